@@ -1,0 +1,1 @@
+"""The numerics: arrays in, arrays out, on NumPy and SciPy alone."""

@@ -1,0 +1,39 @@
+"""The warnings that screenclean gives, one class for each kind of doubt."""
+
+import sys
+import warnings
+from types import FrameType
+
+
+class ScreenCleanWarning(UserWarning):
+    """Base class of every warning of this package."""
+
+
+class ConvergenceWarning(ScreenCleanWarning):
+    """The rounds of screening and cleaning did not settle on one set of variables."""
+
+
+class ApproximateCleaningWarning(ScreenCleanWarning):
+    """A component was too large to clean exactly; the best solution found is used."""
+
+
+class InconsistentSummaryWarning(ScreenCleanWarning):
+    """Some z-scores contradict the correlation matrix."""
+
+
+class TooManySignalsWarning(ScreenCleanWarning):
+    """There are too many signals for the number of rows."""
+
+
+class NormalizationWarning(ScreenCleanWarning):
+    """A function that assumes columns of unit length got a Gram matrix with another diagonal."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the nearest caller outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("screenclean."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
