@@ -1,0 +1,185 @@
+"""The methods under comparison, each with its setting in words."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from math import ceil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+import screenclean
+from benchmarks.accuracy.scenarios import Draw, Scenario
+from benchmarks.tools import run_r
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a method picked, with any sets of stand-ins and the names of its warnings."""
+
+    support: list[int]
+    signs: list[int]
+    sets: list[list[int]] = field(default_factory=list)
+    warned: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, coef: NDArray, **rest: Any) -> "Fit":
+        """The fit with these coefficients."""
+        support = np.flatnonzero(coef)
+        return cls(support.tolist(), np.sign(coef[support]).astype(int).tolist(), **rest)
+
+    def estimate(self, p: int) -> NDArray[np.float64]:
+        """The signs as a vector of length p."""
+        signs = np.zeros(p)
+        signs[self.support] = self.signs
+        return signs
+
+
+@dataclass(frozen=True)
+class Method:
+    """`run` fits draws of one scenario. `package` names what a peer needs, and is None for ours."""
+
+    label: str
+    setting: str
+    run: Callable[[Scenario, list[Draw]], Iterator[Fit]]
+    package: str | None = None
+    most_signals: float = np.inf
+
+
+def _graphlet_screening(calls: Iterator[dict[str, Any]], **options: Any) -> Iterator[Fit]:
+    gosd = None
+    for arguments in calls:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result = screenclean.GS(**arguments, **options, gosd=gosd, progress=False)
+        gosd = result.gosd
+        sets = [members.tolist() for members in result.stand_ins.values()]
+        yield Fit.of(result.coef, sets=sets, warned=sorted({w.category.__name__ for w in caught}))
+
+
+def _untuned(scenario: Scenario, draws: list[Draw], **options: Any) -> Iterator[Fit]:
+    calls = ({"X": draw.X, "y": draw.y} for draw in draws)
+    return _graphlet_screening(calls, fit_intercept=scenario.fit_intercept, **options)
+
+
+def _true_tuning(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
+    return _untuned(scenario, draws, method="cran", sp=scenario.sp, tau=scenario.tau, sigma=1)
+
+
+def _from_summaries(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
+    X = scenario.design()
+    responses = (_centred_response(scenario, draw) for draw in draws)
+    calls = ({"y_tilde": X.T @ y, "yty": y @ y} for y in responses)
+    return _graphlet_screening(calls, gram=X.T @ X, n=X.shape[0])
+
+
+def _centred_response(scenario: Scenario, draw: Draw) -> NDArray[np.float64]:
+    """Designs with an intercept are centred already, so this takes the intercept out."""
+    return draw.y - draw.y.mean() if scenario.fit_intercept else draw.y
+
+
+def _by_columns(X: Any) -> Any:
+    if not sparse.issparse(X):
+        return np.asfortranarray(X)
+    X = sparse.csc_matrix(X)
+    X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
+    return X
+
+
+def _best_penalty(
+    make: Callable[[int], Any], scenario: Scenario, draws: list[Draw]
+) -> Iterator[Fit]:
+    X = _by_columns(scenario.design())
+    for draw in draws:
+        y, model = _centred_response(scenario, draw), make(len(draw.y))
+        best, k = np.zeros_like(draw.beta), int(np.count_nonzero(draw.beta))
+        fewest = k
+        for penalty in np.geomspace(np.abs(X.T @ y).max(), 0.25, 100):
+            with warnings.catch_warnings(action="ignore"):
+                model.set_params(alpha=penalty / len(y)).fit(X, y)
+            # Rounding leaves dust on the twin of a selected column, which is no real pick.
+            coef = np.where(np.abs(model.coef_) > 1e-6, model.coef_, 0)
+            if (errors := draw.errors(coef)) < fewest:
+                best, fewest = coef, errors
+            # A model this large cannot win, and those further down are larger still.
+            if fewest == 0 or np.count_nonzero(coef) > k + fewest + 10:
+                break
+        yield Fit.of(best)
+
+
+def _lasso(n: int) -> Any:
+    from sklearn.linear_model import Lasso
+
+    return Lasso(fit_intercept=False, warm_start=True, copy_X=False, max_iter=5000)
+
+
+def _mcp(n: int) -> Any:
+    from skglm import MCPRegression
+
+    # γ = 3 is meant for columns of mean square 1, and ours have length 1.
+    return MCPRegression(gamma=3 * n, fit_intercept=False, warm_start=True, tol=1e-6)
+
+
+def _abess(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
+    from abess import LinearRegression
+
+    X = scenario.design()
+    X = sparse.coo_matrix(X) if sparse.issparse(X) else X
+    options: dict[str, Any] = {}
+    if scenario.sp > 40:
+        options = {"path_type": "gs", "s_max": ceil(1.5 * scenario.sp), "ic_type": "bic"}
+    for draw in draws:
+        model = LinearRegression(fit_intercept=scenario.fit_intercept, **options)
+        with warnings.catch_warnings(action="ignore"):
+            model.fit(X, draw.y, sparse_matrix=sparse.issparse(X))
+        yield Fit.of(model.coef_)
+
+
+def _susie(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
+    X = scenario.design()
+    effects = max(10, ceil(1.5 * scenario.sp))
+    with TemporaryDirectory() as folder:
+        (X.toarray() if sparse.issparse(X) else X).T.tofile(Path(folder, "X"))
+        np.array([draw.y for draw in draws]).tofile(Path(folder, "Y"))
+        intercept = str(scenario.fit_intercept).upper()
+        output = run_r(Path(__file__).with_name("susie.R"), folder, X.shape[0], effects, intercept)
+    coefs = np.zeros((len(draws), X.shape[1]))
+    sets: list[list[list[int]]] = [[] for _ in draws]
+    for line in output.splitlines():
+        index, top, sign, *members = map(int, line.split())
+        coefs[index, top] = sign
+        sets[index].append(members)
+    return (Fit.of(coef, sets=found) for coef, found in zip(coefs, sets, strict=True))
+
+
+_PATH = "the best, knowing the truth, of 100 penalties from the largest useful one down to 0.25σ"
+
+METHODS = {
+    "gs": Method("GS", "`GS(X, y)`, no tuning parameter given", _untuned),
+    "cran": Method(
+        "GS, true tuning", '`method="cran"`, given the true `sp`, `tau` and `sigma`', _true_tuning
+    ),
+    "summary": Method("GS, summaries", "`GS(gram=, y_tilde=, n=, yty=)`", _from_summaries),
+    "susie": Method(
+        "SuSiE",
+        "defaults, but L = 1.5 × the true number of signals if that is above 10; picks the top "
+        "variable of each 95% credible set",
+        _susie,
+        "susieR",
+        most_signals=50,
+    ),
+    "abess": Method(
+        "abess",
+        "defaults (EBIC); above 40 signals, where those stop far too early, BIC with a "
+        "golden-section search up to 1.5 × the expected number",
+        _abess,
+        "abess",
+    ),
+    "mcp": Method("MCP", f"γ = 3; {_PATH}", partial(_best_penalty, _mcp), "skglm"),
+    "lasso": Method("lasso", _PATH, partial(_best_penalty, _lasso), "scikit-learn"),
+}

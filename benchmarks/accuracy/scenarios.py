@@ -1,0 +1,184 @@
+"""The regression problems: one design each, and a numbered stream of signals and noise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.accuracy.scoring import matched_errors
+from screenclean import simulate
+
+PAPER_P = 5000
+EXPERIMENT_1 = {
+    f"experiment-1 ϑ={vartheta} τ={tau}": (vartheta, tau, "unequal")
+    for vartheta, tau in product((0.25, 0.4, 0.55), (6, 7, 8, 9, 10))
+}
+EXPERIMENT_3 = {
+    f"experiment-3 ϑ={vartheta} τ={tau} {strengths}": (vartheta, tau, strengths)
+    for vartheta, tau, strengths in product((0.35, 0.5), (6, 8, 10), ("equal", "unequal"))
+}
+# Design: number of signals and their size.
+PLANTED = {
+    "genotypes": (4, 7),
+    "wheat": (10, 7),
+    "diabetes": (5, 7),
+    "eye": (3, 10),
+    "gasoline": (3, 10),
+    "factor": (3, 10),
+    "chain": (20, 7),
+}
+REAL = ("genotypes", "wheat", "diabetes", "eye", "gasoline")
+NOISE_SHAPES = ((200, 10), (200, 100), (200, 1000), (200, 10_000), (60, 1000))
+
+# Only an identical column may stand for a signal where the true support is asked for.
+_IDENTICAL = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One data set with its truth."""
+
+    X: Any
+    y: NDArray[np.float64]
+    beta: NDArray[np.float64]
+    likeness: float | None
+
+    def errors(self, estimate: NDArray) -> int:
+        """The errors of a vector of p coefficients, of which only the signs count."""
+        if self.likeness is None:
+            return simulate.hamming(estimate, self.beta)
+        return matched_errors(self.X, estimate, self.beta, self.likeness)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A design and a law for β and the noise.
+
+    `sp` and `tau` are the true tuning parameters. `likeness` is the correlation at which a pick
+    may stand for a signal; None asks for the Hamming distance.
+    """
+
+    name: str
+    seed: int
+    design: Callable[[], Any]
+    signal: Callable[..., NDArray[np.float64]]
+    sp: float
+    tau: float
+    sigma: float = 1.0
+    df: float | None = None
+    likeness: float | None = 0.9
+    fit_intercept: bool = True
+
+    def draw(self, index: int) -> Draw:
+        """Draw number `index`, which depends on the name and the seed alone."""
+        rng = _generator(self.seed, self.name, index)
+        X = self.design()
+        beta = self.signal(X.shape[1], rng=rng)
+        y = simulate.response(X, beta, sigma=self.sigma, df=self.df, rng=rng)
+        return Draw(X, y, beta, self.likeness)
+
+
+def catalogue(data: Path | str | None, seed: int) -> dict[str, Scenario]:
+    """Every scenario by name, but for those whose real design is not in the folder `data`."""
+    designs = _designs(data, seed)
+    scenarios = []
+    for cells, design in ((EXPERIMENT_1, "pairs"), (EXPERIMENT_3, "tridiagonal")):
+        for name, (vartheta, tau, strengths) in cells.items():
+            signal: Callable[..., NDArray[np.float64]] = partial(
+                simulate.rare_weak_signal,
+                vartheta=vartheta,
+                tau=tau,
+                strengths="equal" if strengths == "equal" else "unequal",
+            )
+            sp = PAPER_P ** (1 - vartheta)
+            scenarios.append(
+                Scenario(
+                    name, seed, designs[design], signal, sp, tau, likeness=None, fit_intercept=False
+                )
+            )
+
+    def plant(design: str, suffix: str, sizes: str, k: int, tau: float, **rest: Any) -> None:
+        if design in designs:
+            signal = partial(_planted, k=k, tau=tau, sizes=sizes)
+            name = f"{design} {suffix}".strip()
+            scenarios.append(Scenario(name, seed, designs[design], signal, k, tau, **rest))
+
+    for design, (k, tau) in PLANTED.items():
+        plant(design, "", "equal", k, tau)
+        plant(design, "noise", "equal", 0, tau)
+        plant(design, "normal effects", "normal", k, tau)
+        plant(design, "t noise", "equal", k, tau, df=3)
+        plant(design, "no noise", "equal", k, tau, sigma=0, likeness=_IDENTICAL)
+        plant(design, "no noise, spread", "spread", k, tau, sigma=0, likeness=_IDENTICAL)
+        plant(design, "spread", "spread", k, 10, likeness=_IDENTICAL)
+    for n, p in NOISE_SHAPES:
+        plant(f"independent {n}×{p}", "noise", "equal", 0, 0)
+    return {scenario.name: scenario for scenario in scenarios}
+
+
+def _designs(data: Path | str | None, seed: int) -> dict[str, Callable[[], Any]]:
+    """Builders that run on first use, so that scenarios share one copy of a design."""
+    builders: dict[str, Callable[[], Any]] = {
+        "pairs": lambda: simulate.fixed_design(simulate.block_correlation(PAPER_P, 0.7)),
+        "tridiagonal": lambda: _tridiagonal(int(PAPER_P**0.975), PAPER_P, seed),
+        "chain": lambda: _unit_columns(_tridiagonal(500, 1000, seed)),
+        "factor": lambda: _factor_model(80, 4000, seed),
+    }
+    for n, p in NOISE_SHAPES:
+        builders[f"independent {n}×{p}"] = partial(_independent, n, p, seed)
+    for name in REAL:
+        if data is not None and (path := Path(data, f"{name}.npz")).is_file():
+            builders[name] = partial(_real, path)
+    return {name: cache(builder) for name, builder in builders.items()}
+
+
+def _generator(seed: int, name: str, index: int = 0) -> np.random.Generator:
+    return np.random.default_rng([seed, crc32(name.encode()), index])
+
+
+def _unit_columns(X: NDArray) -> NDArray[np.float64]:
+    centred = X - X.mean(axis=0, dtype=float)
+    return centred / np.linalg.norm(centred, axis=0)
+
+
+def _real(path: Path) -> NDArray[np.float64]:
+    with np.load(path) as arrays:
+        X = arrays["X"]
+    return _unit_columns(X[:, np.ptp(X, axis=0) > 0])
+
+
+def _tridiagonal(n: int, p: int, seed: int) -> NDArray[np.float64]:
+    omega = simulate.tridiagonal_correlation(p)
+    return simulate.random_design(omega, n, rng=_generator(seed, "tridiagonal design", p))
+
+
+def _independent(n: int, p: int, seed: int) -> NDArray[np.float64]:
+    return _unit_columns(_generator(seed, "independent design", p).standard_normal((n, p)))
+
+
+def _factor_model(n: int, p: int, seed: int) -> NDArray[np.float64]:
+    """Like gene expression: five shared factors carry 30% to 90% of each column's variance."""
+    rng = _generator(seed, "factor design")
+    loadings = rng.standard_normal((5, p))
+    shared = rng.uniform(0.3, 0.9, p)
+    loadings *= np.sqrt(shared) / np.linalg.norm(loadings, axis=0)
+    own = rng.standard_normal((n, p)) * np.sqrt(1 - shared)
+    return _unit_columns(rng.standard_normal((n, 5)) @ loadings + own)
+
+
+def _planted(
+    p: int, *, k: int, tau: float, sizes: str, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """k random columns with effects ±τ, N(0, τ²), or ±τ up to ±100,000 τ."""
+    beta = np.zeros(p)
+    signals = rng.choice(p, k, replace=False)
+    beta[signals] = tau * (rng.standard_normal(k) if sizes == "normal" else rng.choice([-1, 1], k))
+    if sizes == "spread":
+        beta[signals] *= np.logspace(0, 5, k)
+    return beta

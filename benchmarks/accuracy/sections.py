@@ -1,0 +1,182 @@
+"""One function for each kind of work: it returns its tables and its targets."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.accuracy.methods import METHODS
+from benchmarks.accuracy.runner import Outcome, Runner
+from benchmarks.accuracy.scenarios import EXPERIMENT_1, EXPERIMENT_3, NOISE_SHAPES, PLANTED
+from benchmarks.accuracy.scoring import mean_and_error, ratio_and_error
+from benchmarks.accuracy.tables import Grid, estimate
+from benchmarks.report import Target, table
+
+Section = tuple[list[str], list[Target]]
+
+_COMPARED = ("gs", "susie", "abess", "mcp", "lasso")
+_FOUR_DESIGNS = ("genotypes", "wheat", "diabetes", "eye")
+_FEW_ROWS = ("gasoline", "eye", "factor")
+# The peers take seconds to minutes a draw at the paper's size.
+_PEER_DRAWS = 2
+_PEER_NOTE = (
+    "Beside the peers, which are slow at this size and get the first few draws only. SuSiE is "
+    f"not run with more than {METHODS['susie'].most_signals} expected signals."
+)
+
+# Jin, Zhang and Zhang (2014), in the order of the scenarios.
+_PAPER_1 = [24.775, 8.675, 2.825, 0.525, 0.125, 6.95, 2.15, 0.4, 0.075, 0.05]
+_PAPER_1 += [1.875, 0.8, 0.325, 0.225, 0.125]
+_PAPER_3 = (0.081, 0.0825, 0.0018, 0.0034, 0, 0.0003, 0.0315, 0.0297, 0.0007, 0.0007, 0, 0)
+
+
+def experiment_1(runner: Runner) -> Section:
+    """The paper's Experiment 1"""
+    grid = Grid(runner, EXPERIMENT_1, ("gs", "cran"), runner.draws or 40)
+    peers = Grid(runner, EXPERIMENT_1, _COMPARED, min(grid.draws, _PEER_DRAWS))
+    paper = dict(zip(EXPERIMENT_1, _PAPER_1, strict=True))
+    caption = "Hamming distance; fixed design of pairs correlated at ±0.7, p = 5,000."
+    tables = [grid.table(caption, paper=paper), peers.table(_PEER_NOTE, 1)]
+    return tables, [grid.against("cran", 1.05, "experiment-1, summed")]
+
+
+def experiment_3(runner: Runner) -> Section:
+    """The paper's Experiment 3"""
+
+    def ratio(outcome: Outcome) -> NDArray:
+        return outcome.errors / outcome.signals
+
+    grid = Grid(runner, EXPERIMENT_3, ("gs",), runner.draws or 40, ratio)
+    peers = Grid(runner, EXPERIMENT_3, _COMPARED, min(grid.draws, _PEER_DRAWS), ratio)
+    paper = dict(zip(EXPERIMENT_3, _PAPER_3, strict=True))
+    caption = "Hamming ratio; one random design, n = 4,041 and p = 5,000, serves every cell."
+    hardest = [name for name, cell in EXPERIMENT_3.items() if cell[:2] == (0.35, 6)]
+    targets = [grid.bounded(name, 0.03, "at most 0.03", digits=4) for name in hardest]
+    work, goal = "experiment-3, each cell", "at most the paper's figure + 2 standard errors"
+    if grid.column("gs") and grid.draws > 1:
+        figures = zip(grid.names, map(mean_and_error, grid.column("gs")), strict=True)
+        worse = [name for name, (mean, error) in figures if mean > paper[name] + 2 * error]
+        targets.append(Target(work, goal, f"worse: {'; '.join(worse) or 'none'}", not worse))
+    else:
+        targets.append(Target(work, goal, "", None))
+    return [grid.table(caption, 4, paper), peers.table(_PEER_NOTE, 3)], targets
+
+
+def _planted_caption(names: tuple[str, ...]) -> str:
+    settings = "; ".join(f"{name}: {PLANTED[name][0]} of ±{PLANTED[name][1]}" for name in names)
+    return f"Errors a draw. Signals planted in {settings}."
+
+
+def real_designs(runner: Runner) -> Section:
+    """Signals planted in real designs"""
+    grid = Grid(runner, _FOUR_DESIGNS, _COMPARED, runner.draws or 100)
+    targets = [
+        grid.against("susie", 1, "real designs, summed"),
+        grid.against("susie", 0.8, "real designs, summed (the aim)"),
+    ]
+    for name in grid.names:
+        targets += [grid.against(key, 1, name, [name], below=True) for key in ("abess", "lasso")]
+    return [grid.table(_planted_caption(_FOUR_DESIGNS))], targets
+
+
+def few_rows(runner: Runner) -> Section:
+    """Few rows and correlated columns"""
+    grid = Grid(runner, _FEW_ROWS, _COMPARED, runner.draws or 100)
+    caption = f"{_planted_caption(_FEW_ROWS)} `factor` has five factors, n = 80 and p = 4,000."
+    targets = [grid.against("susie", 1.2, f"few rows: {name}", [name]) for name in grid.names]
+    return [grid.table(caption)], targets
+
+
+def other_laws(runner: Runner) -> Section:
+    """Normal effects and heavy-tailed noise"""
+    designs = ("chain", "wheat")
+    names = [f"{design} {law}" for law in ("normal effects", "t noise") for design in designs]
+    grid = Grid(runner, names, ("gs", "abess", "mcp", "lasso"), runner.draws or 100)
+    caption = (
+        f"{_planted_caption(designs)} Either the effects are normal with that standard deviation, "
+        "or the noise is t with 3 degrees of freedom and variance 1. `chain` is Experiment 3's "
+        "design with n = 500 and p = 1,000."
+    )
+    return [grid.table(caption)], [grid.against("abess", 1, name, [name]) for name in names]
+
+
+def _any_error(outcome: Outcome) -> NDArray:
+    return outcome.errors > 0
+
+
+def pure_noise(runner: Runner) -> Section:
+    """Pure noise"""
+    designs = [*(f"independent {n}×{p}" for n, p in NOISE_SHAPES), "genotypes", "eye"]
+    names = [f"{design} noise" for design in designs]
+    grid = Grid(runner, names, ("gs", "abess"), runner.draws or 400, _any_error)
+    targets = [grid.bounded(name, 0.05, "a selection in at most 0.05 of runs") for name in names]
+    return [grid.table("Share of runs in which anything is selected.", 3)], targets
+
+
+def exact_support(runner: Runner) -> Section:
+    """No noise, and effects over five orders of magnitude"""
+    kinds = ("no noise", "no noise, spread", "spread")
+    names = [f"{design} {kind}" for kind in kinds for design in ("chain", "wheat")]
+    grid = Grid(runner, names, ("gs",), runner.draws or 20, _any_error)
+    caption = (
+        "Share of runs that do not return the true support. Spread effects with noise run from "
+        "10σ to 1,000,000σ; noise can then bring in a false pick, as it can without any signal."
+    )
+    targets = [grid.bounded(name, 0, "no run with a wrong support", digits=2) for name in names]
+    return [grid.table(caption)], targets
+
+
+def stand_ins(runner: Runner) -> Section:
+    """Stand-ins and credible sets"""
+    rows, targets, draws = [], [], runner.draws or 100
+    for name in ("genotypes", "wheat"):
+        shares, medians = {}, {}
+        for key in ("gs", "susie"):
+            outcome = runner.outcome(name, key, draws)
+            if outcome and (sizes := [len(s) for fit in outcome.fits for s in fit.sets]):
+                medians[key] = float(np.median(sizes))
+                # Sets of one draw are not independent, so the draws are the units.
+                held, counts = outcome.true_sets, np.array([len(f.sets) for f in outcome.fits])
+                shares[key] = ratio_and_error([held], [counts])
+                figures = estimate(*shares[key], 3), f"{medians[key]:g}", f"{np.mean(sizes):.1f}"
+                rows.append([name, METHODS[key].label, len(sizes), *figures])
+        work, goal = f"stand-ins: {name}", "at least 0.92 hold a signal"
+        if "gs" in shares:
+            targets.append(Target(work, goal, estimate(*shares["gs"], 3), shares["gs"][0] >= 0.92))
+        else:
+            targets.append(Target(work, goal, "", None))
+        goal = "median size at most SuSiE's + 1"
+        if len(medians) == 2:
+            ours, theirs = medians["gs"], medians["susie"]
+            targets.append(Target(work, goal, f"{ours:g} against {theirs:g}", ours <= theirs + 1))
+        else:
+            targets.append(Target(work, goal, "", None))
+    header = ["Scenario", "Method", "Sets", "Hold a signal", "Median size", "Mean size"]
+    return [f"All sets reported. Draws: {draws}.\n\n{table(header, rows)}"], targets
+
+
+def summary_statistics(runner: Runner) -> Section:
+    """Summary statistics against raw data"""
+    targets, draws = [], runner.draws or 20
+    for name in (*_FOUR_DESIGNS, "gasoline", "chain"):
+        raw, summary = (runner.outcome(name, key, draws) for key in ("gs", "summary"))
+        work, goal = f"summary statistics: {name}", "the same selection as from raw data"
+        if raw and summary:
+            same = sum(a.support == b.support for a, b in zip(raw.fits, summary.fits, strict=True))
+            targets.append(Target(work, goal, f"in {same} of {draws} draws", same == draws))
+        else:
+            targets.append(Target(work, goal, "", None))
+    return [], targets
+
+
+SECTIONS: dict[str, Callable[[Runner], Section]] = {
+    "experiment-1": experiment_1,
+    "experiment-3": experiment_3,
+    "real": real_designs,
+    "few-rows": few_rows,
+    "laws": other_laws,
+    "noise": pure_noise,
+    "exact": exact_support,
+    "stand-ins": stand_ins,
+    "summary": summary_statistics,
+}

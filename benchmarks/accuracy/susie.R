@@ -1,0 +1,23 @@
+# Usage: Rscript susie.R FOLDER ROWS EFFECTS INTERCEPT
+# Fits each column of FOLDER/Y on FOLDER/X (raw doubles, column by column), and prints a line for
+# each credible set: the response, the top variable, its sign, and the members, counted from 0.
+arguments <- commandArgs(trailingOnly = TRUE)
+read_matrix <- function(name) {
+  path <- file.path(arguments[1], name)
+  matrix(readBin(path, "double", file.size(path) / 8), nrow = as.integer(arguments[2]))
+}
+X <- read_matrix("X")
+Y <- read_matrix("Y")
+if (mean(X != 0) < 0.05) X <- Matrix::Matrix(X, sparse = TRUE)
+options(matprod = "blas")  # skips a scan for NaN before every product
+
+for (draw in seq_len(ncol(Y))) {
+  set.seed(1)  # the purity of a large set is judged on a sample of it
+  fit <- susieR::susie(X, Y[, draw], L = as.integer(arguments[3]),
+                       intercept = as.logical(arguments[4]))
+  for (i in seq_along(fit$sets$cs)) {
+    effect <- fit$sets$cs_index[i]
+    top <- which.max(fit$alpha[effect, ])
+    cat(draw - 1L, top - 1L, sign(fit$mu[effect, top]), as.integer(fit$sets$cs[[i]]) - 1L, "\n")
+  }
+}
