@@ -104,7 +104,7 @@ def _signal_columns(X: Any, beta: ArrayLike) -> tuple[Any, NDArray[np.float64]]:
         )
     support = np.flatnonzero(beta)
     if not sparse.issparse(X):
-        return numbers("X", X.take(support, axis=1)), beta[support]
+        return numbers("X", X[:, support]), beta[support]
     columns = X[:, support]
     numbers("X", columns.data)
     return columns, beta[support]
