@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 _SPARSE = re.compile(r"[dlni](?P<structure>[gst])(?P<storage>[CRT])Matrix")
-_DENSE = re.compile(r"([dlni](ge|sy|sp|tr|tp)|dpo|dpp|cor|pcor|cop)Matrix")
+_DENSE = re.compile(r"([dlni](ge|sy|sp|tr|tp)|dpo|dpp|cor|pcor|cop)Matrix|p?Cholesky")
 _DIAGONAL = re.compile(r"[dlni]diMatrix")
 
 

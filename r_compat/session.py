@@ -1,0 +1,146 @@
+"""Starting R on first use, and saying what is wrong when it will not start."""
+
+import logging
+import os
+import re
+import shutil
+import subprocess
+import warnings
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+_GET_R = (
+    "Install it from https://cran.r-project.org (on Debian or Ubuntu: apt install r-base-dev "
+    "r-cran-matrix r-cran-mass r-cran-quadprog)."
+)
+_OLDEST_R_FOR_NEW_RPY2 = (4, 5)
+
+
+class RUnavailableError(RuntimeError):
+    """R, rpy2 or ScreenClean is missing or does not work. The message says how to mend it."""
+
+
+class Finding(NamedTuple):
+    """The state of one of R, rpy2 and ScreenClean: its version if `ok`, or else the remedy."""
+
+    part: str
+    ok: bool
+    message: str
+
+
+def diagnose() -> list[Finding]:
+    """Find out which of R, rpy2 and ScreenClean work here. This starts R if it can.
+
+    Returns
+    -------
+    list of Finding
+        Named tuples ``(part, ok, message)``.
+
+    Examples
+    --------
+    >>> [finding.part for finding in diagnose()]
+    ['R', 'rpy2', 'ScreenClean']
+    """
+    findings = []
+    checks = {"R": r_version, "rpy2": _rpy2_version, "ScreenClean": screenclean_version}
+    for part, version in checks.items():
+        try:
+            findings.append(Finding(part, True, version()))
+        except RUnavailableError as error:
+            repeated = findings and str(error) == findings[0].message
+            findings.append(Finding(part, False, "Needs R first." if repeated else str(error)))
+    return findings
+
+
+@cache
+def robjects() -> ModuleType:
+    """The module `rpy2.robjects`, with R running."""
+    version = r_version()
+    release = tuple(int(number) for number in version.split(".")[:2])
+    old_r = release < _OLDEST_R_FOR_NEW_RPY2
+    install = f'in a clone of screenclean, run: pip install ".[{"r-legacy" if old_r else "r"}]"'
+    # rpy2 logs and warns about its own set-up, which would bury the message below.
+    logger = logging.getLogger("rpy2")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return import_module("rpy2.robjects")
+    except Exception as error:  # a mismatch with R is an error of cffi's, not an ImportError
+        raise RUnavailableError(_rpy2_fault(error, version, old_r, install)) from error
+    finally:
+        logger.setLevel(level)
+
+
+def _rpy2_fault(error: Exception, version: str, old_r: bool, install: str) -> str:
+    try:
+        installed = metadata.version("rpy2")
+    except metadata.PackageNotFoundError:
+        return f"rpy2 is not installed. For your R {version}, {install}"
+    if old_r and not installed.startswith("3.5."):
+        return (
+            f"rpy2 {installed} needs R 4.5 or newer, and this is R {version}. Upgrade R or, "
+            f"{install}"
+        )
+    return (
+        f"rpy2 {installed} cannot load R {version} ({error}). Run pip uninstall rpy2 and then, "
+        f"{install} --no-cache-dir"
+    )
+
+
+def _rpy2_version() -> str:
+    robjects()
+    return metadata.version("rpy2")
+
+
+def r_version() -> str:
+    """The version of the R that rpy2 would start."""
+    return _installed_versions()[0]
+
+
+def screenclean_version() -> str:
+    """The version of the R package ScreenClean."""
+    version = _installed_versions()[1]
+    if not version:
+        raise RUnavailableError(
+            'R cannot load the package ScreenClean. In R, run install.packages("ScreenClean"), '
+            "or set R_LIBS to the library that holds it."
+        )
+    return version
+
+
+@cache
+def _installed_versions() -> tuple[str, str]:
+    """Ask R in a process of its own, as a broken R that is embedded takes Python down with it."""
+    question = (
+        "found <- requireNamespace('ScreenClean', quietly = TRUE); "
+        "cat('versions:', format(getRversion()), if (found) format(packageVersion('ScreenClean')))"
+    )
+    command = [_rscript(), "-e", question]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        raise RUnavailableError(f"R does not start ({error}). {_GET_R}") from error
+    # A user's .Rprofile may print as well.
+    versions = re.search(r"versions: ([\d.]+) ?([\d.]*)", done.stdout)
+    if versions is None:
+        complaint = " ".join(done.stderr.split())[:200] or f"status {done.returncode}"
+        raise RUnavailableError(f"R does not start ({complaint}). {_GET_R}")
+    return versions[1], versions[2]
+
+
+def _rscript() -> str:
+    home = os.environ.get("R_HOME")
+    program = shutil.which("Rscript", path=Path(home, "bin") if home else None)
+    if home and not (program and Path(home, "library", "base").is_dir()):
+        raise RUnavailableError(
+            f"R_HOME is {home!r}, which holds no R. Unset it, or set it to the folder that "
+            "R.home() prints in R."
+        )
+    if program is None:
+        raise RUnavailableError(f"R is not on the PATH, and R_HOME is not set. {_GET_R}")
+    return program
