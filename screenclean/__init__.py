@@ -1,3 +1,71 @@
 """Graphlet Screening: find the few variables that matter in a large linear regression."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from screenclean.cran import (
+    PMLE,
+    CleaningStep,
+    FindAllCG,
+    FindCG,
+    IterGS,
+    ScreeningStep,
+    ThresholdGram,
+    VectorizeBase,
+)
+from screenclean.diagnostics import (
+    ApproximateCleaningWarning,
+    ConvergenceWarning,
+    InconsistentSummaryWarning,
+    NormalizationWarning,
+    ScreenCleanWarning,
+    TooManySignalsWarning,
+)
+
+if TYPE_CHECKING:
+    from screenclean import estimator as estimator
+    from screenclean import plots, simulate, theory
+    from screenclean.io.rfiles import read_r, write_rds
+    from screenclean.simulate import hamming
+
 __version__ = "0.1.0"
+
+# `estimator` is left out, since a star import must work without scikit-learn.
+__all__ = [
+    "PMLE",
+    "ApproximateCleaningWarning",
+    "CleaningStep",
+    "ConvergenceWarning",
+    "FindAllCG",
+    "FindCG",
+    "InconsistentSummaryWarning",
+    "IterGS",
+    "NormalizationWarning",
+    "ScreenCleanWarning",
+    "ScreeningStep",
+    "ThresholdGram",
+    "TooManySignalsWarning",
+    "VectorizeBase",
+    "hamming",
+    "plots",
+    "read_r",
+    "simulate",
+    "theory",
+    "write_rds",
+]
+
+_LAZY_MODULES = ("estimator", "plots", "simulate", "theory")
+_LAZY_FUNCTIONS = {"hamming": "simulate", "read_r": "io.rfiles", "write_rds": "io.rfiles"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that importing the package stays quick.
+    if name in _LAZY_MODULES:
+        return import_module(f"screenclean.{name}")
+    if name in _LAZY_FUNCTIONS:
+        return getattr(import_module(f"screenclean.{_LAZY_FUNCTIONS[name]}"), name)
+    raise AttributeError(f"module 'screenclean' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

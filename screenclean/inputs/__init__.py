@@ -1,0 +1,1 @@
+"""The boundary: whatever users pass is checked here, once, and turned into plain arrays."""

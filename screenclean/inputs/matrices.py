@@ -1,0 +1,163 @@
+"""Checks of Gram matrices, adjacency matrices and lists of subgraphs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from screenclean.core.graph import adjacency_of
+from screenclean.core.stacks import Indices, Matrix, slices
+from screenclean.diagnostics import NormalizationWarning, warn
+from screenclean.inputs.numbers import missing, missing_error, numbers, real_array, vector
+
+# Relative to the diagonal: what single precision or rounding to three decimals can leave.
+_ASYMMETRY = 1.1e-3
+# A tile and its mirror image fit the cache together.
+_TILE = 256
+# The paper's random designs have a diagonal that is 1 only up to sampling noise.
+_UNIT_DIAGONAL = (0.4, 2.0)
+
+
+def square(name: str, value: Any) -> Matrix:
+    """Return `value` as a square matrix of finite floats: an array, or canonical CSR if sparse."""
+    matrix = _canonical(name, value) if sparse.issparse(value) else real_array(name, value)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise ValueError(f"{name} must be a square matrix, but has shape {matrix.shape}.")
+    if sparse.issparse(matrix):
+        return matrix
+    if any(missing(matrix[rows]).any() for rows in slices(len(matrix), len(matrix))):
+        numbers(name, matrix)
+    return matrix.astype(float, copy=False)
+
+
+def _canonical(name: str, value: Any) -> sparse.csr_array:
+    matrix = sparse.csr_array(value)
+    real_array(name, matrix.data)
+    matrix = matrix.astype(float, copy=not matrix.has_canonical_format)
+    matrix.sum_duplicates()
+    bad = np.flatnonzero(missing(matrix.data))
+    if bad.size:
+        rows = np.searchsorted(matrix.indptr, bad[:3], side="right") - 1
+        places = [f"position ({i}, {matrix.indices[k]})" for i, k in zip(rows, bad, strict=False)]
+        raise missing_error(name, bad.size, places)
+    return matrix
+
+
+def symmetric(name: str, value: Any) -> Matrix:
+    """As `square`, for a matrix that must be symmetric up to rounding."""
+    matrix = square(name, value)
+    size = np.sqrt(np.abs(matrix.diagonal()))
+    size[size == 0] = size.max() or 1.0
+    pair = (_sparse_mismatch if sparse.issparse(matrix) else _dense_mismatch)(matrix, size)
+    if pair is None:
+        return matrix
+    for filled, rest in (("upper", sparse.tril(matrix, -1)), ("lower", sparse.triu(matrix, 1))):
+        if not rest.count_nonzero():
+            raise ValueError(
+                f"{name} is not symmetric: only its {filled} triangle is filled. Pass the whole "
+                "matrix: add the transpose, and count the diagonal once."
+            )
+    i, j = pair
+    raise ValueError(
+        f"{name} is not symmetric: entry ({i}, {j}) is {matrix[i, j]:g} but entry ({j}, {i}) is "
+        f"{matrix[j, i]:g}. Check that its rows and columns are in the same order."
+    )
+
+
+def _sparse_mismatch(matrix: Matrix, size: NDArray[np.float64]) -> tuple[int, int] | None:
+    gap = matrix - matrix.T
+    if not gap.nnz:
+        return None
+    gap = gap.tocoo()
+    bad = np.flatnonzero(np.abs(gap.data) > _ASYMMETRY * size[gap.row] * size[gap.col])
+    return (gap.row[bad[0]], gap.col[bad[0]]) if bad.size else None
+
+
+def _dense_mismatch(matrix: Matrix, size: NDArray[np.float64]) -> tuple[int, int] | None:
+    for top in range(0, len(matrix), _TILE):
+        for left in range(top, len(matrix), _TILE):
+            rows, columns = slice(top, top + _TILE), slice(left, left + _TILE)
+            gap = matrix[rows, columns] - matrix[columns, rows].T
+            if gap.any():
+                bad = np.argwhere(np.abs(gap) > _ASYMMETRY * np.outer(size[rows], size[columns]))
+                if bad.size:
+                    return top + bad[0, 0], left + bad[0, 1]
+    return None
+
+
+def normalised(name: str, value: Any) -> Matrix:
+    """As `symmetric`, with a warning if the columns were evidently not of unit length."""
+    matrix = symmetric(name, value)
+    diagonal = matrix.diagonal()
+    lengths = diagonal[diagonal != 0]
+    if (
+        lengths.size
+        and not _UNIT_DIAGONAL[0] <= lengths.min() <= lengths.max() <= _UNIT_DIAGONAL[1]
+    ):
+        warn(
+            f"The diagonal of {name} runs from {lengths.min():.3g} to {lengths.max():.3g}, but "
+            "this function assumes columns of unit length, as in R. Scale the columns, or call "
+            "GS, which does it for you.",
+            NormalizationWarning,
+        )
+    return matrix
+
+
+def adjacency(name: str, value: Any) -> sparse.csr_array:
+    """Return the graph of the nonzero entries of a symmetric matrix."""
+    edges = adjacency_of(symmetric(name, value))
+    mirrored = edges.T.tocsr()
+    if np.array_equal(edges.indices, mirrored.indices):
+        return edges
+    # An entry that rounding left on one side only is an edge.
+    return edges + mirrored
+
+
+def entry_per_variable(name: str, value: Any, p: int) -> NDArray[np.float64]:
+    """Return `value` as a vector, if it has an entry for each row of the p × p Gram matrix."""
+    array = vector(name, [value] if np.isscalar(value) else value)
+    if array.size != p:
+        raise ValueError(
+            f"{name} has shape {array.shape} but gram has shape {(p, p)}; it needs one entry for "
+            "each variable."
+        )
+    return array
+
+
+def subgraphs(name: str, value: Any, p: int, size: int) -> Indices:
+    """Return one level of subgraphs as an (m, k) array.
+
+    A vector holds subgraphs of `size` nodes: the single nodes, or the one subgraph that R has
+    collapsed to a vector.
+    """
+    array = real_array(name, value)
+    if array.dtype.kind not in "iu":
+        array = numbers(name, array)
+        if (array % 1 != 0).any():
+            raise ValueError(f"{name} must hold positions, which are whole numbers.")
+    if array.ndim < 2:
+        array = array.reshape(-1, size) if size == 1 or not array.size else array.reshape(1, -1)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must have one subgraph a row, but has shape {array.shape}.")
+    if array.size and (array.min() < 0 or array.max() >= p):
+        raise ValueError(
+            f"{name} holds positions from {array.min():.0f} to {array.max():.0f}, but the {p} "
+            f"variables count from 0 to {p - 1}. If it counts from 1, as in R, convert it with "
+            "r_compat.cg_from_r."
+        )
+    return array.astype(np.intp, copy=False)
+
+
+def subgraph_levels(value: Any, p: int, nm: int) -> list[Indices]:
+    """Return the first `nm` levels of a list like that of `FindAllCG`."""
+    if not isinstance(value, list | tuple):
+        raise TypeError(
+            f"cg_all must be the list that FindAllCG returns, not a {type(value).__name__}."
+        )
+    if len(value) < nm:
+        raise ValueError(
+            f"nm is {nm}, but cg_all holds subgraphs of up to {len(value)} nodes only. Lower nm, "
+            f"or call FindAllCG with lc={nm}."
+        )
+    return [subgraphs(f"cg_all[{k}]", value[k], p, k + 1) for k in range(nm)]
