@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from screenclean._model_checks import correlation_matrix, count
+from screenclean._model_checks import correlation_matrix
+from screenclean.core.graph import with_short_indices
+from screenclean.inputs.numbers import count
 
 # Rows drawn at a time, so that the only large array is the result.
 _ROWS = 64
@@ -36,9 +38,7 @@ def fixed_design(omega: Any) -> sparse.csr_array:
     array([[1. , 0.6],
            [0.6, 1. ]])
     """
-    matrix = sparse.csc_array(correlation_matrix(omega))
-    # SuperLU takes 32-bit indices only.
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.intc), matrix.indptr.astype(np.intc)
+    matrix = with_short_indices(sparse.csc_array(correlation_matrix(omega)))
     refusal = ValueError(
         "omega is not positive definite. Weaken its correlations, or shrink it towards the "
         "identity."

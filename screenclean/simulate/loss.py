@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from screenclean._model_checks import vector
+from screenclean.inputs.numbers import vector
 
 
 def hamming(estimate: ArrayLike, truth: ArrayLike) -> int:
