@@ -14,6 +14,7 @@ _SCORING = """\
 Figures are means ± standard errors, and every method sees the same draws. Outside the paper's
 experiments, columns are centred and of unit length and σ = 1. An error is then a miss or a false
 pick, and a pick may stand for one signal that it correlates with at 0.9 or more, signs included.
+MCP and the lasso have an advantage that no user has: the best penalty for each draw.
 """
 
 

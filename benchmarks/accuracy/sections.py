@@ -11,6 +11,7 @@ from benchmarks.accuracy.scenarios import EXPERIMENT_1, EXPERIMENT_3, NOISE_SHAP
 from benchmarks.accuracy.scoring import mean_and_error, ratio_and_error
 from benchmarks.accuracy.tables import Grid, estimate
 from benchmarks.report import Target, table
+from screenclean.experiments import published
 
 Section = tuple[list[str], list[Target]]
 
@@ -24,17 +25,15 @@ _PEER_NOTE = (
     f"not run with more than {METHODS['susie'].most_signals} expected signals."
 )
 
-# Jin, Zhang and Zhang (2014), in the order of the scenarios.
-_PAPER_1 = [24.775, 8.675, 2.825, 0.525, 0.125, 6.95, 2.15, 0.4, 0.075, 0.05]
-_PAPER_1 += [1.875, 0.8, 0.325, 0.225, 0.125]
-_PAPER_3 = (0.081, 0.0825, 0.0018, 0.0034, 0, 0.0003, 0.0315, 0.0297, 0.0007, 0.0007, 0, 0)
-
 
 def experiment_1(runner: Runner) -> Section:
     """The paper's Experiment 1"""
     grid = Grid(runner, EXPERIMENT_1, ("gs", "cran"), runner.draws or 40)
     peers = Grid(runner, EXPERIMENT_1, _COMPARED, min(grid.draws, _PEER_DRAWS))
-    paper = dict(zip(EXPERIMENT_1, _PAPER_1, strict=True))
+    paper = {
+        name: published.EXPERIMENT_1[vartheta]["gs"][(6, 7, 8, 9, 10).index(tau)]
+        for name, (vartheta, tau, _) in EXPERIMENT_1.items()
+    }
     caption = "Hamming distance; fixed design of pairs correlated at ±0.7, p = 5,000."
     tables = [grid.table(caption, paper=paper), peers.table(_PEER_NOTE, 1)]
     return tables, [grid.against("cran", 1.05, "experiment-1, summed")]
@@ -48,7 +47,10 @@ def experiment_3(runner: Runner) -> Section:
 
     grid = Grid(runner, EXPERIMENT_3, ("gs",), runner.draws or 40, ratio)
     peers = Grid(runner, EXPERIMENT_3, _COMPARED, min(grid.draws, _PEER_DRAWS), ratio)
-    paper = dict(zip(EXPERIMENT_3, _PAPER_3, strict=True))
+    paper = {
+        name: published.EXPERIMENT_3[vartheta, strengths]["gs"][(6, 8, 10).index(tau)]
+        for name, (vartheta, tau, strengths) in EXPERIMENT_3.items()
+    }
     caption = "Hamming ratio; one random design, n = 4,041 and p = 5,000, serves every cell."
     hardest = [name for name, cell in EXPERIMENT_3.items() if cell[:2] == (0.35, 6)]
     targets = [grid.bounded(name, 0.03, "at most 0.03", digits=4) for name in hardest]

@@ -1,0 +1,155 @@
+"""One function for each kind of work: it measures, and returns its targets."""
+
+import sys
+from collections.abc import Callable
+from math import isnan
+from statistics import median
+
+from benchmarks.report import Target
+from benchmarks.speed import inputs
+from benchmarks.speed.measure import Bench, scratch, watch
+
+MIRROR = "three steps, ours"
+CRAN = "three steps, ScreenClean"
+WIDE = "GS, int8, n = 400"
+WIDE_GLMNET = "glmnet, short path, n = 400"
+MAPPED = "GS, int8 memory map, n = 1,000, bandwidth 50"
+
+
+def _at_most(work: str, value: float, limit: float, unit: str, detail: str = "") -> Target:
+    goal = f"at most {limit:,.4g} {unit}"
+    if isnan(value):
+        return Target(work, goal, "", None)
+    figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return Target(work, goal, f"{figure} {unit}{detail}", value <= limit)
+
+
+def _ratio(work: str, top: float, bottom: float, limit: float, unit: str = "s") -> Target:
+    return _at_most(work, top / bottom, limit, "×", f" ({top:.4g} / {bottom:.4g} {unit})")
+
+
+def regression(bench: Bench) -> list[Target]:
+    """Untuned GS against the Gram product and the peers' paths."""
+    p = bench.size(5000)
+    with scratch() as folder:
+        held = inputs.regression(folder, p)
+        gram = bench.python("single-precision X'X", p, "gram_product", folder, held=held)
+        ours = bench.python("GS", p, "untuned", folder, 3, held=held)
+        inputs.export_regression(folder)
+        truth = inputs.REGRESSION_SHARE * p, inputs.REGRESSION_TAU
+        peers = [
+            bench.r("glmnet, short path", p, "glmnet_short", folder, held=held, needs="glmnet"),
+            bench.r("glmnet, default path", p, "glmnet_default", folder, held=held, needs="glmnet"),
+            bench.python(
+                "scikit-learn, short path", p, "lasso_path", folder, held=held, needs="scikit-learn"
+            ),
+            bench.python("abess, default path", p, "abess_path", folder, held=held, needs="abess"),
+            bench.r(
+                "ScreenClean, iterated, given X'X",
+                *(p, "iterated", folder, *truth),
+                held=inputs.export_gram(folder),
+                needs="ScreenClean",
+            ),
+        ]
+    return [
+        _ratio(f"GS over X'X, p = {p:,}", ours["seconds"], gram["seconds"], 1.5),
+        *(_ratio(f"GS over {peer.label}", ours["seconds"], peer["seconds"], 1) for peer in peers),
+        _ratio("a further response over the first", ours["further"], ours["seconds"], 1 / 3),
+    ]
+
+
+def mirror(bench: Bench) -> list[Target]:
+    """The mirror's three steps against ScreenClean's."""
+    for p in map(bench.size, (1000, 2500, 5000)):
+        with scratch() as folder:
+            inputs.tridiagonal(folder, p)
+            ours = bench.python(MIRROR, p, "three_steps", folder, 21)["seconds"]
+            case = "three_steps", folder, inputs.MIRROR_VARTHETA, inputs.MIRROR_R
+            theirs = bench.r(CRAN, p, *case, held=inputs.export_gram(folder), needs="ScreenClean")
+    work, gain = f"ScreenClean's three steps over ours, p = {p:,}", theirs["seconds"] / ours
+    measured = "" if isnan(gain) else f"{gain:,.0f} × ({theirs['seconds']:.4g} / {ours:.4g} s)"
+    return [
+        _at_most(f"three steps, p = {p:,}", ours, 0.05, "s"),
+        Target(work, "at least 1,000 ×", measured, gain >= 1000 if measured else None),
+    ]
+
+
+def million(bench: Bench) -> list[Target]:
+    """The mirror's three steps on a million variables."""
+    runs = []
+    for p in map(bench.size, (100_000, 1_000_000)):
+        with scratch() as folder:
+            inputs.tridiagonal(folder, p)
+            runs.append(bench.python(MIRROR, p, "three_steps", folder, 5))
+    small, large = runs
+    return [
+        _ratio(f"three steps, p = {p:,} over {small.p:,}", large["seconds"], small["seconds"], 12),
+        _at_most(f"three steps, p = {p:,}: whole process", large["megabytes"], 1000, "MB"),
+    ]
+
+
+def wide(bench: Bench) -> list[Target]:
+    """int8 X without a bandwidth, where the graph costs p² n."""
+    for p in map(bench.size, (3000, 10_000, 30_000)):
+        with scratch() as folder:
+            held = inputs.genotypes(folder, 400, p)
+            ours = bench.python(WIDE, p, "untuned", folder, held=held)
+            held = inputs.export_regression(folder)
+            bench.r(WIDE_GLMNET, p, "glmnet_short", folder, held=held, needs="glmnet")
+    return [_at_most(f"int8, n = 400, p = {p:,}: beyond X", ours["megabytes"], 500, "MB")]
+
+
+def mapped(bench: Bench) -> list[Target]:
+    """A memory-mapped int8 X with a bandwidth."""
+    runs = []
+    for p in map(bench.size, (20_000, 200_000, 2_000_000)):
+        with scratch() as folder:
+            inputs.genotypes(folder, 1000, p)
+            runs.append(bench.python(MAPPED, p, "mapped", folder))
+    _, small, large = runs
+    work = f"memory map, p = {large.p:,} over {small.p:,}"
+    return [
+        _at_most(f"memory map, p = {small.p:,}: beyond X", small["megabytes"], 500, "MB"),
+        _ratio(f"{work}: time", large["seconds"], small["seconds"], 10),
+        _ratio(f"{work}: memory", large["megabytes"], small["megabytes"], 10, "MB"),
+    ]
+
+
+def cleaning(bench: Bench) -> list[Target]:
+    """Exact cleaning of one large component."""
+    targets = []
+    for size, figure, words in ((20, "slowest", "slowest"), (30, "seconds", "median")):
+        run = bench.python("exact cleaning of a chain", size, "chain", size)
+        target = _at_most(f"exact cleaning, chain of {size}: {words} of 15", run[figure], 1, "s")
+        if run["inexact"] > 0:
+            measured = f"{target.measured}, but {run['inexact']} not exact"
+            target = target._replace(measured=measured, met=False)
+        targets.append(target)
+    return targets
+
+
+def importing(bench: Bench) -> list[Target]:
+    """The import, against that of the libraries it cannot do without."""
+
+    def seconds(modules: str) -> float:
+        code = f"from time import time; t = time(); import {modules}; print(time() - t)"
+        return float(watch([sys.executable, "-c", code])[0])
+
+    # In turns, so that a drift in the machine's speed reaches both.
+    pairs = [
+        (seconds("screenclean"), seconds("numpy, scipy.sparse, scipy.linalg"))
+        for _ in range(3 if bench.quick else 11)
+    ]
+    ours, base = map(median, zip(*pairs, strict=True))
+    return [_ratio("import over NumPy, scipy.sparse and scipy.linalg", ours, base, 1.3)]
+
+
+ROWS: dict[str, Callable[[Bench], list[Target]]] = {
+    "regression": regression,
+    "mirror": mirror,
+    "million": million,
+    "wide": wide,
+    "mapped": mapped,
+    "cleaning": cleaning,
+    "import": importing,
+}
