@@ -6,11 +6,10 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from r_compat.bridge import base, cg_from_r, from_r, to_r
 from r_compat.session import r_version, robjects, screenclean_version
+from screenclean.inputs.numbers import numbers, real_array
 
 # A dense matrix of more variables passes the 2 GB that can cross to R in one piece.
 _MOST_VARIABLES = 16_000
@@ -22,6 +21,7 @@ class Outcome(NamedTuple):
     value: Any = None
     error: str | None = None
     seconds: float = np.nan
+    in_r: Any = None  # the value as R holds it, after a live call
 
 
 def helper_source() -> str:
@@ -37,7 +37,8 @@ def versions() -> str:
 def attempt(name: str, arguments: Sequence[Any]) -> Outcome:
     """Call ScreenClean's function `name` with arguments that are R objects."""
     listed = robjects().rinterface.ListSexpVector(arguments)
-    return outcome_of(name, from_r(_attempt_in_r()(name, listed)))
+    record = _attempt_in_r()(name, listed)
+    return outcome_of(name, from_r(record))._replace(in_r=record[0])
 
 
 def outcome_of(name: str, record: Mapping[str, Any]) -> Outcome:
@@ -48,23 +49,14 @@ def outcome_of(name: str, record: Mapping[str, Any]) -> Outcome:
     return Outcome(_in_our_terms(name, record["value"]), seconds=seconds)
 
 
-def dense(matrix: Any) -> np.ndarray:
+def dense(name: str, matrix: Any) -> np.ndarray:
     """A matrix as a plain array, the only kind that all of ScreenClean takes."""
-    if not sparse.issparse(matrix) and not isinstance(matrix, pd.DataFrame):
-        matrix = np.asanyarray(matrix)
-    if max(matrix.shape, default=0) > _MOST_VARIABLES:
+    if max(getattr(matrix, "shape", ()), default=0) > _MOST_VARIABLES:
         raise ValueError(
-            f"ScreenClean needs dense matrices, and one of shape {matrix.shape} is too large to "
-            f"hand to R. Use a block of at most {_MOST_VARIABLES:,} variables."
+            f"ScreenClean needs dense matrices, and {name}, of shape {matrix.shape}, is too large "
+            f"to hand to R. Use a block of at most {_MOST_VARIABLES:,} variables."
         )
-    return matrix.toarray().astype(float) if sparse.issparse(matrix) else floats(matrix)
-
-
-def floats(values: Any) -> np.ndarray:
-    """Numbers without their names; whatever is missing becomes NaN."""
-    if isinstance(values, pd.Series | pd.DataFrame):
-        return values.to_numpy(dtype=float, na_value=np.nan)
-    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).view(np.ndarray)
+    return numbers(name, matrix)
 
 
 @cache
@@ -78,13 +70,11 @@ def _attempt_in_r() -> Any:
 def _in_our_terms(name: str, value: Any) -> Any:
     match name:
         case "ThresholdGram":
-            return dense(value["gram"]), dense(value["gram.bias"])
+            return real_array(name, value["gram"]), real_array(name, value["gram.bias"])
         case "FindAllCG":
             return cg_from_r(value)
         case "FindCG":
-            return value
+            return real_array(name, value)
         case "IterGS":
-            return floats(value["estimate"]).ravel(), int(value["n.iter"][0])
-        case "ScreeningStep":
-            return np.asarray(value, dtype=bool).ravel()
-    return floats(value).ravel()
+            return real_array(name, value["estimate"]).ravel(), int(value["n.iter"][0])
+    return real_array(name, value).ravel()

@@ -4,11 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from r_compat.calls import dense
 from screenclean._wording import counted
 
 # Both sides solve the same small systems in double precision, by different routes.
-TOLERANCE = 1e-8
+_TOLERANCE = 1e-8
 
 
 class Difference(NamedTuple):
@@ -23,8 +22,7 @@ def difference(name: str, ours: Any, theirs: Any) -> Difference:
     """Compare the results of the function `name`."""
     match name:
         case "ThresholdGram":
-            stacked = (np.hstack([dense(part) for part in parts]) for parts in (ours, theirs))
-            return _between_numbers(*stacked)
+            return _between_numbers(np.hstack(ours), np.hstack(theirs))
         case "FindAllCG":
             return between_subgraphs(ours, theirs)
         case "ScreeningStep":
@@ -52,8 +50,6 @@ def between_subgraphs(ours: list[np.ndarray], theirs: list[np.ndarray]) -> Diffe
 
 
 def _between_masks(ours: np.ndarray, theirs: np.ndarray) -> Difference:
-    if ours.shape != theirs.shape:
-        return _between_shapes(ours, theirs)
     changed = np.flatnonzero(ours != theirs).tolist()
     if not changed:
         return Difference(0)
@@ -62,16 +58,10 @@ def _between_masks(ours: np.ndarray, theirs: np.ndarray) -> Difference:
 
 
 def _between_numbers(ours: np.ndarray, theirs: np.ndarray) -> Difference:
-    if ours.shape != theirs.shape:
-        return _between_shapes(ours, theirs)
     gaps = np.nan_to_num(np.abs(ours - theirs), nan=np.inf, posinf=np.inf)
-    apart = np.argwhere(gaps > TOLERANCE * np.maximum(1, np.abs(ours)))
+    apart = np.argwhere(gaps > _TOLERANCE * np.maximum(1, np.abs(ours)))
     if not len(apart):
         return Difference(float(gaps.max()))
     place = tuple(apart[0].tolist())
     detail = f"At variable {place[0]}, Python has {ours[place]:.10g} and R {theirs[place]:.10g}."
     return Difference(float(gaps.max()), place[0], detail)
-
-
-def _between_shapes(ours: np.ndarray, theirs: np.ndarray) -> Difference:
-    return Difference(np.inf, None, f"Python's result has shape {ours.shape}, R's {theirs.shape}.")
