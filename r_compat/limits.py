@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import screenclean
-from r_compat.differences import between_subgraphs
+from r_compat.differences import between_subgraphs, difference
 from screenclean.core.denoising import exponents
 from screenclean.core.graph import components_by_size
 from screenclean.diagnostics import ScreenCleanWarning
@@ -48,28 +48,45 @@ def why_r_errs(name: str, ours: Any, theirs: Any) -> str:
         or any(rows.shape[1] > filled for rows in theirs[filled:])
     ):
         return ""
-    return "Where the graph has no subgraph of some size, ScreenClean may list smaller ones."
+    return "ScreenClean fills a level that should be empty with smaller subgraphs."
+
+
+def why_they_differ(name: str, call: Mapping[str, Any], ours: Any, theirs: Any) -> str:
+    """A note if the estimates differ only within singular components, where solutions tie."""
+    tied = np.zeros(len(call.get("y_tilde", ())), bool)
+    for nodes in components(name, call):
+        tied[nodes] |= not _positive_definite(call["gram"], nodes[None])
+    if not tied.any():
+        return ""
+    if name == "IterGS":
+        ours, theirs = ours[0], theirs[0]
+    if difference("CleaningStep", ours * ~tied, theirs * ~tied).detail:
+        return ""
+    return "Of columns that are all but identical, the mirror takes the first, and R any."
 
 
 def why_r_fails(name: str, call: Mapping[str, Any], ours: Any) -> str:
-    """The known limit that this call meets, or nothing."""
-    if name == "FindAllCG" and ours is not None and not len(ours[-1]):
-        return "ScreenClean stops when the graph has no subgraph of some size."
-    levels = call.get("cg_all", [])[1:]
-    if any(len(level) == 1 for level in levels):
-        return "ScreenClean stops on a level that has exactly one subgraph."
-    if name == "IterGS" and any(np.count_nonzero(beta) == 1 for beta, _ in _rounds(call)):
-        return "ScreenClean stops when a round starts from exactly one nonzero coefficient."
-    to_clean = components(name, call)
-    if any(len(nodes) > _LARGEST_COMPONENT for nodes in to_clean):
-        return f"ScreenClean stops on a component of more than {_LARGEST_COMPONENT} variables."
+    """The known limits that this call meets, or nothing."""
+    levels, to_clean = call.get("cg_all", [])[1:], components(name, call)
+    starts = [beta for beta, _ in _rounds(call)] if name == "IterGS" else []
     stacks = [*levels, *(nodes[None] for nodes in to_clean)]
-    if not all(_positive_definite(call["gram"], stack) for stack in stacks):
-        return (
-            "ScreenClean stops on a subgraph or component that is singular (identical columns) or "
-            "that thresholding made indefinite."
-        )
-    return ""
+    limits = {
+        "a graph with no subgraph of some size": (
+            name == "FindAllCG" and ours is not None and not len(ours[-1])
+        ),
+        "a level with exactly one subgraph": any(len(level) == 1 for level in levels),
+        "a round that starts from exactly one nonzero": any(
+            np.count_nonzero(beta) == 1 for beta in starts
+        ),
+        f"a component of more than {_LARGEST_COMPONENT}": any(
+            len(nodes) > _LARGEST_COMPONENT for nodes in to_clean
+        ),
+        "identical columns or an indefinite block": not all(
+            _positive_definite(call["gram"], stack) for stack in stacks
+        ),
+    }
+    met = [limit for limit, applies in limits.items() if applies]
+    return f"ScreenClean stops on {', and on '.join(met)}." if met else ""
 
 
 def _positive_definite(gram: np.ndarray, stack: np.ndarray) -> bool:

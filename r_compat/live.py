@@ -59,7 +59,7 @@ def compare(
     sp, tau, max_iter, std_thresh, beta_initial
         As in `screenclean.IterGS`; by default `sp` is p^(1 − v) and `tau` is √(2 r log p).
     max_component : int, optional
-        Leave a stage "not run" in R if it would clean a larger component.
+        Leave a stage "not run" if it would clean a larger component.
 
     Returns
     -------

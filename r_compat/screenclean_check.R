@@ -61,8 +61,12 @@ save_screenclean_check <- function(file, y.tilde, gram.full, v, r, nm = 3,
 # Call a function of ScreenClean: its value or its error message, and the seconds it took.
 .screenclean_attempt <- function(name, arguments) {
   action <- utils::getFromNamespace(name, "ScreenClean")
-  started <- Sys.time()
-  outcome <- tryCatch(list(value = do.call(action, arguments)),
-                      error = function(e) list(error = conditionMessage(e)))
-  c(outcome, seconds = as.numeric(Sys.time() - started, units = "secs"))
+  # ScreenClean prints before some of its errors, which would land in the middle of a report.
+  utils::capture.output({
+    started <- Sys.time()
+    outcome <- tryCatch(list(value = do.call(action, arguments)),
+                        error = function(e) list(error = conditionMessage(e)))
+    seconds <- as.numeric(Sys.time() - started, units = "secs")
+  })
+  c(outcome, seconds = seconds)
 }

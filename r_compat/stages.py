@@ -5,14 +5,14 @@ otherwise. So a difference shows at the stage that causes it, and not at all tha
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
 import screenclean
 from r_compat.calls import Outcome
 from r_compat.differences import difference
-from r_compat.limits import why_r_errs, why_r_fails
+from r_compat.limits import why_r_errs, why_r_fails, why_they_differ
 from r_compat.report import Stage
 
 # The arguments of each stage in R's order, and what it adds for the later stages.
@@ -37,12 +37,16 @@ def run_stages(inputs: Mapping[str, Any], ask_r: AskR) -> tuple[Stage, ...]:
     stages = []
     for name, (needs, gives) in _STAGES.items():
         if not known.keys() >= set(needs.split()):
-            stages.append(Stage(name, "not run", detail="An earlier stage failed on both sides."))
+            stages.append(Stage(name, "not run", detail="An earlier stage has no result."))
             continue
         call = {key: known[key] for key in needs.split()}
-        ours, theirs = _in_python(name, call), ask_r(name, call)
+        theirs = ask_r(name, call)
+        if isinstance(theirs, str):
+            stages.append(Stage(name, "not run", detail=theirs))
+            continue
+        ours = _in_python(name, call)
         stages.append(_judge(name, call, ours, theirs))
-        value = ours.value if isinstance(theirs, str) or theirs.error is not None else theirs.value
+        value = theirs.value if theirs.error is None else ours.value
         if gives and value is not None:
             known.update(zip(gives.split(), value, strict=True) if " " in gives else {gives: value})
     return tuple(stages)
@@ -57,28 +61,21 @@ def _in_python(name: str, call: Mapping[str, Any]) -> Outcome:
         return Outcome(error=str(error), seconds=perf_counter() - started)
 
 
-def _judge(name: str, call: Mapping[str, Any], ours: Outcome, theirs: Outcome | str) -> Stage:
-    stage = Stage(name, "not run", python_seconds=ours.seconds)
+def _judge(name: str, call: Mapping[str, Any], ours: Outcome, theirs: Outcome) -> Stage:
+    stage = partial(Stage, name, python_seconds=ours.seconds, r_seconds=theirs.seconds)
     complaint = "" if ours.error is None else f'Python: "{ours.error}"'
-    if isinstance(theirs, str):
-        return replace(stage, detail=f"{theirs} {complaint}".strip())
-    stage = replace(stage, r_seconds=theirs.seconds)
     if theirs.error is not None:
-        return replace(
-            stage,
-            verdict="both failed" if complaint else "R failed",
+        return stage(
+            "both failed" if complaint else "R failed",
             detail=f'R: "{theirs.error}" {complaint}'.strip(),
             known_cause=why_r_fails(name, call, ours.value),
         )
     if complaint:
-        return replace(stage, verdict="Python failed", detail=complaint)
+        return stage("Python failed", detail=complaint)
     largest, first, detail = difference(name, ours.value, theirs.value)
-    cause = why_r_errs(name, ours.value, theirs.value) if detail else ""
-    return replace(
-        stage,
-        verdict="R errs" if cause else "differs" if detail else "agrees",
-        largest_difference=largest,
-        first_difference=first,
-        detail=detail,
-        known_cause=cause,
-    )
+    if not detail:
+        return stage("agrees", largest)
+    if fault := why_r_errs(name, ours.value, theirs.value):
+        return stage("R errs", largest, first, detail=detail, known_cause=fault)
+    tie = why_they_differ(name, call, ours.value, theirs.value)
+    return stage("differs", largest, first, detail=detail, known_cause=tie)

@@ -120,7 +120,7 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
         return _times(pd.Index(values), attributes)
     missing = np.asarray(pd.isna(values)) | np.ma.getmask(values)
     present = np.asarray(values[~missing])
-    kind = "U" if isinstance(values.dtype, pd.StringDtype) else present.dtype.kind
+    kind: str = "U" if isinstance(values.dtype, pd.StringDtype) else present.dtype.kind
     if kind == "O":
         kind = _common_kind(present) if len(values) else "O"
     if kind == "O":

@@ -98,7 +98,7 @@ def _from_dense(slots: Mapping[str, Any]) -> np.ndarray:
     if "uplo" not in slots:
         return entries.reshape(shape, order="F")
     # The other triangle of an unpacked matrix holds leftovers, and a packed one has none.
-    stored = np.tri(*shape, dtype=bool)
+    stored = np.tri(shape[0], dtype=np.bool_)
     if slots["uplo"][0] == "U":
         stored = stored.T
     matrix = np.zeros(shape, entries.dtype)
