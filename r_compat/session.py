@@ -59,9 +59,6 @@ def diagnose() -> list[Finding]:
 def robjects() -> ModuleType:
     """The module `rpy2.robjects`, with R running."""
     version = r_version()
-    release = tuple(int(number) for number in version.split(".")[:2])
-    old_r = release < _OLDEST_R_FOR_NEW_RPY2
-    install = f'in a clone of screenclean, run: pip install ".[{"r-legacy" if old_r else "r"}]"'
     # rpy2 logs and warns about its own set-up, which would bury the message below.
     logger = logging.getLogger("rpy2")
     level = logger.level
@@ -71,24 +68,25 @@ def robjects() -> ModuleType:
             warnings.simplefilter("ignore")
             return import_module("rpy2.robjects")
     except Exception as error:  # a mismatch with R is an error of cffi's, not an ImportError
-        raise RUnavailableError(_rpy2_fault(error, version, old_r, install)) from error
+        raise RUnavailableError(_rpy2_fault(error, version)) from error
     finally:
         logger.setLevel(level)
 
 
-def _rpy2_fault(error: Exception, version: str, old_r: bool, install: str) -> str:
+def _rpy2_fault(error: Exception, version: str) -> str:
+    old_r = tuple(int(number) for number in version.split(".")) < _OLDEST_R_FOR_NEW_RPY2
+    install = f'pip install ".[{"r-legacy" if old_r else "r"}]"'
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
-        return f"rpy2 is not installed. For your R {version}, {install}"
+        return f"rpy2 is not installed. For R {version}, run in a clone of screenclean: {install}"
+    fault = f"cannot load R {version} ({error})"
     if old_r and not installed.startswith("3.5."):
-        return (
-            f"rpy2 {installed} needs R 4.5 or newer, and this is R {version}. Upgrade R or, "
-            f"{install}"
-        )
+        fault = f"needs R 4.5 or newer, and this is R {version}"
+    # The 3.6 series comes in three packages, and the two that a downgrade leaves break 3.5.
     return (
-        f"rpy2 {installed} cannot load R {version} ({error}). Run pip uninstall rpy2 and then, "
-        f"{install} --no-cache-dir"
+        f"rpy2 {installed} {fault}. Run in a clone of screenclean: "
+        f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && {install}"
     )
 
 

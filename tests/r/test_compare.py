@@ -66,7 +66,7 @@ def test_the_survey_fails_on_a_spoiled_result(monkeypatch, capsys):
         (chain(3), [7, 0, 7], 3, "ScreeningStep", "R failed", "exactly one subgraph"),
         (chain(9), [8], 3, "IterGS", "R failed", "exactly one nonzero"),
         (np.ones((2, 2)), [8, 0], 1, "CleaningStep", "R failed", "identical columns"),
-        (chain(5, 0.8), [1] * 5, 3, "ScreeningStep", "R failed", "indefinite"),
+        (chain(5, 0.8), [0] * 5, 3, "ScreeningStep", "R failed", "indefinite"),
         (chain(5, 0.8), [9] * 5, 3, "CleaningStep", "both failed", "indefinite"),
         (chain(21), [8] * 21, 2, "CleaningStep", "R failed", "more than 20"),
     ],

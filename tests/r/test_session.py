@@ -64,7 +64,7 @@ def test_an_r_that_does_not_start_is_quoted(session, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("r_version", "rpy2_version", "expected"),
     [
-        ("4.2.2", "3.6.7", ["rpy2 3.6.7 needs R 4.5", '".[r-legacy]"']),
+        ("4.2.2", "3.6.7", ["rpy2 3.6.7 needs R 4.5", "rpy2-rinterface", '".[r-legacy]"']),
         ("4.2.2", None, ["rpy2 is not installed", '".[r-legacy]"']),
         ("4.5.1", None, ["rpy2 is not installed", '".[r]"']),
         ("4.5.1", "3.6.7", ["cannot load R 4.5.1 (no symbol)", '".[r]"']),
