@@ -21,6 +21,9 @@ from screenclean.diagnostics import (
     ScreenCleanWarning,
     TooManySignalsWarning,
 )
+from screenclean.gosd import GOSD, getGOSD
+from screenclean.results import Selection
+from screenclean.selection import GS, UPS
 
 if TYPE_CHECKING:
     from screenclean import estimator as estimator
@@ -32,7 +35,10 @@ __version__ = "0.1.0"
 
 # `estimator` is left out, since a star import must work without scikit-learn.
 __all__ = [
+    "GOSD",
+    "GS",
     "PMLE",
+    "UPS",
     "ApproximateCleaningWarning",
     "CleaningStep",
     "ConvergenceWarning",
@@ -43,9 +49,11 @@ __all__ = [
     "NormalizationWarning",
     "ScreenCleanWarning",
     "ScreeningStep",
+    "Selection",
     "ThresholdGram",
     "TooManySignalsWarning",
     "VectorizeBase",
+    "getGOSD",
     "hamming",
     "plots",
     "read_r",

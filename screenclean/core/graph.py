@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from screenclean.core.stacks import Floats, Indices, Mask, Matrix, ranks
+from screenclean.core.stacks import Floats, Indices, Mask, Matrix, ranges, ranks, slices
 
 
 def entry_rows(matrix: sparse.csr_array) -> Indices:
@@ -82,8 +82,20 @@ def components_by_size(matrix: Matrix, nodes: Indices) -> dict[int, Indices]:
     return {int(k): group.reshape(-1, k) for k, group in zip(found, groups, strict=True)}
 
 
-def edge_ranks(first: Indices, second: Indices, values: Floats) -> Indices:
-    """The (2, m) places of each edge among those of its two ends, the strongest first."""
-    # Rounded, so that the ties of a regular design are not broken by rounding error.
-    weakness = np.repeat(-np.abs(values).round(10), 2)
-    return ranks(np.column_stack([first, second]).ravel(), weakness).reshape(-1, 2).T
+def strongest_in_rows(matrix: sparse.csr_array, most: int) -> sparse.csr_array:
+    """The `most` largest entries of each row; ties go to the earlier column."""
+    degrees = np.diff(matrix.indptr)
+    crowded = np.flatnonzero(degrees > most)
+    keep = np.ones(matrix.nnz, dtype=bool)
+    for part in slices(crowded.size, matrix.nnz // max(crowded.size, 1)):
+        rows = crowded[part]
+        entries = ranges(matrix.indptr[rows], degrees[rows])
+        # Rounded, so that the ties of a regular design are not broken by rounding error.
+        weakness = -np.abs(matrix.data[entries]).round(9)
+        keep[entries] = ranks(np.repeat(np.arange(rows.size), degrees[rows]), weakness) < most
+    return keep_entries(matrix, keep)
+
+
+def mutual(matrix: sparse.csr_array) -> sparse.csr_array:
+    """The entries whose mirror image is stored too."""
+    return sparse.csr_array(matrix.multiply(matrix.T != 0))

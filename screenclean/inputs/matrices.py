@@ -9,7 +9,15 @@ from scipy import sparse
 from screenclean.core.graph import adjacency_of
 from screenclean.core.stacks import Indices, Matrix, slices
 from screenclean.diagnostics import NormalizationWarning, warn
-from screenclean.inputs.numbers import missing, missing_error, numbers, real_array, vector
+from screenclean.inputs.numbers import (
+    is_pandas,
+    missing,
+    missing_error,
+    numbers,
+    real_array,
+    vector,
+)
+from screenclean.inputs.tables import frame_values
 
 # Relative to the diagonal: what single precision or rounding to three decimals can leave.
 _ASYMMETRY = 1.1e-3
@@ -19,25 +27,29 @@ _TILE = 256
 _UNIT_DIAGONAL = (0.4, 2.0)
 
 
-def square(name: str, value: Any) -> Matrix:
-    """Return `value` as a square matrix of finite floats: an array, or canonical CSR if sparse."""
-    matrix = _canonical(name, value) if sparse.issparse(value) else real_array(name, value)
+def unchecked_square(name: str, value: Any) -> Matrix:
+    """Return `value` as a square matrix of floats: an array, or canonical CSR if it is sparse."""
+    if is_pandas(value, "DataFrame"):
+        value = frame_values(name, value)
+    if sparse.issparse(value):
+        matrix = sparse.csr_array(value)
+        real_array(name, matrix.data)
+        matrix = matrix.astype(float, copy=not matrix.has_canonical_format)
+        matrix.sum_duplicates()
+    else:
+        matrix = real_array(name, value).astype(float, copy=False)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise ValueError(f"{name} must be a square matrix, but has shape {matrix.shape}.")
-    if sparse.issparse(matrix):
-        return matrix
-    if any(missing(matrix[rows]).any() for rows in slices(len(matrix), len(matrix))):
-        numbers(name, matrix)
-    return matrix.astype(float, copy=False)
+    return matrix
 
 
-def _canonical(name: str, value: Any) -> sparse.csr_array:
-    matrix = sparse.csr_array(value)
-    real_array(name, matrix.data)
-    matrix = matrix.astype(float, copy=not matrix.has_canonical_format)
-    matrix.sum_duplicates()
-    bad = np.flatnonzero(missing(matrix.data))
-    if bad.size:
+def square(name: str, value: Any) -> Matrix:
+    """As `unchecked_square`, for a matrix that must have no missing values."""
+    matrix = unchecked_square(name, value)
+    if not sparse.issparse(matrix):
+        if any(missing(matrix[rows]).any() for rows in slices(len(matrix), len(matrix))):
+            numbers(name, matrix)
+    elif (bad := np.flatnonzero(missing(matrix.data))).size:
         rows = np.searchsorted(matrix.indptr, bad[:3], side="right") - 1
         places = [f"position ({i}, {matrix.indices[k]})" for i, k in zip(rows, bad, strict=False)]
         raise missing_error(name, bad.size, places)

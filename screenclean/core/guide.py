@@ -1,0 +1,57 @@
+"""The graph as the default method uses it: a bounded number of graphlets on any design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from screenclean.core.edges import GUIDE_DEGREE
+from screenclean.core.graph import adjacency_of, keep_entries, mutual, strongest_in_rows
+from screenclean.core.graphlets import find_graphlets
+from screenclean.core.problem import Design
+from screenclean.core.stacks import Indices, slices
+
+# A test of two columns this correlated has no power to tell them apart.
+_NEAR_TWIN = 0.95
+
+
+@dataclass(frozen=True)
+class Guide:
+    """What the rounds need of a graph: `gram` and `graphlets` to screen, `links` to look nearby."""
+
+    gram: sparse.csr_array
+    graphlets: list[Indices]
+    links: sparse.csr_array
+    delta: float
+    bandwidth: int | None
+    # All the edges, unless the graph was thinned.
+    whole: sparse.csr_array | None
+
+    @classmethod
+    def of(
+        cls, gram: sparse.csr_array, delta: float, bandwidth: int | None, thinned: bool, nm: int
+    ) -> "Guide":
+        """The guide for a thresholded Gram matrix."""
+        diagonal = sparse.diags_array(gram.diagonal())
+        links = mutual(strongest_in_rows(sparse.csr_array(gram - diagonal), GUIDE_DEGREE))
+        edges = keep_entries(links, np.abs(links.data) < _NEAR_TWIN)
+        graphlets = find_graphlets(adjacency_of(edges), nm, limit=np.inf)
+        whole = None if thinned else gram
+        return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
+
+    def neighbours(self, design: Design, support: Indices) -> Indices:
+        """`support` and every column with an edge to it, thinned away or not."""
+        if self.whole is not None or not support.size:
+            return np.union1d(
+                support, (self.gram if self.whole is None else self.whole)[support].indices
+            )
+        reach = design.p if self.bandwidth is None else self.bandwidth
+        opened = np.bincount(np.maximum(support - reach, 0), minlength=design.p)
+        closed = np.bincount(support + reach + 1, minlength=design.p)[: design.p]
+        within = np.flatnonzero(np.cumsum(opened - closed))
+        found = [support]
+        for part in slices(within.size, support.size, 2**21):
+            rows = within[part]
+            strong = np.abs(design.cross(rows, support)) >= self.delta
+            found.append(rows[(strong & (np.abs(rows[:, None] - support) <= reach)).any(axis=1)])
+        return np.unique(np.concatenate(found))

@@ -1,0 +1,91 @@
+"""The three methods, each from a problem and its graph to an answer in the core's units."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from screenclean.core.denoising import denoise, exponents
+from screenclean.core.evidence import Evidence, weigh
+from screenclean.core.guide import Guide
+from screenclean.core.problem import Problem
+from screenclean.core.rounds import Settings, run_rounds
+from screenclean.core.stacks import Floats, Indices
+from screenclean.core.thresholds import PaperRule
+from screenclean.core.tuning import prior_odds
+from screenclean.diagnostics import ConvergenceWarning, warn
+
+
+class Answer(NamedTuple):
+    """`coef` and `z` go with `support`; `coef` is for columns of unit length."""
+
+    support: Indices
+    coef: Floats
+    z: Floats
+    evidence: Evidence
+    survivors: Indices
+    sigma: float
+    sp: float
+    tau: float
+    n_iter: int
+    settled: bool
+
+
+def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
+    """The default method."""
+    if problem.yty == 0:
+        none, nothing = np.empty(0, dtype=np.intp), np.empty(0)
+        sigma, sp, tau = problem.sigma or 0.0, settings.sp or 0.0, settings.tau or 0.0
+        return Answer(none, nothing, nothing, Evidence({}, nothing), none, sigma, sp, tau, 0, True)
+    fit, survivors, tuning, n_iter, settled = run_rounds(problem, guide, settings)
+    if not settled:
+        warn(
+            f"The selection was still changing after {n_iter} rounds; the last one is used. Raise "
+            "max_iter. If that does not help, the signals are too many or too weak to single out.",
+            ConvergenceWarning,
+        )
+    size = fit.support.size
+    odds = float(prior_odds(problem.design.p, max(size - 1, 0), settings.sp))
+    evidence = weigh(problem, fit, guide, survivors, odds)
+    z = fit.coef / (fit.sigma * np.sqrt(fit.variances))
+    weakest = float(np.abs(fit.coef).min() / fit.sigma) if size else tuning.cut
+    sp, tau = settings.sp or float(size), tuning.least or weakest
+    return Answer(
+        fit.support, fit.coef, z, evidence, survivors, fit.sigma, sp, tau, n_iter, settled
+    )
+
+
+def published(
+    problem: Problem,
+    gram: sparse.csr_array,
+    graphlets: Sequence[Indices],
+    guide: Guide,
+    kind: type[PaperRule],
+    settings: Settings,
+) -> Answer:
+    """The iterative procedure of the paper or of ScreenClean, which need the true parameters."""
+    design, sigma, sp, tau = problem.design, problem.sigma, settings.sp, settings.tau
+    assert sigma is not None
+    assert sp is not None
+    assert tau is not None
+
+    def bias(estimate: Floats) -> Floats:
+        nonzero = np.flatnonzero(estimate)
+        if not nonzero.size:
+            return estimate
+        return design.times(nonzero, estimate[nonzero]) - gram @ estimate
+
+    rule = kind(*exponents(design.p, sp, tau), settings.q0, settings.scale, settings.q)
+    rounds = denoise(problem.scores / sigma, gram, bias, graphlets, rule, tau, settings.max_iter)
+    support, survivors = np.flatnonzero(rounds.estimate), np.flatnonzero(rounds.survivors)
+    try:
+        fit = problem.fit(support)
+        z = fit.coef / (sigma * np.sqrt(fit.variances))
+        evidence = weigh(problem, fit, guide, support, float(prior_odds(design.p, 0, sp)))
+    except np.linalg.LinAlgError:
+        # These methods can select columns that depend on each other; least squares has no answer.
+        z = np.full(support.size, np.nan)
+        evidence = Evidence({j: np.array([j]) for j in support.tolist()}, z.copy())
+    coef = sigma * rounds.estimate[support]
+    return Answer(support, coef, z, evidence, survivors, sigma, sp, tau, *rounds[2:])

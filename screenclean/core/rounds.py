@@ -1,0 +1,193 @@
+"""The rounds of the default method: refit, tune, screen the residual, and clean the survivors.
+
+Refitting is the paper's Gram denoising without a p × p matrix, since
+X'y − (G − G_δ)β = X'(y − Xβ) + G_δβ. Early on σ also holds the signals not yet found, so the
+thresholds fall by themselves from round to round.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from screenclean._progress import track
+from screenclean.core import pmle
+from screenclean.core.cleaning import TWIN_CORRELATION
+from screenclean.core.denoising import exponents
+from screenclean.core.graph import components_by_size, gather_blocks, submatrix
+from screenclean.core.guide import Guide
+from screenclean.core.moves import Model, Search
+from screenclean.core.problem import Fit, Problem
+from screenclean.core.screening import screen
+from screenclean.core.stacks import Floats, Indices, Mask
+from screenclean.core.thresholds import PaperRule
+from screenclean.core.tuning import MANY_SIGNALS, Tuning, plain_penalty, tune
+
+# Survivors beyond the model's own neighbourhood, at most, and at least while the model is small.
+_MOST_SURVIVORS = 1000
+_FEWEST_SURVIVORS = 200
+# Components up to this size, and no nearer to singular than this, get the exact penalised MLE.
+_SMALL = 12
+_WELL_CONDITIONED = 0.1
+_SWEEPS = 3
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's choices; `sp` and `tau` are estimated where they are None."""
+
+    sp: float | None
+    tau: float | None
+    q0: float
+    scale: float
+    q: float | None
+    max_iter: int
+    progress: bool | None
+
+
+class Outcome(NamedTuple):
+    """The last fit, with the survivors and the tuning that led to it."""
+
+    fit: Fit
+    survivors: Indices
+    tuning: Tuning
+    n_iter: int
+    settled: bool
+
+
+def run_rounds(problem: Problem, guide: Guide, settings: Settings) -> Outcome:
+    """Run rounds from the empty model until a support recurs."""
+    fit = problem.fit(np.empty(0, dtype=np.intp))
+    seen = {fit.support.tobytes()}
+    for n_iter in track(
+        range(1, settings.max_iter + 1), settings.max_iter, "Rounds", settings.progress
+    ):
+        tuning = tune(fit, settings.sp, settings.tau)
+        survivors = _survivors(problem, guide, settings, fit, tuning)
+        support = _clean(problem, guide.delta, settings.sp, fit, tuning, survivors)
+        if not np.array_equal(support, fit.support):
+            fit = problem.fit(support)
+        if support.tobytes() in seen:
+            return Outcome(fit, survivors, tuning, n_iter, True)
+        seen.add(support.tobytes())
+    return Outcome(fit, survivors, tuning, n_iter, False)
+
+
+def strongest(sizes: Floats, most: int) -> Indices:
+    """The positions of the `most` largest nonzero sizes, and of any that tie with them."""
+    bar = np.partition(sizes, -most)[-most] if sizes.size > most else 0.0
+    # Ties beyond reason are identical columns, of which the first will do.
+    return np.flatnonzero(sizes > bar * (1 - 1e-9))[: 2 * most]
+
+
+def _survivors(
+    problem: Problem, guide: Guide, settings: Settings, fit: Fit, tuning: Tuning
+) -> Indices:
+    p = problem.design.p
+    z = fit.scores / fit.sigma
+    retained = np.zeros(p, dtype=bool)
+    retained[fit.support] = True
+    # Any u above the cut would raise the thresholds, and screening should err on the low side.
+    log_p, vartheta, r = exponents(p, min(tuning.signals, p / 2), 1.4 * tuning.cut)
+    rule = GuideRule(log_p, vartheta, r, settings.q0, settings.scale, settings.q)
+    passed = screen(z, guide.gram, guide.graphlets, rule, retained) & ~retained
+    sizes = np.abs(z) * ~retained
+    most = _MOST_SURVIVORS + fit.support.size
+    if np.count_nonzero(passed) > most:
+        # A node that passed beside a strong one is ranked by that one.
+        nodes = np.flatnonzero(passed)
+        nearby = abs(guide.gram[nodes]) @ sizes**2
+        passed[np.delete(nodes, strongest(nearby, most))] = False
+    passed[fit.support] = passed[guide.links[fit.support].indices] = True
+    if fit.support.size < MANY_SIGNALS and len(guide.graphlets) > 1:
+        passed[strongest(sizes, _FEWEST_SURVIVORS)] = True
+    return np.flatnonzero(passed & (problem.design.lengths > 0))
+
+
+class GuideRule(PaperRule):
+    """The paper's thresholds, with survivors updated once a level so that order is irrelevant."""
+
+    sequential = False
+
+
+def first_twins(gram: Floats) -> Indices:
+    """For each column, the first that is identical to it up to sign."""
+    return (np.abs(gram) > TWIN_CORRELATION).argmax(axis=0)
+
+
+def _clean(
+    problem: Problem, delta: float, sp: float | None, fit: Fit, tuning: Tuning, survivors: Indices
+) -> Indices:
+    """The next support."""
+    if not survivors.size:
+        return survivors
+    p, size = problem.design.p, fit.support.size
+    current = np.zeros(p)
+    current[fit.support] = fit.coef
+
+    def penalty(size: int) -> float:
+        plain = plain_penalty(p, size, sp)
+        return plain if size < MANY_SIGNALS else min(plain, max(tuning.cut**2, 2))
+
+    chosen = []
+    for group in problem.design.unrelated(survivors):
+        gram, scores, before = problem.design.gram(group), problem.scores[group], current[group]
+        total, elsewhere = fit.rss + before @ scores, size - np.count_nonzero(before)
+        distinct = (first_twins(gram) == np.arange(group.size)) | (before != 0)
+        if not distinct.all():
+            gram = submatrix(gram, np.flatnonzero(distinct))
+            group, scores, before = group[distinct], scores[distinct], before[distinct]
+        after, tangled = _clean_small(gram, scores / fit.sigma, before / fit.sigma, delta, tuning)
+        members = np.flatnonzero(after)
+        if elsewhere + members.size > problem.capacity or not _independent(gram, members):
+            members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
+        if elsewhere + members.size < MANY_SIGNALS:
+            search = Search(problem, np.ones(group.size, dtype=bool), penalty, elsewhere)
+            members = search.explore(Model(gram, scores, members, total)).members
+        elif tangled.any():
+            search = Search(problem, tangled, penalty, elsewhere)
+            members = search.descend(Model(gram, scores, members, total)).members
+        chosen.append(group[members])
+        size = elsewhere + members.size
+    return np.sort(np.concatenate(chosen))
+
+
+def _independent(gram: Floats, members: Indices) -> bool:
+    try:
+        np.linalg.cholesky(submatrix(gram, members) - 1e-10 * np.eye(members.size))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _clean_small(
+    gram: Floats, z: Floats, xi: Floats, delta: float, tuning: Tuning
+) -> tuple[Floats, Mask]:
+    """Clean all small components at once, each given the others; also mark the tangled rest."""
+    tangled = np.ones(z.size, dtype=bool)
+    batches = []
+    for size, nodes in components_by_size(np.abs(gram) >= delta, np.arange(z.size)).items():
+        if size <= _SMALL:
+            blocks = gather_blocks(gram, nodes)
+            easy = np.linalg.eigvalsh(blocks)[:, 0] > _WELL_CONDITIONED
+            batches.append((nodes[easy], blocks[easy]))
+            tangled[nodes[easy]] = False
+
+    residual = z - gram @ xi
+    for _ in range(_SWEEPS):
+        new = xi.copy()
+        for nodes, blocks in batches:
+            own = residual[nodes] + np.einsum("mij,mj->mi", blocks, xi[nodes])
+            new[nodes] = pmle.solve(blocks, own, np.sqrt(tuning.penalty), tuning.least)[0]
+        after = z - gram @ new
+        # What the components expected to gain, against what they gained together. Weak
+        # correlations that all point one way can add up, and then nothing is separable.
+        step = new - xi
+        expected = sum(np.einsum("mi,mij,mj->", step[n], b, step[n]) for n, b in batches)
+        if step @ (residual - after) > 2 * expected + 1:
+            return xi, np.ones(z.size, dtype=bool)
+        unchanged = np.array_equal(np.sign(new), np.sign(xi))
+        xi, residual = new, after
+        if unchanged:
+            break
+    return xi, tangled

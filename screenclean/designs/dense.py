@@ -1,0 +1,201 @@
+"""An array of any real dtype and order, perhaps memory-mapped, which is read in small blocks."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from screenclean._progress import track
+from screenclean.core.edges import EdgeCollector
+from screenclean.core.stacks import CACHE_NUMBERS, Floats, Indices, slices
+from screenclean.designs.rows import RowDesign
+from screenclean.inputs.numbers import missing
+
+# A panel of single-precision columns takes at most 42 MB, and a tile 26 MB.
+_PANEL_ROWS, _PANEL_COLUMNS = 4096, 2560
+# Columns that are confirmed in double precision together.
+_STRIP = 48
+# Unit columns are kept between rounds up to these limits (128 MB each, with their Gram matrix).
+_HELD_NUMBERS, _HELD_COLUMNS = 2**24, 4000
+# A mean this many times the spread would cost digits in X'v unless it is subtracted first.
+FAR_FROM_ZERO = 100
+
+
+class DenseDesign(RowDesign):
+    """A design from a NumPy array."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._weights = self.weights
+        self._release()
+
+    def _read(self, rows: slice, columns: slice | Indices) -> NDArray[Any]:
+        if isinstance(columns, slice) or not self.X.flags.c_contiguous:
+            return self.X[rows, columns]
+        return self.X[rows].take(columns, axis=1)
+
+    def _blocks(self, n: int, p: int) -> Iterator[tuple[slice, slice]]:
+        """Blocks of an n × p part of X that fit the cache, long in the direction of the memory."""
+        if self._by_columns:
+            height = min(n, 8192)
+            return ((r, c) for c in slices(p, height) for r in slices(n, 1, height))
+        width = min(p, 8192)
+        return ((r, c) for c in slices(p, 1, width) for r in slices(n, width))
+
+    @cached_property
+    def _by_columns(self) -> bool:
+        return abs(self.X.strides[0]) < abs(self.X.strides[1])
+
+    @cached_property
+    def _plain(self) -> bool:
+        """Whether BLAS can read X as it is."""
+        return self.X.dtype == np.float64 and self.X.flags.forc and self.X.flags.aligned
+
+    def _raw_product(self, v: Floats, origin: Floats | None = None) -> Floats:
+        if origin is None and self._plain:
+            return v @ self.X
+        product = np.zeros(self.X.shape[1])
+        for rows, columns in self._blocks(*self.X.shape):
+            block = self._read(rows, columns).astype(float)
+            if origin is not None:
+                block -= origin[columns]
+            product[columns] += v[rows] @ block
+        return product
+
+    def _sums(self, shifted: bool, vectors: Floats) -> tuple[Floats, Floats, Floats]:
+        p = self.X.shape[1]
+        origin = self._read(slice(0, 1), slice(0, p))[0].astype(float) if shifted else np.zeros(p)
+        squares, products = np.zeros(p), np.zeros((vectors.shape[1], p))
+        for rows, columns in self._blocks(*self.X.shape):
+            block = np.subtract(self._read(rows, columns), origin[columns], dtype=float)
+            squares[columns] += np.einsum("ij,ij->j", block, block)
+            products[:, columns] += vectors[rows].T @ block
+        return origin, squares, products
+
+    def _missing(self) -> tuple[int, Indices]:
+        total, first = 0, []
+        for rows, columns in self._blocks(*self.X.shape):
+            bad = missing(self._read(rows, columns))
+            if bad.any():
+                total += np.count_nonzero(bad)
+                first += (np.argwhere(bad)[:3] + np.array([rows.start, columns.start])).tolist()
+        return total, np.array(sorted(first))
+
+    @cached_property
+    def _far(self) -> bool:
+        return bool(
+            (np.abs(self.moments.means) * self._weights).max() * self.n**0.5 > FAR_FROM_ZERO
+        )
+
+    def correlate(self, v: Floats) -> Floats:
+        return self._raw_product(v, self.moments.means if self._far else None) * self._weights
+
+    def _unit(self, rows: slice, columns: slice | Indices, dtype: type = float) -> NDArray[Any]:
+        """A block of the adjusted columns of unit length."""
+        if not isinstance(columns, slice) and columns.size and (np.diff(columns) == 1).all():
+            columns = slice(columns[0], columns[-1] + 1)
+        means, weights = self.moments.means[columns], self._weights[columns]
+        loadings, basis = self.moments.loadings[:, columns], self.moments.adjustment.basis[rows]
+        unit = np.empty((len(basis), means.size), dtype, order="F" if self._by_columns else "C")
+        for r, c in self._blocks(*unit.shape) if unit.size else ():
+            inside = slice(rows.start + r.start, rows.start + r.stop)
+            if isinstance(columns, slice):
+                raw = self._read(inside, slice(columns.start + c.start, columns.start + c.stop))
+            else:
+                raw = self._read(inside, columns[c])
+            block = np.subtract(raw, means[c], dtype=float)
+            if basis.size:
+                block -= basis[r] @ loadings[:, c]
+            np.multiply(block, weights[c], out=unit[r, c], casting="same_kind")
+        return unit
+
+    def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
+        chunks = list(slices(self.n, 1, _PANEL_ROWS))
+        # The worst rounding error of a product of unit vectors in single precision.
+        margin = (min(self.n, _PANEL_ROWS) + len(chunks) + 4) * 2.0**-24 * 1.01
+        panels: dict[tuple[int, int, int], NDArray[Any]] = {}
+
+        def product(rows: slice, left: slice, right: slice) -> NDArray[Any]:
+            keys = [(rows.start, side.start, side.stop) for side in (left, right)]
+            for stale in panels.keys() - keys:
+                del panels[stale]
+            for key, side in zip(keys, (left, right), strict=True):
+                if key not in panels:
+                    panels[key] = self._unit(rows, side, np.float32)
+            return panels[keys[0]].T @ panels[keys[1]]
+
+        tiles = edges.tiles(_PANEL_COLUMNS)
+        for left, right in track(tiles, len(tiles), "Graph", progress):
+            tile = product(chunks[0], left, right)
+            for rows in chunks[1:]:
+                tile += product(rows, left, right)
+            for i, j in edges.candidates(tile, left, right, margin):
+                for start in range(i[0], i[-1] + 1, _STRIP) if i.size else ():
+                    strip = slice(*np.searchsorted(i, [start, start + _STRIP]))
+                    edges.add(i[strip], j[strip], self._entries(i[strip], j[strip]))
+
+    def _entries(self, i: Indices, j: Indices) -> Floats:
+        """Entries of G in double precision, for few distinct i."""
+        columns = np.union1d(i, j)
+        # The i are smaller than their j, so they come first.
+        few = np.searchsorted(columns, i.max(initial=-1), side="right")
+        block = np.zeros((few, columns.size))
+        for rows in slices(self.n if i.size else 0, min(columns.size, 256)):
+            unit = self._unit(rows, columns)
+            block += unit[:, :few].T @ unit
+        return block[np.searchsorted(columns, i), np.searchsorted(columns, j)]
+
+    def _release(self) -> None:
+        self._slots: dict[int, int] = {}
+        self._held: list[Floats] = []
+        self._held_gram = np.empty((0, 0))
+
+    def _slots_of(self, columns: Indices) -> Indices:
+        """The place of each column among those held, or −1."""
+        return np.array([self._slots.get(j, -1) for j in columns.tolist()], dtype=np.intp)
+
+    def gram(self, columns: Indices) -> Floats:
+        room = min(_HELD_COLUMNS, _HELD_NUMBERS // self.n)
+        if columns.size > room:
+            units = (self._unit(rows, columns) for rows in slices(self.n, columns.size, 2**22))
+            return np.asarray(sum(unit.T @ unit for unit in units))
+        new = columns[self._slots_of(columns) < 0]
+        if len(self._slots) + new.size > room:
+            self._release()
+            new = columns
+        if new.size:
+            old = len(self._slots)
+            self._held.append(unit := self._unit(slice(0, self.n), new))
+            grown = np.empty((old + new.size,) * 2)
+            grown[:old, :old] = self._held_gram
+            grown[:, old:] = np.vstack([held.T @ unit for held in self._held])
+            grown[old:, :old] = grown[:old, old:].T
+            self._held_gram = grown
+            self._slots.update(zip(new.tolist(), range(old, len(grown)), strict=True))
+        return self.cross(columns, columns)
+
+    def cross(self, rows: Indices, columns: Indices) -> Floats:
+        block = np.zeros((rows.size, columns.size))
+        down, across = self._slots_of(rows), self._slots_of(columns)
+        known = (down >= 0) & (across >= 0).all()
+        if known.all():
+            return self._held_gram[down].take(across, axis=1)
+        if known.any():
+            block[known] = self._held_gram[down[known]].take(across, axis=1)
+        rest = np.flatnonzero(~known)
+        for chunk in slices(self.n, columns.size, 2**22):
+            right = self._unit(chunk, columns)
+            for part in slices(rest.size, len(right), 16 * CACHE_NUMBERS):
+                block[rest[part]] += self._unit(chunk, rows[rest[part]]).T @ right
+        return block
+
+    def combine(self, columns: Indices, coef: Floats) -> Floats:
+        slots = self._slots_of(columns)
+        if (slots < 0).any():
+            chunks = slices(self.n, columns.size, 16 * CACHE_NUMBERS)
+            return np.concatenate([self._unit(rows, columns) @ coef for rows in chunks])
+        spread = np.bincount(slots, coef, len(self._slots))
+        parts = np.split(spread, np.cumsum([held.shape[1] for held in self._held[:-1]], dtype=int))
+        return np.asarray(sum(held @ part for held, part in zip(self._held, parts, strict=True)))

@@ -1,0 +1,83 @@
+"""A design known only through its Gram matrix, dense or sparse."""
+
+import numpy as np
+from scipy import sparse
+
+from screenclean._progress import track
+from screenclean.core.edges import EdgeCollector
+from screenclean.core.graph import component_labels, entry_rows, submatrix
+from screenclean.core.problem import Design
+from screenclean.core.stacks import Floats, Indices, Matrix, slices
+
+# Unrelated columns are worked on in dense groups of about this size, once there are more than two.
+_GROUP = 600
+# The most that an eigenvalue is raised above zero when an indefinite block is mended.
+_LARGEST_FLOOR = 0.05
+
+
+class SummaryDesign(Design):
+    """A design from a symmetric matrix with a diagonal that is not negative."""
+
+    def __init__(self, matrix: Matrix, n: int | None) -> None:
+        self.matrix, self.n = matrix, n
+        self.lengths = np.sqrt(matrix.diagonal())
+        self._weights = self.weights
+
+    def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
+        weights = self._weights
+        if sparse.issparse(self.matrix):
+            for rows in slices(self.p, self.matrix.nnz // self.p + 1, 2**20):
+                strip = self.matrix[rows]
+                i, j = entry_rows(strip) + rows.start, strip.indices
+                edges.add(i, j, strip.data * weights[i] * weights[j])
+            return
+        tiles = edges.tiles(512)
+        for rows, columns in track(tiles, len(tiles), "Graph", progress):
+            tile = self.matrix[rows, columns] * weights[rows, None]
+            tile *= weights[columns]
+            edges.add_tile(tile, rows, columns)
+
+    def cross(self, rows: Indices, columns: Indices) -> Floats:
+        if sparse.issparse(self.matrix):
+            block = self.matrix[rows][:, columns].toarray()
+        else:
+            block = self.matrix[np.ix_(rows, columns)]
+        block *= self._weights[rows, None]
+        block *= self._weights[columns]
+        return block
+
+    def gram(self, columns: Indices) -> Floats:
+        block = self.cross(columns, columns)
+        block = (block + block.T) / 2
+        try:
+            np.linalg.cholesky(block + 1e-10 * np.eye(columns.size))
+        except np.linalg.LinAlgError:
+            return _mended(block)
+        return block
+
+    def times(self, columns: Indices, coef: Floats) -> Floats:
+        coef = coef * self._weights[columns]
+        if sparse.issparse(self.matrix):
+            return coef @ self.matrix[columns] * self._weights
+        parts = slices(columns.size, self.p)
+        return sum(coef[part] @ self.matrix[columns[part]] for part in parts) * self._weights
+
+    def unrelated(self, columns: Indices) -> list[Indices]:
+        if columns.size <= 2 * _GROUP or not sparse.issparse(self.matrix):
+            return [columns]
+        labels = component_labels(submatrix(self.matrix, columns))
+        groups = (np.cumsum(np.bincount(labels)) // _GROUP)[labels]
+        order = np.argsort(groups, kind="stable")
+        return np.split(columns[order], np.flatnonzero(np.diff(groups[order])) + 1)
+
+
+def _mended(block: Floats) -> Floats:
+    """A nearby correlation matrix for an indefinite block.
+
+    The most negative eigenvalue shows how wrong the entries are, so no eigenvalue smaller than
+    that is trusted.
+    """
+    values, vectors = np.linalg.eigh(block)
+    mended = (vectors * np.maximum(values, min(abs(values[0]), _LARGEST_FLOOR))) @ vectors.T
+    scale = mended.diagonal() ** -0.5
+    return mended * np.outer(scale, scale)

@@ -1,0 +1,55 @@
+"""Row and column labels: for messages, for results, and for pairing things by name."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from screenclean._wording import listing
+from screenclean.inputs.numbers import is_pandas
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The pandas indexes of a table's rows and columns, or None where it has none."""
+
+    rows: Any = None
+    names: Any = None
+
+    @classmethod
+    def of(cls, value: Any) -> "Labels":
+        """The labels of a frame or series; other values have none."""
+        if is_pandas(value, "DataFrame"):
+            return cls(value.index, value.columns)
+        return cls(value.index) if is_pandas(value, "Series") else cls()
+
+    def named(self, positions: Iterable[int]) -> list[Hashable]:
+        """The names of some columns: x0, x1 and so on if they have none."""
+        if self.names is None:
+            return [f"x{j}" for j in positions]
+        return self.names[list(positions)].tolist()
+
+    def columns(self, positions: Any) -> str:
+        """Some columns, in words."""
+        shown = positions.tolist() if self.names is None else self.named(positions)
+        return f"column{'s' * (len(shown) > 1)} {listing(shown)}"
+
+    def place(self, i: int, j: int) -> str:
+        """One cell, in words."""
+        if self.names is None:
+            return f"row {i}, column {j}"
+        return f"row {listing(self.rows[[i]].tolist())}, column {listing(self.named([j]))}"
+
+
+def aligned(name: str, value: Any, index: Any, owner: str) -> Any:
+    """Return a series or frame with its rows in the order of `index`; other values as they are."""
+    own = Labels.of(value).rows
+    if own is None or index is None or len(own) != len(index) or own.equals(index):
+        return value
+    if own.is_unique and index.is_unique and own.isin(index).all():
+        return value.reindex(index)
+    strays = own[~own.isin(index)].tolist()
+    fault = f"has {listing(strays, 3)}, unlike" if strays else "has repeats, in another order than"
+    raise ValueError(
+        f"The index of {name} {fault} that of {owner}, so they cannot be paired by label. Give "
+        f"both the same labels, or pass {name}.to_numpy() to pair them by position."
+    )

@@ -1,0 +1,116 @@
+"""Predictors and responses in any of the forms that users bring."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from screenclean._wording import listing
+from screenclean.core.stacks import Floats
+from screenclean.inputs.labels import Labels, aligned
+from screenclean.inputs.numbers import is_pandas, missing, missing_error, real_array
+
+
+def is_dask(value: Any) -> bool:
+    """Whether `value` is a Dask array, without importing Dask to find out."""
+    return "dask.array" in sys.modules and isinstance(value, sys.modules["dask.array"].Array)
+
+
+def table(name: str, value: Any) -> tuple[Any, Labels]:
+    """Return an array, a canonical CSC array or a Dask array, and its labels.
+
+    Arrays are not copied. Missing values are left for the pass that reads the table anyway.
+    """
+    if is_pandas(value, "Series"):
+        value = value.to_frame()
+    if is_pandas(value, "DataFrame"):
+        labels, value = Labels.of(value), frame_values(name, value)
+    elif not isinstance(value, np.ndarray) and hasattr(value, "columns"):
+        raise TypeError(
+            f"{name} is a {type(value).__module__.partition('.')[0]} table. Convert it to a pandas "
+            "DataFrame, a NumPy array or a Dask array."
+        )
+    else:
+        labels = Labels()
+    if is_dask(value):
+        real_array(name, np.empty(0, value.dtype))
+        if np.isnan(value.shape).any():
+            raise ValueError(
+                f"{name} has chunks of unknown size. Call compute_chunk_sizes() first."
+            )
+    elif sparse.issparse(value) and value.ndim == 2:
+        value = sparse.csc_array(value)
+        real_array(name, value.data)
+        if not value.has_canonical_format:
+            value = value.copy()
+            value.sum_duplicates()
+    else:
+        value = real_array(name, value)
+    if value.ndim != 2 or 0 in value.shape:
+        raise ValueError(
+            f"{name} must have a row for each observation and a column for each variable, but has "
+            f"shape {value.shape}. For a single variable, use {name}.reshape(-1, 1)."
+        )
+    return value, labels
+
+
+def frame_values(name: str, frame: Any) -> Any:
+    """The numbers of a frame, sparse if all its columns are; missing values become NaN."""
+    from pandas import SparseDtype
+    from pandas.api.types import infer_dtype
+
+    dtypes = frame.dtypes.tolist()
+    kinds = set(dtypes)
+    if kinds and all(isinstance(kind, SparseDtype) and kind.fill_value == 0 for kind in kinds):
+        return frame.sparse.to_coo()
+    if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds):
+        return frame.to_numpy(dtype=np.result_type(bool, *kinds))
+    numeric = ("integer", "floating", "mixed-integer-float", "boolean", "decimal", "empty")
+    others = [
+        j
+        for j, kind in enumerate(dtypes)
+        if kind.kind not in "biuf" and infer_dtype(frame.iloc[:, j]) not in numeric
+    ]
+    if others:
+        raise ValueError(
+            f"{name} has text, categories or dates in {Labels.of(frame).columns(others)}. Leave "
+            'them out, or use a formula, which codes factors: GS("y ~ .", data=frame).'
+        )
+    return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def dense_table(name: str, value: Any, labels: Labels, columns: Any = slice(None)) -> Floats:
+    """Some columns of a `table` as finite floats."""
+    part = value[:, columns]
+    array = np.asarray(part.toarray() if sparse.issparse(part) else part)
+    bad = np.argwhere(missing(array))
+    if bad.size:
+        positions = np.arange(value.shape[1])[columns]
+        raise missing_error(name, len(bad), [labels.place(i, positions[j]) for i, j in bad[:3]])
+    return array.astype(float)
+
+
+def response(y: Any, shape: tuple[int, int], labels: Labels) -> Floats:
+    """Return `y` as finite floats, one for each row of a table, paired by label if possible."""
+    if y is None:
+        raise TypeError("y is missing. Call GS(X, y), or use a formula or summary statistics.")
+    if isinstance(y, str):
+        raise TypeError(f'y must hold numbers. To name a column, call GS("{y} ~ .", data=frame).')
+    y = aligned("y", y, labels.rows, "X")
+    values = real_array("y", y)
+    if values.shape not in [shape[:1], (shape[0], 1), (1, shape[0])]:
+        if values.ndim == 2 and values.shape[0] == shape[0]:
+            remedy = "Fit one response at a time; gosd= saves the work that they share."
+        elif values.size == shape[1]:
+            remedy = "X may be transposed: pass X.T."
+        else:
+            remedy = "y needs one value for each row of X."
+        raise ValueError(f"X has shape {shape} but y has shape {values.shape}. {remedy}")
+    values = values.ravel()
+    bad = np.flatnonzero(missing(values))
+    if bad.size:
+        index = Labels.of(y).rows
+        rows = (bad if index is None else index[bad]).tolist()
+        raise missing_error("y", bad.size, [f"row {listing([row])}" for row in rows[:3]])
+    return values.astype(float)
