@@ -1,0 +1,64 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import (
+    check_dataframe_column_names_consistency,
+    check_estimator,
+)
+
+from screenclean import GS
+from screenclean.estimator import GraphletScreening
+
+TRUE = ["gene3", "gene7"]
+
+
+@pytest.fixture
+def data():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(90, 30))).add_prefix("gene")
+    # Noise at right angles to every column leaves no doubt about the right selection.
+    noise = np.linalg.qr(np.c_[np.ones(90), X, rng.normal(size=90)])[0][:, -1] * 90**0.5
+    return X, 5 + 2 * X.gene3 - X.gene7 + noise
+
+
+# The checks fit pure noise, in which selecting nothing is right.
+@pytest.mark.filterwarnings("ignore:No features were selected")
+def test_estimator_checks():
+    results = check_estimator(GraphletScreening(), on_skip=None)
+    unpassed = {result["check_name"] for result in results if result["status"] != "passed"}
+    # That one runs only where SciPy's experimental array API is switched on.
+    assert unpassed <= {"check_array_api_input"}
+    check_dataframe_column_names_consistency("GraphletScreening", GraphletScreening())
+
+
+def test_it_is_least_squares_on_the_selected_features(data):
+    X, y = data
+    model = GraphletScreening().fit(X, y)
+    assert model.get_feature_names_out().tolist() == model.selection_.selected == TRUE
+    assert_allclose(model.predict(X), LinearRegression().fit(X[TRUE], y).predict(X[TRUE]))
+    matrix = sparse.csr_array(X)
+    assert_allclose(GraphletScreening().fit(matrix, y).predict(matrix), model.predict(X))
+
+
+def test_parameters_reach_gs(data):
+    settings = {"method": "cran", "sp": 2, "tau": 12, "sigma": 1, "fit_intercept": False}
+    assert_allclose(GraphletScreening(**settings).fit(*data).coef_, GS(*data, **settings).coef)
+
+
+def test_as_a_step_of_a_pipeline(data):
+    pipeline = make_pipeline(StandardScaler(), GraphletScreening(), Ridge())
+    pipeline.set_output(transform="pandas").fit(*data)
+    assert pipeline[-1].feature_names_in_.tolist() == TRUE
+
+
+def test_grid_search_finds_the_better_setting(data):
+    model = GraphletScreening(method="cran", sp=2, sigma=1)
+    search = GridSearchCV(model, {"tau": [200, 5]}, cv=3, error_score="raise").fit(*data)
+    assert search.best_params_ == {"tau": 5}
+    assert search.best_estimator_.get_feature_names_out().tolist() == TRUE
