@@ -13,15 +13,18 @@ from numpy.typing import NDArray
 
 from benchmarks.accuracy.scoring import matched_errors
 from screenclean import simulate
+from screenclean.simulate.signals import Strengths
 
 PAPER_P = 5000
-EXPERIMENT_1 = {
+_STRENGTHS: tuple[Strengths, ...] = ("equal", "unequal")
+# Name: ϑ, τ and the law of the strengths.
+EXPERIMENT_1: dict[str, tuple[float, int, Strengths]] = {
     f"experiment-1 ϑ={vartheta} τ={tau}": (vartheta, tau, "unequal")
     for vartheta, tau in product((0.25, 0.4, 0.55), (6, 7, 8, 9, 10))
 }
 EXPERIMENT_3 = {
     f"experiment-3 ϑ={vartheta} τ={tau} {strengths}": (vartheta, tau, strengths)
-    for vartheta, tau, strengths in product((0.35, 0.5), (6, 8, 10), ("equal", "unequal"))
+    for vartheta, tau, strengths in product((0.35, 0.5), (6, 8, 10), _STRENGTHS)
 }
 # Design: number of signals and their size.
 PLANTED = {
@@ -90,11 +93,8 @@ def catalogue(data: Path | str | None, seed: int) -> dict[str, Scenario]:
     scenarios = []
     for cells, design in ((EXPERIMENT_1, "pairs"), (EXPERIMENT_3, "tridiagonal")):
         for name, (vartheta, tau, strengths) in cells.items():
-            signal: Callable[..., NDArray[np.float64]] = partial(
-                simulate.rare_weak_signal,
-                vartheta=vartheta,
-                tau=tau,
-                strengths="equal" if strengths == "equal" else "unequal",
+            signal = partial(
+                simulate.rare_weak_signal, vartheta=vartheta, tau=tau, strengths=strengths
             )
             sp = PAPER_P ** (1 - vartheta)
             scenarios.append(
