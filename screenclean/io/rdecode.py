@@ -31,8 +31,25 @@ class NotData:
 
 def decode(data: bytes, source: str) -> Any:
     """The Python value of a serialised R value; `source` names it in messages."""
-    parsed = parse(data, source)
-    return _Decoder(parsed.extra.encoding).value(parsed.object)
+    try:
+        parsed = parse(data)
+        return _Decoder(parsed.extra.encoding).value(parsed.object)
+    except Exception as error:  # rdata has no error class of its own
+        raise ValueError(
+            f"{source} {_fault(error)}. In R, save only the data you need with saveRDS()."
+        ) from error
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, RecursionError):
+        return "holds too many objects to read at once"
+    if isinstance(error, MemoryError):
+        return "is damaged, or too large for the memory of this machine"
+    if not isinstance(error, NotImplementedError):
+        return "is cut short or damaged, or holds what only R can read"
+    if "Unknown file format" in str(error):
+        return "is not an R data file, or is compressed with something other than gzip, bzip2 or xz"
+    return f"holds what only R can read ({error})"
 
 
 @dataclass(frozen=True)

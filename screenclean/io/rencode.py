@@ -18,6 +18,8 @@ from rdata.unparser import UnparserXDR
 from scipy import sparse
 
 from screenclean._wording import listing
+from screenclean.io.rselection import as_named_list
+from screenclean.results import Selection
 
 _LARGEST_INTEGER = 2**31 - 1
 _S4_FLAG = 1 << 4
@@ -76,6 +78,8 @@ def _node(value: Any) -> RObject:
         return _named_matrix(value) if _is_sparse(value) else _data_frame(value)
     if isinstance(value, pd.Series):
         return _vector(value.array, {"names": _labels(value.index)})
+    if isinstance(value, Selection):
+        value = as_named_list(value)
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):

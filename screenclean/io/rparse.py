@@ -1,8 +1,6 @@
 """Bytes in R's serialisation format to rdata's tree of objects, with rdata's slips put right."""
 
-import lzma
 import warnings
-import zlib
 from typing import Any
 
 import numpy as np
@@ -10,41 +8,16 @@ from rdata.conversion.to_r import build_r_char, build_r_object
 from rdata.missing import is_na
 from rdata.parser import DEFAULT_ALTREP_MAP, RData, RObject, RObjectInfo, RObjectType, parse_data
 
-# rdata has no error class of its own: damage surfaces as whatever the next step trips over.
-_DAMAGE = (
-    AssertionError,
-    EOFError,
-    LookupError,
-    OSError,
-    ValueError,
-    lzma.LZMAError,
-    zlib.error,
-)
 
-
-def parse(data: bytes, source: str) -> RData:
-    """Parse a serialised R value; `source` names it in messages."""
-    remedy = "In R, save only the data you need with saveRDS()."
-    try:
-        with warnings.catch_warnings():
-            # These are about the file's suffix, and the content decides here.
-            warnings.filterwarnings("ignore", "Unknown file type|Wrong extension")
-            parsed = parse_data(data, altrep_constructor_dict=_COMPACT_FORMS)
-        if data.startswith(b"X\n") and not _ends_whole(parsed.object, data):
-            raise EOFError
-    except NotImplementedError as error:
-        if "Unknown file format" in str(error):
-            raise ValueError(
-                f"{source} is not an R data file, or is compressed with something other than "
-                f"gzip, bzip2 or xz. {remedy}"
-            ) from error
-        raise ValueError(f"{source} holds what only R can read ({error}). {remedy}") from error
-    except RecursionError as error:
-        raise ValueError(f"{source} holds too many objects to read at once. {remedy}") from error
-    except _DAMAGE as error:
-        raise ValueError(
-            f"{source} is cut short or damaged, or holds what only R can read. {remedy}"
-        ) from error
+def parse(data: bytes) -> RData:
+    """Parse a serialised R value. Damage surfaces as whatever error the next step trips over."""
+    with warnings.catch_warnings():
+        # These are about the file's suffix, and the content decides here.
+        warnings.filterwarnings("ignore", "Unknown file type|Wrong extension")
+        warnings.filterwarnings("error", "Tag not implemented")
+        parsed = parse_data(data, altrep_constructor_dict=_COMPACT_FORMS)
+    if data.startswith(b"X\n") and not _ends_whole(parsed.object, data):
+        raise EOFError("The last vector is incomplete.")
     return parsed
 
 

@@ -160,7 +160,7 @@ def blocks_of(matrix: sparse.csr_array, nodes: Indices) -> Iterator[tuple[Floats
     """The submatrices on the rows of `nodes` with their least eigenvalues, a chunk at a time."""
     for part in slices(len(nodes), nodes.shape[1] ** 2):
         blocks = gather_blocks(matrix, nodes[part])
-        least = np.linalg.eigvalsh(blocks)[:, 0]
+        least: Floats = np.linalg.eigvalsh(blocks)[:, 0].astype(float)
         if least.min() < _SINGULAR:
             raise ValueError(
                 f"omega is not positive definite on the variables "

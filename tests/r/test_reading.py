@@ -1,5 +1,6 @@
 """Files written by R (tests/data/r/make_fixtures.R), read without it."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -133,6 +134,21 @@ def test_a_file_cut_short_anywhere_is_refused(name, tmp_path):
         (tmp_path / name).write_bytes(content[:length])
         with pytest.raises(ValueError, match=r"cut short|not an R data file"):
             read_r(tmp_path / name)
+
+
+def test_damage_inside_a_file_is_an_error_that_names_it(tmp_path):
+    content = gzip.decompress((FILES / "gzip.RData").read_bytes())
+    messages = []
+    for place in range(len(content)):
+        damaged = bytearray(content)
+        damaged[place] ^= 0x04
+        (tmp_path / "damaged.rda").write_bytes(damaged)
+        try:
+            read_r(tmp_path / "damaged.rda")
+        except ValueError as error:
+            messages.append(str(error))
+    assert len(messages) > 20
+    assert all("damaged.rda" in message for message in messages)
 
 
 def test_other_files_are_refused_by_name(tmp_path):

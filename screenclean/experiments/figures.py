@@ -1,0 +1,62 @@
+"""A summary as a picture."""
+
+from pathlib import Path
+from typing import Any
+
+from screenclean._optional import require
+from screenclean.experiments.settings import METHODS, Panel
+from screenclean.experiments.summary import Estimate, Summary
+from screenclean.io.atomic import atomic_path
+
+# Colours that stay apart for colour-blind readers, and markers for print.
+_STYLES = {
+    "gs": ("#0072B2", "o"),
+    "gs-paper": ("#56B4E9", "v"),
+    "ups": ("#E69F00", "s"),
+    "lasso": ("#D55E00", "^"),
+    "untuned": ("#009E73", "D"),
+}
+
+
+def figure_of(summary: Summary) -> Any:
+    """A matplotlib Figure with a plot for each panel. It needs no display."""
+    panels = summary.experiment.panels
+    rows, columns = (2, 2) if len(panels) == 4 else (1, len(panels))
+    figure = require("matplotlib.figure", "reproduce").Figure(
+        figsize=(2.6 + 3.4 * columns, 0.8 + 2.7 * rows), layout="constrained"
+    )
+    axes = figure.subplots(rows, columns, squeeze=False).ravel()
+    for ax, panel, estimates in zip(axes, panels, summary.panels, strict=True):
+        _draw_panel(ax, panel, estimates)
+    for ax in axes[::columns]:
+        ax.set_ylabel(summary.measure)
+    figure.suptitle(
+        f"{summary.heading}\np = {summary.p:,}, {summary.draws} draws, ± 1 standard error"
+    )
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    return figure
+
+
+def save_figure(summary: Summary, path: Path) -> None:
+    with atomic_path(path) as scratch:
+        figure_of(summary).savefig(scratch, dpi=90)
+
+
+def _draw_panel(ax: Any, panel: Panel, estimates: dict[str, list[Estimate]]) -> None:
+    x = [cell.x for cell in panel.cells]
+    for method, row in estimates.items():
+        color, marker = _STYLES[method]
+        style = {"color": color, "marker": marker, "markersize": 4}
+        means, errors = [e.mean for e in row], [e.error for e in row]
+        ax.plot(x, means, label=METHODS[method], **style)
+        ax.errorbar(x, means, errors, fmt="none", color=color)
+        if row[0].published is not None:
+            label = f"{METHODS[method]}, published"
+            ax.plot(x, [e.published for e in row], ":", label=label, fillstyle="none", **style)
+    if panel.axis == "df":
+        ax.set_xscale("log")
+        ax.minorticks_off()
+    if panel.axis != "η":
+        ax.set_xticks(x, [f"{value:g}" for value in x])
+    ax.set(title=panel.title, xlabel=panel.axis, ylim=(0, None))
+    ax.spines[["top", "right"]].set_visible(False)
