@@ -26,14 +26,22 @@ _WINDOW_SWEEPS = 8
 
 
 def clean(
-    survivors: Mask, scores: Floats, gram: Matrix, lambda_: float, least: float
+    survivors: Mask,
+    scores: Floats,
+    gram: Matrix,
+    lambda_: float,
+    least: float,
+    by_windows: bool = True,
 ) -> tuple[Floats, list[Indices]]:
-    """The estimate, and the components for which it is not proved exact."""
+    """The estimate, and the components for which it is not proved exact.
+
+    Those are then improved `by_windows`.
+    """
     estimate, approximate = np.zeros(scores.size), []
     for size, nodes in components_by_size(gram, np.flatnonzero(survivors)).items():
         if size > _LARGEST_SEARCH:
             for component in nodes:
-                estimate[component] = _clean_by_windows(component, scores, gram, lambda_, least)
+                _require_semidefinite(gram, component)
             approximate += list(nodes)
             continue
         for part in slices(len(nodes), size * size, 2**18):
@@ -41,6 +49,8 @@ def clean(
             blocks, y = _well_posed(gather_blocks(gram, batch), scores[batch], batch)
             estimate[batch], exact = pmle.solve(blocks, y, lambda_, least)
             approximate += list(batch[~exact])
+    for component in approximate if by_windows else ():
+        estimate[component] = _by_windows(component, estimate, scores, gram, lambda_, least)
     return estimate, approximate
 
 
@@ -92,17 +102,16 @@ def _indefinite(component: Indices) -> ValueError:
     )
 
 
-def _clean_by_windows(
-    component: Indices, scores: Floats, gram: Matrix, lambda_: float, least: float
+def _by_windows(
+    component: Indices, start: Floats, scores: Floats, gram: Matrix, lambda_: float, least: float
 ) -> Floats:
     """Block coordinate descent: runs of nearby variables in turn, each given all the others."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     block = with_short_indices(sparse.csr_array(submatrix(gram, component)))
-    _require_semidefinite(block, component)
     order = reverse_cuthill_mckee(block, symmetric_mode=True)
     block, y = submatrix(block, order), scores[component[order]]
-    xi = np.zeros(component.size)
+    xi = start[component[order]]
     # Two staggered sets of windows, so that no boundary is fixed.
     starts = (0, _WINDOW // 2)
     plans = [_unlinked_windows(block, (np.arange(xi.size) + s) // _WINDOW) for s in starts]
@@ -110,7 +119,7 @@ def _clean_by_windows(
         before = xi.copy()
         for chosen in plans[0] + plans[1]:
             others = np.where(chosen, 0.0, xi)
-            xi = others + clean(chosen, y - block @ others, block, lambda_, least)[0]
+            xi = others + clean(chosen, y - block @ others, block, lambda_, least, False)[0]
         if np.allclose(xi, before):
             break
     return xi[np.argsort(order)]
@@ -124,9 +133,10 @@ def _unlinked_windows(block: sparse.csr_array, window: Indices) -> list[Mask]:
     return [window % reach == turn for turn in range(reach)]
 
 
-def _require_semidefinite(block: sparse.csr_array, component: Indices) -> None:
+def _require_semidefinite(gram: Matrix, component: Indices) -> None:
     from scipy.sparse.linalg import splu
 
+    block = sparse.csr_array(submatrix(gram, component))
     shifted = with_short_indices((block + _SINGULAR * sparse.eye_array(component.size)).tocsc())
     try:
         # With pivots kept on the diagonal, their signs are those of the eigenvalues.

@@ -34,7 +34,8 @@ def weigh(problem: Problem, fit: Fit, guide: Guide, survivors: Indices, odds: fl
     """The evidence for a fit; `odds` are the prior odds of a variable."""
     stand_ins, probability = {}, np.zeros(fit.support.size)
     if fit.support.size:
-        columns = np.union1d(guide.neighbours(problem.design, fit.support), survivors)
+        nearby, _ = guide.neighbours(problem.design, fit.support)
+        columns = np.unique(np.concatenate([fit.support, nearby, survivors]))
         places, rivals, weights = _rivals(problem, fit, columns, min(guide.delta, _RELATED))
         order = np.lexsort((-weights, places))
         cuts = np.searchsorted(places[order], np.arange(1, fit.support.size))

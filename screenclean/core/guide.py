@@ -9,7 +9,7 @@ from screenclean.core.edges import GUIDE_DEGREE
 from screenclean.core.graph import adjacency_of, keep_entries, mutual, strongest_in_rows
 from screenclean.core.graphlets import find_graphlets
 from screenclean.core.problem import Design
-from screenclean.core.stacks import Indices, slices
+from screenclean.core.stacks import Floats, Indices, slices
 
 # A test of two columns this correlated has no power to tell them apart.
 _NEAR_TWIN = 0.95
@@ -39,19 +39,22 @@ class Guide:
         whole = None if thinned else gram
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
 
-    def neighbours(self, design: Design, support: Indices) -> Indices:
-        """`support` and every column with an edge to it, thinned away or not."""
-        if self.whole is not None or not support.size:
-            return np.union1d(
-                support, (self.gram if self.whole is None else self.whole)[support].indices
-            )
-        reach = design.p if self.bandwidth is None else self.bandwidth
-        opened = np.bincount(np.maximum(support - reach, 0), minlength=design.p)
-        closed = np.bincount(support + reach + 1, minlength=design.p)[: design.p]
-        within = np.flatnonzero(np.cumsum(opened - closed))
-        found = [support]
-        for part in slices(within.size, support.size, 2**21):
-            rows = within[part]
-            strong = np.abs(design.cross(rows, support)) >= self.delta
-            found.append(rows[(strong & (np.abs(rows[:, None] - support) <= reach)).any(axis=1)])
-        return np.unique(np.concatenate(found))
+    def neighbours(self, design: Design, support: Indices) -> tuple[Indices, Floats]:
+        """The columns with an edge to `support`, thinned away or not, and their strongest one."""
+        closest = np.zeros(design.p)
+        if self.whole is not None:
+            edges = self.whole[support]
+            np.maximum.at(closest, edges.indices, np.abs(edges.data))
+        elif support.size:
+            reach = design.p if self.bandwidth is None else self.bandwidth
+            opened = np.bincount(np.maximum(support - reach, 0), minlength=design.p)
+            closed = np.bincount(support + reach + 1, minlength=design.p)[: design.p]
+            within = np.flatnonzero(np.cumsum(opened - closed))
+            for part in slices(within.size, support.size, 2**21):
+                rows = within[part]
+                sizes = np.abs(design.cross(rows, support))
+                sizes *= (sizes >= self.delta) & (np.abs(rows[:, None] - support) <= reach)
+                closest[rows] = sizes.max(axis=1)
+        closest[support] = 0
+        columns = np.flatnonzero(closest)
+        return columns, closest[columns]

@@ -96,12 +96,16 @@ class Model(Tableau):
 
 @dataclass(frozen=True)
 class Search:
-    """Moves among the `movable` columns. The whole model has `elsewhere` other variables."""
+    """Moves among the `movable` columns. The whole model has `elsewhere` other variables.
+
+    No column is added for less than `least_gain`.
+    """
 
     problem: Problem
     movable: Mask
     penalty: Callable[[int], float]
     elsewhere: int
+    least_gain: float
 
     def descend(self, model: Model) -> Model:
         """Make moves until none pays."""
@@ -143,7 +147,7 @@ class Search:
     def _add(self, model: Model, forced: bool = False) -> bool:
         size, gains = self._size(model), model.gains() * self.movable
         j = int(gains.argmax())
-        if size >= self.problem.capacity or not gains[j]:
+        if size >= self.problem.capacity or gains[j] <= self.least_gain:
             return False
         evidence = self.problem.evidence(model.rss, model.rss - gains[j], size + 1)
         if pays := forced or bool(evidence > self.penalty(size)):
@@ -187,6 +191,6 @@ class Search:
         scores = model.scores - slopes * model.scores[top, None]
         second = gain(scores, model.variances - slopes * overlap) * self.movable
         row, j = np.unravel_index((second + gains[top, None]).argmax(), second.shape)
-        if second[row, j]:
+        if second[row, j] > self.least_gain:
             model.add(top[row])
             model.add(int(j))

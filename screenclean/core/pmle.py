@@ -12,7 +12,7 @@ that larger variance.
 
 The search is breadth first, over all problems at once, and keeps a limited number of branches. The
 answer is exact if every branch cut for lack of room had a bound above it; if not, the search is
-repeated with more room.
+repeated with more room. The last pass has the whole work budget, or gives up.
 """
 
 import numpy as np
@@ -23,7 +23,8 @@ from screenclean.core.stacks import Floats, Indices, Mask, ranks, slices
 WORK_BUDGET = 2**27
 # The same for one level, which bounds the memory.
 _LEVEL_BUDGET = 2**23
-_WIDTHS = (3, 48, 1024, WORK_BUDGET)
+# The most branches that each pass keeps, and its share of the budget.
+_PASSES = ((3, 1 / 16), (48, 1 / 16), (1024, 1 / 8), (WORK_BUDGET, 1))
 _SIGNS = np.array([0, 1, -1], dtype=np.int8)
 
 
@@ -42,12 +43,12 @@ def solve(blocks: Floats, y: Floats, lambda_: float, least: float) -> tuple[Floa
         xi[~_improves(_objective(blocks, y, xi, penalty), np.zeros(m))] = 0
         return xi, np.ones(m, dtype=bool)
     best, value, exact = np.zeros((m, k)), np.zeros(m), np.zeros(m, dtype=bool)
-    for width in _WIDTHS:
+    for width, share in _PASSES:
         open_ = np.flatnonzero(~exact)
         for part in slices(open_.size, min(width, 3 ** min(k, 20)) * k * k, 2**19):
             at = open_[part]
             search = _Search(blocks[at], y[at], penalty, least, best[at], value[at])
-            exact[at] = search.run(width)
+            exact[at] = search.run(width, share)
             best[at], value[at] = search.best, search.value
     return best, exact
 
@@ -66,7 +67,7 @@ class _Search:
         # a rounding error below it.
         self.floor = -(0.5 + 1e-9) * np.abs(np.einsum("mi,mi->m", self.centre, y))
 
-    def run(self, width: int) -> Mask:
+    def run(self, width: int, share: float) -> Mask:
         """Search with at most `width` branches a problem; return which problems are settled."""
         m, k = self.y.shape
         spread, centre = self.inverse.transpose(1, 2, 0), self.centre.T
@@ -90,12 +91,16 @@ class _Search:
             bound = cost + alone.sum(axis=0)
 
             keep = np.flatnonzero(bound < self.value[owner])
-            room = min(WORK_BUDGET // k, _LEVEL_BUDGET) // ((k - level) ** 2 + 4 * k)
+            room = min(share * WORK_BUDGET / k, _LEVEL_BUDGET) // ((k - level) ** 2 + 4 * k)
             room = min(width, max(room, 1))
             if keep.size > room:
                 fits = ranks(owner[keep], bound[keep]) < room
                 np.minimum.at(lowest_cut, owner[keep[~fits]], bound[keep[~fits]])
+                if share == 1:
+                    fits &= lowest_cut[owner[keep]] == np.inf
                 keep = keep[fits]
+            if not keep.size:
+                return lowest_cut >= self.value
             spread, centre = spread.take(keep, axis=2), centre.take(keep, axis=1)
             owner, cost, signs = owner[keep], cost[keep], signs.take(parent[keep], axis=1)
             signs[level] = _SIGNS[state[keep]]

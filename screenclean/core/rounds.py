@@ -30,6 +30,8 @@ _FEWEST_SURVIVORS = 200
 _SMALL = 12
 _WELL_CONDITIONED = 0.1
 _SWEEPS = 3
+_PROMISING = 2.0
+_DEPTH = 10
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,18 @@ def _survivors(
         nearby = abs(guide.gram[nodes]) @ sizes**2
         passed[np.delete(nodes, strongest(nearby, most))] = False
     passed[fit.support] = passed[guide.links[fit.support].indices] = True
-    if fit.support.size < MANY_SIGNALS and len(guide.graphlets) > 1:
-        passed[strongest(sizes, _FEWEST_SURVIVORS)] = True
+    if len(guide.graphlets) > 1:
+        # A column close to the model has little score left even if it fits better than its
+        # neighbour there, so each is also tested in a pair with that neighbour.
+        nearby, closest = guide.neighbours(problem.design, fit.support)
+        paired = sizes[nearby] / np.sqrt(
+            np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf)
+        )
+        if fit.support.size < MANY_SIGNALS:
+            passed[strongest(sizes, _FEWEST_SURVIVORS)] = True
+        else:
+            paired *= paired > _PROMISING
+        passed[nearby[strongest(paired, _FEWEST_SURVIVORS)]] = True
     return np.flatnonzero(passed & (problem.design.lengths > 0))
 
 
@@ -129,6 +141,9 @@ def _clean(
         plain = plain_penalty(p, size, sp)
         return plain if size < MANY_SIGNALS else min(plain, max(tuning.cut**2, 2))
 
+    # Screening cannot have seen effects far below the largest, and without them among the
+    # survivors, others would crowd in to imitate them. They wait for the next round.
+    least_gain = float(np.abs(fit.scores).max() / _DEPTH) ** 2
     chosen = []
     for group in problem.design.unrelated(survivors):
         gram, scores, before = problem.design.gram(group), problem.scores[group], current[group]
@@ -142,10 +157,12 @@ def _clean(
         if elsewhere + members.size > problem.capacity or not _independent(gram, members):
             members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
         if elsewhere + members.size < MANY_SIGNALS:
-            search = Search(problem, np.ones(group.size, dtype=bool), penalty, elsewhere)
+            search = Search(
+                problem, np.ones(group.size, dtype=bool), penalty, elsewhere, least_gain
+            )
             members = search.explore(Model(gram, scores, members, total)).members
         elif tangled.any():
-            search = Search(problem, tangled, penalty, elsewhere)
+            search = Search(problem, tangled, penalty, elsewhere, least_gain)
             members = search.descend(Model(gram, scores, members, total)).members
         chosen.append(group[members])
         size = elsewhere + members.size

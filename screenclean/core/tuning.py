@@ -17,6 +17,8 @@ from screenclean.core.stacks import Floats
 MANY_SIGNALS = 20
 _GRID = np.concatenate([np.arange(2.5, 12, 0.25), np.arange(12, 30.5, 1)])
 _EM_STEPS = 100
+# What a Bayes factor charges for a coefficient that is expected to be about 5σ: log(1 + 5²).
+_CHARGE = float(np.log(26))
 
 
 class Tuning(NamedTuple):
@@ -47,7 +49,7 @@ def prior_odds(p: int, size: float | Floats, sp: float | None) -> Floats:
 
 def plain_penalty(p: int, size: int, sp: float | None) -> float:
     """λ² of a plain L0 penalty: the prior odds, and a charge for fitting the coefficient."""
-    return max(2 - 2 * float(np.log(prior_odds(p, size, sp))), 2.0)
+    return max(_CHARGE - 2 * float(np.log(prior_odds(p, size, sp))), 2.0)
 
 
 def tune(fit: Fit, sp: float | None, tau: float | None) -> Tuning:
