@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from screenclean.core import crowds
 from screenclean.core.graph import entry_rows
-from screenclean.core.problem import Problem
+from screenclean.core.guide import Guide
+from screenclean.core.problem import Fit, Problem
 from screenclean.core.stacks import Floats, Indices
 from screenclean.diagnostics import InconsistentSummaryWarning, TooManySignalsWarning, warn
 
@@ -20,6 +22,7 @@ _SLACK = 0.005
 _IMPLAUSIBLE = 4
 # Small z-scores are what cancelling signals leave behind.
 _NOTABLE = 2.0
+_MORE_ROWS = "Collect more rows or offer fewer columns; for prediction alone, use ridge regression."
 
 
 def check_consistency(z: Floats, gram: sparse.csr_array, words: Callable[[Indices], str]) -> None:
@@ -47,6 +50,17 @@ def check_consistency(z: Floats, gram: sparse.csr_array, words: Callable[[Indice
         )
 
 
+def check_leftovers(problem: Problem, guide: Guide, fit: Fit) -> None:
+    """Warn if the residual shows many signals, none of which could be singled out."""
+    if problem.sigma is None and crowds.excess(problem, guide, fit) > crowds.EVIDENT:
+        warn(
+            f"There are too many signals for {problem.design.n:,} rows: besides the "
+            f"{fit.support.size:,} selected, many variables seem to have effects, but none can be "
+            f"singled out. {_MORE_ROWS}",
+            TooManySignalsWarning,
+        )
+
+
 def check_capacity(problem: Problem, size: int) -> None:
     """Warn if the model is beyond what its rows can single out: about n / (2 log(p/k))."""
     if problem.df is None or size < 3:
@@ -55,7 +69,6 @@ def check_capacity(problem: Problem, size: int) -> None:
     if 2 * size * np.log(max(p / size, np.e)) > 1.25 * problem.df:
         warn(
             f"There are too many signals for {problem.design.n:,} rows: {size:,} of {p:,} "
-            "variables were selected, and other sets may fit as well. Collect more rows or "
-            "offer fewer columns; for prediction alone, use ridge regression.",
+            f"variables were selected, and other sets may fit as well. {_MORE_ROWS}",
             TooManySignalsWarning,
         )

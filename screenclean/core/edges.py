@@ -91,7 +91,7 @@ class EdgeCollector:
         keep = (i < j) & (j - i <= self.reach) & (np.abs(values) >= self.delta) & (values != 0)
         if keep.any():
             self._pending.append((i[keep], j[keep], values[keep]))
-            self._count += np.count_nonzero(keep)
+            self._count += int(np.count_nonzero(keep))
         if self._count > self._room:
             if self._thin and self.max_degree is None:
                 self.max_degree = GUIDE_DEGREE

@@ -68,7 +68,7 @@ def _rivals(
             continue
         model = fit.support[places]
         block, own = design.gram(model), problem.scores[model]
-        total = fit.rss + fit.coef[places] @ own
+        total = fit.rss + float(fit.coef[places] @ own)
         spread = np.maximum((fit.coef[places] / fit.sigma) ** 2, _LEAST_SPREAD**2)
         before = fit.rss + fit.coef[places] ** 2 / fit.variances[places]
 

@@ -109,7 +109,8 @@ def _refuse_stars(adjacency: sparse.csr_array, max_size: int, limit: float) -> N
     for size in range(2, max_size + 1):
         stars *= np.maximum(degrees - size + 2, 0) / (size - 1)
         # A set can be a star around each of its nodes.
-        _refuse(max(stars @ nodes_by_degree[degrees] / size, stars.max()), size, limit, "at least")
+        least = max(float(stars @ nodes_by_degree[degrees]) / size, stars.max())
+        _refuse(least, size, limit, "at least")
 
 
 def _estimate(adjacency: sparse.csr_array, graphlets: Indices, work: Indices) -> float:
@@ -133,7 +134,7 @@ def _estimate(adjacency: sparse.csr_array, graphlets: Indices, work: Indices) ->
             connected = np.linalg.matrix_power(rest, k)[:, 0].all(axis=1)
             ways += connected * edges[:, node].sum(axis=1)
         total += (1 / np.maximum(ways, 1)).sum()
-    return total * work[-1] / _SAMPLE
+    return total * int(work[-1]) / _SAMPLE
 
 
 def _refuse(count: float, size: int, limit: float, qualifier: str) -> None:

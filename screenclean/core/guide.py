@@ -1,12 +1,19 @@
 """The graph as the default method uses it: a bounded number of graphlets on any design."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from screenclean.core.edges import GUIDE_DEGREE
-from screenclean.core.graph import adjacency_of, keep_entries, mutual, strongest_in_rows
+from screenclean.core.graph import (
+    adjacency_of,
+    gather_stack,
+    keep_entries,
+    mutual,
+    strongest_in_rows,
+)
 from screenclean.core.graphlets import find_graphlets
 from screenclean.core.problem import Design
 from screenclean.core.stacks import Floats, Indices, slices
@@ -38,6 +45,11 @@ class Guide:
         graphlets = find_graphlets(adjacency_of(edges), nm, limit=np.inf)
         whole = None if thinned else gram
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
+
+    @cached_property
+    def pair_correlations(self) -> Floats:
+        """The correlation within each graphlet of two nodes."""
+        return gather_stack(self.gram, self.graphlets[1].T)[0, 1]
 
     def neighbours(self, design: Design, support: Indices) -> tuple[Indices, Floats]:
         """The columns with an edge to `support`, thinned away or not, and their strongest one."""

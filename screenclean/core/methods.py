@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from screenclean.core.denoising import denoise, exponents
+from screenclean.core.doubts import check_leftovers
 from screenclean.core.evidence import Evidence, weigh
 from screenclean.core.guide import Guide
 from screenclean.core.problem import Problem
@@ -45,6 +46,7 @@ def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
             "max_iter. If that does not help, the signals are too many or too weak to single out.",
             ConvergenceWarning,
         )
+    check_leftovers(problem, guide, fit)
     size = fit.support.size
     odds = float(prior_odds(problem.design.p, max(size - 1, 0), settings.sp))
     evidence = weigh(problem, fit, guide, survivors, odds)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean._progress import track
-from screenclean.core import pmle
+from screenclean.core import crowds, pmle
 from screenclean.core.cleaning import TWIN_CORRELATION
 from screenclean.core.denoising import exponents
 from screenclean.core.graph import components_by_size, gather_blocks, submatrix
@@ -19,7 +19,7 @@ from screenclean.core.guide import Guide
 from screenclean.core.moves import Model, Search
 from screenclean.core.problem import Fit, Problem
 from screenclean.core.screening import screen
-from screenclean.core.stacks import Floats, Indices, Mask
+from screenclean.core.stacks import Floats, Indices, Mask, strongest
 from screenclean.core.thresholds import PaperRule
 from screenclean.core.tuning import MANY_SIGNALS, Tuning, plain_penalty, tune
 
@@ -58,28 +58,31 @@ class Outcome(NamedTuple):
 
 
 def run_rounds(problem: Problem, guide: Guide, settings: Settings) -> Outcome:
-    """Run rounds from the empty model until a support recurs."""
-    fit = problem.fit(np.empty(0, dtype=np.intp))
+    """Run rounds from the empty model, and again from a larger one if they stopped too early."""
+    first = _rounds(problem, guide, settings, problem.fit(np.empty(0, dtype=np.intp)))
+    start = crowds.hidden_model(problem, guide, first.fit) if first.settled else None
+    if start is None or first.n_iter == settings.max_iter:
+        return first
+    second = _rounds(problem, guide, settings, start, first.n_iter)
+    return max(
+        first, second, key=lambda o: crowds.log_posterior(problem, o.fit.support.size, o.fit.rss)
+    )
+
+
+def _rounds(problem: Problem, guide: Guide, settings: Settings, fit: Fit, done: int = 0) -> Outcome:
+    """Run rounds from `fit` until a support recurs."""
     seen = {fit.support.tobytes()}
-    for n_iter in track(
-        range(1, settings.max_iter + 1), settings.max_iter, "Rounds", settings.progress
-    ):
+    numbers = range(done + 1, settings.max_iter + 1)
+    for n_iter in track(numbers, len(numbers), "Rounds", settings.progress):
         tuning = tune(fit, settings.sp, settings.tau)
         survivors = _survivors(problem, guide, settings, fit, tuning)
-        support = _clean(problem, guide.delta, settings.sp, fit, tuning, survivors)
+        support = _clean(problem, guide.delta, settings, fit, tuning, survivors)
         if not np.array_equal(support, fit.support):
             fit = problem.fit(support)
         if support.tobytes() in seen:
             return Outcome(fit, survivors, tuning, n_iter, True)
         seen.add(support.tobytes())
     return Outcome(fit, survivors, tuning, n_iter, False)
-
-
-def strongest(sizes: Floats, most: int) -> Indices:
-    """The positions of the `most` largest nonzero sizes, and of any that tie with them."""
-    bar = np.partition(sizes, -most)[-most] if sizes.size > most else 0.0
-    # Ties beyond reason are identical columns, of which the first will do.
-    return np.flatnonzero(sizes > bar * (1 - 1e-9))[: 2 * most]
 
 
 def _survivors(
@@ -128,7 +131,7 @@ def first_twins(gram: Floats) -> Indices:
 
 
 def _clean(
-    problem: Problem, delta: float, sp: float | None, fit: Fit, tuning: Tuning, survivors: Indices
+    problem: Problem, delta: float, settings: Settings, fit: Fit, tuning: Tuning, survivors: Indices
 ) -> Indices:
     """The next support."""
     if not survivors.size:
@@ -138,7 +141,7 @@ def _clean(
     current[fit.support] = fit.coef
 
     def penalty(size: int) -> float:
-        plain = plain_penalty(p, size, sp)
+        plain = plain_penalty(p, size, settings.sp)
         return plain if size < MANY_SIGNALS else min(plain, max(tuning.cut**2, 2))
 
     # Screening cannot have seen effects far below the largest, and without them among the
@@ -147,7 +150,7 @@ def _clean(
     chosen = []
     for group in problem.design.unrelated(survivors):
         gram, scores, before = problem.design.gram(group), problem.scores[group], current[group]
-        total, elsewhere = fit.rss + before @ scores, size - np.count_nonzero(before)
+        total, elsewhere = fit.rss + float(before @ scores), size - int(np.count_nonzero(before))
         distinct = (first_twins(gram) == np.arange(group.size)) | (before != 0)
         if not distinct.all():
             gram = submatrix(gram, np.flatnonzero(distinct))
@@ -156,14 +159,13 @@ def _clean(
         members = np.flatnonzero(after)
         if elsewhere + members.size > problem.capacity or not _independent(gram, members):
             members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
-        if elsewhere + members.size < MANY_SIGNALS:
-            search = Search(
-                problem, np.ones(group.size, dtype=bool), penalty, elsewhere, least_gain
-            )
-            members = search.explore(Model(gram, scores, members, total)).members
-        elif tangled.any():
-            search = Search(problem, tangled, penalty, elsewhere, least_gain)
-            members = search.descend(Model(gram, scores, members, total)).members
+        few = elsewhere + members.size < MANY_SIGNALS
+        if few or tangled.any():
+            search = Search(problem, tangled | few, penalty, elsewhere, least_gain)
+            model = (search.explore if few else search.descend)(Model(gram, scores, members, total))
+            if settings.tau is not None:
+                search.prune(model, tuning.least, tuning.penalty)
+            members = model.members
         chosen.append(group[members])
         size = elsewhere + members.size
     return np.sort(np.concatenate(chosen))

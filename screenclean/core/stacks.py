@@ -41,6 +41,13 @@ def ranks(groups: NDArray[Any], keys: NDArray[Any]) -> Indices:
     return result
 
 
+def strongest(sizes: Floats, most: int) -> Indices:
+    """The positions of the `most` largest nonzero sizes, and of any that tie with them."""
+    bar = np.partition(sizes, -most)[-most] if sizes.size > most else 0.0
+    # Ties beyond reason are identical columns, of which the first will do.
+    return np.flatnonzero(sizes > bar * (1 - 1e-9))[: 2 * most]
+
+
 def sweep(stack: Floats, j: int) -> Floats:
     """Regress every coordinate on coordinate j.
 

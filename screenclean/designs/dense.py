@@ -79,7 +79,7 @@ class DenseDesign(RowDesign):
         for rows, columns in self._blocks(*self.X.shape):
             bad = missing(self._read(rows, columns))
             if bad.any():
-                total += np.count_nonzero(bad)
+                total += int(np.count_nonzero(bad))
                 first += (np.argwhere(bad)[:3] + np.array([rows.start, columns.start])).tolist()
         return total, np.array(sorted(first))
 
@@ -98,7 +98,8 @@ class DenseDesign(RowDesign):
             columns = slice(columns[0], columns[-1] + 1)
         means, weights = self.moments.means[columns], self._weights[columns]
         loadings, basis = self.moments.loadings[:, columns], self.moments.adjustment.basis[rows]
-        unit = np.empty((len(basis), means.size), dtype, order="F" if self._by_columns else "C")
+        shape = len(basis), means.size
+        unit: NDArray[Any] = np.empty(shape, dtype, order="F" if self._by_columns else "C")
         for r, c in self._blocks(*unit.shape) if unit.size else ():
             inside = slice(rows.start + r.start, rows.start + r.stop)
             if isinstance(columns, slice):

@@ -128,7 +128,7 @@ def adjacency(name: str, value: Any) -> sparse.csr_array:
 
 def entry_per_variable(name: str, value: Any, p: int) -> NDArray[np.float64]:
     """Return `value` as a vector, if it has an entry for each row of the p × p Gram matrix."""
-    array = vector(name, [value] if np.isscalar(value) else value)
+    array = vector(name, np.atleast_1d(real_array(name, value)))
     if array.size != p:
         raise ValueError(
             f"{name} has shape {array.shape} but gram has shape {(p, p)}; it needs one entry for "
