@@ -159,7 +159,9 @@ def GS(
         z = problem.scores / np.sqrt(problem.variance(problem.yty or 0, 0))
         doubts.check_consistency(z, gosd.gram, source.recipe.labels.columns)
     if method == "adaptive":
-        answer = methods.adaptive(problem, guide_of(gosd, nm), settings)
+        answer = methods.adaptive(
+            problem, guide_of(gosd, nm), settings, source.recipe.labels.columns
+        )
     else:
         rule = CranRule if method == "cran" else PaperRule
         graphlets, guide = gosd.graphlets(nm), guide_of(gosd, 1)

@@ -12,6 +12,8 @@ from screenclean.core.problem import Fit, Problem
 from screenclean.core.stacks import Floats, Indices
 from screenclean.diagnostics import InconsistentSummaryWarning, TooManySignalsWarning, warn
 
+Words = Callable[[Indices], str]
+
 # Only a strong correlation constrains two z-scores enough to be contradicted.
 _TIGHT = 0.8
 # χ² on one degree of freedom that no pair among millions reaches by chance.
@@ -25,7 +27,7 @@ _NOTABLE = 2.0
 _MORE_ROWS = "Collect more rows or offer fewer columns; for prediction alone, use ridge regression."
 
 
-def check_consistency(z: Floats, gram: sparse.csr_array, words: Callable[[Indices], str]) -> None:
+def check_consistency(z: Floats, gram: sparse.csr_array, words: Words) -> None:
     """Warn of pairs of z-scores that only huge effects, cancelling each other, could explain."""
     i, j, rho = entry_rows(gram), gram.indices, gram.data
     tight = (i != j) & (np.abs(rho) >= _TIGHT) & (np.abs(z[i]) + np.abs(z[j]) > 2 * _NOTABLE)
@@ -48,6 +50,19 @@ def check_consistency(z: Floats, gram: sparse.csr_array, words: Callable[[Indice
             "leave them out; variables selected near them may be false.",
             InconsistentSummaryWarning,
         )
+
+
+def warn_of_shrinkage(shrinkage: float, misfits: Indices, words: Words) -> None:
+    """Say that the correlation matrix could not be used as given."""
+    signs = ""
+    if misfits.size:
+        signs = f" Check the sign (allele coding) of {words(misfits)}: picks nearby may be false."
+    warn(
+        "The z-scores contradict the correlation matrix, as is usual if that is rounded, banded or "
+        f"from other rows. It was shrunk towards the identity by {shrinkage:.2g}; a matrix from "
+        f"the same rows would be safer.{signs}",
+        InconsistentSummaryWarning,
+    )
 
 
 def check_leftovers(problem: Problem, guide: Guide, fit: Fit) -> None:

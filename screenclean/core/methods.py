@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from screenclean.core.denoising import denoise, exponents
-from screenclean.core.doubts import check_leftovers
+from screenclean.core.doubts import Words, check_leftovers, warn_of_shrinkage
 from screenclean.core.evidence import Evidence, weigh
 from screenclean.core.guide import Guide
+from screenclean.core.mismatch import reconcile
 from screenclean.core.problem import Problem
 from screenclean.core.rounds import Settings, run_rounds
 from screenclean.core.stacks import Floats, Indices
@@ -33,13 +34,19 @@ class Answer(NamedTuple):
     settled: bool
 
 
-def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
-    """The default method."""
+def adaptive(problem: Problem, guide: Guide, settings: Settings, words: Words) -> Answer:
+    """The default method. `words` names some columns, for a warning."""
     if problem.yty == 0:
         none, nothing = np.empty(0, dtype=np.intp), np.empty(0)
         sigma, sp, tau = problem.sigma or 0.0, settings.sp or 0.0, settings.tau or 0.0
         return Answer(none, nothing, nothing, Evidence({}, nothing), none, sigma, sp, tau, 0, True)
-    fit, survivors, tuning, n_iter, settled = run_rounds(problem, guide, settings)
+    given_sigma = problem.sigma
+    problem, outcome, shrinkage, misfits = reconcile(
+        problem, lambda version: run_rounds(version, guide, settings)
+    )
+    fit, survivors, tuning, n_iter, settled = outcome
+    if shrinkage:
+        warn_of_shrinkage(shrinkage, misfits, words)
     if not settled:
         warn(
             f"The selection was still changing after {n_iter} rounds; the last one is used. Raise "
@@ -53,9 +60,8 @@ def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
     z = fit.coef / (fit.sigma * np.sqrt(fit.variances))
     weakest = float(np.abs(fit.coef).min() / fit.sigma) if size else tuning.cut
     sp, tau = settings.sp or float(size), tuning.least or weakest
-    return Answer(
-        fit.support, fit.coef, z, evidence, survivors, fit.sigma, sp, tau, n_iter, settled
-    )
+    sigma = given_sigma or fit.sigma
+    return Answer(fit.support, fit.coef, z, evidence, survivors, sigma, sp, tau, n_iter, settled)
 
 
 def published(

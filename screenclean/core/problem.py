@@ -13,6 +13,10 @@ from screenclean.core.stacks import Floats, Indices
 _NOISE_FLOOR = 1e-14
 
 
+class OverexplainedError(ValueError):
+    """A fit explains more than y'y."""
+
+
 class Design(ABC):
     """What the core asks of X. G is the Gram matrix of its columns, scaled to unit length."""
 
@@ -49,6 +53,10 @@ class Design(ABC):
     def unrelated(self, columns: Indices) -> list[Indices]:
         """The sorted `columns` in groups between which G is exactly zero."""
         return [columns]
+
+    def shrunk(self, share: float) -> "Design | None":
+        """The design with G moved towards the identity; None if G comes from the rows themselves."""
+        return None
 
 
 class Fit(NamedTuple):
@@ -102,7 +110,7 @@ class Problem:
     def require_within_yty(self, explained: float) -> None:
         """Raise if a fit explains more than y'y, which only wrong summary statistics allow."""
         if self.yty is not None and explained > (1 + 1e-4) * self.yty:
-            raise ValueError(
+            raise OverexplainedError(
                 f"yty is {self.yty:.6g}, but the fit alone explains {explained:.6g}. It must be "
                 "the sum of squares of the same y as in y_tilde, and gram must come from the same "
                 "rows. For z-scores, leave it out."

@@ -78,7 +78,11 @@ def _rounds(problem: Problem, guide: Guide, settings: Settings, fit: Fit, done: 
         survivors = _survivors(problem, guide, settings, fit, tuning)
         support = _clean(problem, guide.delta, settings, fit, tuning, survivors)
         if not np.array_equal(support, fit.support):
-            fit = problem.fit(support)
+            try:
+                fit = problem.fit(support)
+            except np.linalg.LinAlgError:
+                # Many nearly dependent columns, each harmless alone, are singular together.
+                break
         if support.tobytes() in seen:
             return Outcome(fit, survivors, tuning, n_iter, True)
         seen.add(support.tobytes())

@@ -18,8 +18,8 @@ _LARGEST_FLOOR = 0.05
 class SummaryDesign(Design):
     """A design from a symmetric matrix with a diagonal that is not negative."""
 
-    def __init__(self, matrix: Matrix, n: int | None) -> None:
-        self.matrix, self.n = matrix, n
+    def __init__(self, matrix: Matrix, n: int | None, shrinkage: float = 0.0) -> None:
+        self.matrix, self.n, self._shrinkage = matrix, n, shrinkage
         self.lengths = np.sqrt(matrix.diagonal())
         self._weights = self.weights
 
@@ -44,6 +44,8 @@ class SummaryDesign(Design):
             block = self.matrix[np.ix_(rows, columns)]
         block *= self._weights[rows, None]
         block *= self._weights[columns]
+        if self._shrinkage:
+            block += self._shrinkage * ((rows[:, None] == columns) - block)
         return block
 
     def gram(self, columns: Indices) -> Floats:
@@ -56,11 +58,18 @@ class SummaryDesign(Design):
         return block
 
     def times(self, columns: Indices, coef: Floats) -> Floats:
-        coef = coef * self._weights[columns]
+        scaled = coef * self._weights[columns]
         if sparse.issparse(self.matrix):
-            return coef @ self.matrix[columns] * self._weights
-        parts = slices(columns.size, self.p)
-        return sum(coef[part] @ self.matrix[columns[part]] for part in parts) * self._weights
+            product = scaled @ self.matrix[columns]
+        else:
+            parts = slices(columns.size, self.p)
+            product = sum(scaled[part] @ self.matrix[columns[part]] for part in parts)
+        product *= (1 - self._shrinkage) * self._weights
+        product[columns] += self._shrinkage * coef
+        return product
+
+    def shrunk(self, share: float) -> "SummaryDesign":
+        return SummaryDesign(self.matrix, self.n, share)
 
     def unrelated(self, columns: Indices) -> list[Indices]:
         if columns.size <= 2 * _GROUP or not sparse.issparse(self.matrix):
