@@ -18,6 +18,8 @@ from screenclean.core.stacks import Floats, Indices, strongest
 
 # Of `excess`, which under noise has a mean near 0 and a standard deviation of at most 0.5.
 SUSPECT, EVIDENT = 0.7, 2.0
+# Fewer unrelated variables than this are no crowd.
+_CROWD = 5
 # Twice the log odds by which a crowd must win.
 _DECISIVE = 10.0
 # With so few columns, and more rows, the search can simply start from all of them.
@@ -66,7 +68,7 @@ def excess(problem: Problem, guide: Guide, fit: Fit) -> float:
     z, largest = fit.scores / fit.sigma, 0.0
     for graphlets, chi in ((guide.graphlets[0], z**2), _pairs(guide, z)):
         count, size = min(len(graphlets) // 50, 100), graphlets.shape[1]
-        if count < 2 or _tail(chi, count, chi.size, size) <= SUSPECT:
+        if count < _CROWD or _tail(chi, count, chi.size, size) <= SUSPECT:
             continue
         # Correlated columns share their noise, so only the strongest of them counts.
         top = strongest(chi, 4 * count)
@@ -75,7 +77,8 @@ def excess(problem: Problem, guide: Guide, fit: Fit) -> float:
         linked = submatrix(np.abs(problem.design.cross(columns, columns)), places) >= guide.delta
         linked = linked.reshape(top.size, size, top.size, size).any(axis=(1, 3))
         alone = ~np.tril(linked, -1).any(axis=1)
-        largest = max(largest, _tail(chi[top[alone]], count, chi.size, size))
+        if np.count_nonzero(alone) >= _CROWD:
+            largest = max(largest, _tail(chi[top[alone]], count, chi.size, size))
     return largest
 
 

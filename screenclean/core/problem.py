@@ -55,7 +55,7 @@ class Design(ABC):
         return [columns]
 
     def shrunk(self, share: float) -> "Design | None":
-        """The design with G moved towards the identity; None if G comes from the rows themselves."""
+        """The design with G moved towards the identity; None if G comes from the rows."""
         return None
 
 

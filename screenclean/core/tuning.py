@@ -44,7 +44,7 @@ def prior_odds(p: int, size: float | Floats, sp: float | None) -> Floats:
     """
     if sp is not None:
         return np.full(np.shape(size), sp / max(p - sp, 0.5))
-    return np.add(size, 1) / np.subtract(2 * p - 1, size)
+    return np.add(size, 1) / np.maximum(np.subtract(2 * p - 1, size), 1)
 
 
 def plain_penalty(p: int, size: int, sp: float | None) -> float:

@@ -82,6 +82,7 @@ class RowDesign(Design):
         with np.errstate(all="ignore"):
             self.reused = (
                 isinstance(known, Moments)
+                and known.checksum.size == X.shape[1]
                 and known.adjustment.same_as(adjustment)
                 and np.allclose(self._raw_product(probe(self.n)), known.checksum, 1e-9, 0)
             )

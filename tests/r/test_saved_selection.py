@@ -34,7 +34,7 @@ def test_a_file_of_format_version_1_opens():
     saved = read_r(PINNED)
     assert (saved["format"][0], saved["format_version"][0]) == ("screenclean-selection", 1)
     assert saved["selected"].tolist() == ["b", "e"]
-    assert saved["table"]["coef"].to_dict() == pytest.approx({"b": 3, "e": -3}, abs=0.2)
+    assert saved["table"]["coef"].to_dict() == pytest.approx(fit().to_frame()["coef"].to_dict())
     assert saved["covariate_coef"].to_dict() == pytest.approx({"age": 2}, abs=0.2)
     assert saved["stand_ins"]["b"].tolist() == ["b", "c"]
 

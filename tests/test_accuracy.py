@@ -1,0 +1,133 @@
+"""Quick versions of benchmarks/accuracy. Limits leave room for the noise of few draws."""
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_diabetes
+
+import screenclean as sc
+from benchmarks.accuracy.methods import METHODS
+from benchmarks.accuracy.scenarios import catalogue
+from screenclean import GS, simulate
+
+SCENARIOS = catalogue(None, seed=2)
+
+
+def errors(name, draws, method="gs"):
+    scenario = SCENARIOS[name]
+    data = [scenario.draw(i) for i in range(draws)]
+    fits = METHODS[method].run(scenario, data)
+    return np.array([d.errors(f.estimate(d.beta.size)) for d, f in zip(data, fits, strict=True)])
+
+
+def test_experiment_1_needs_no_true_parameters():
+    cells = [f"experiment-1 ϑ={v} τ={tau}" for v in (0.25, 0.4) for tau in (6, 8)]
+    untuned, tuned = (sum(errors(c, 3, m).sum() for c in cells) for m in ("gs", "cran"))
+    assert untuned <= 1.15 * tuned
+
+
+def test_a_small_experiment_3_beats_the_papers_figure():
+    rng = np.random.default_rng(0)
+    X = simulate.random_design(simulate.tridiagonal_correlation(2000), 1654, rng=rng)
+    gosd, ratios = sc.getGOSD(X), []
+    for _ in range(5):
+        beta = simulate.rare_weak_signal(2000, 0.35, 6, rng=rng)
+        coef = GS(X, simulate.response(X, beta, rng=rng), gosd=gosd).coef
+        ratios.append(sc.hamming(coef, beta) / np.count_nonzero(beta))
+    assert np.mean(ratios) < 0.05
+
+
+@pytest.mark.parametrize("name", ["chain", "chain t noise", "factor"])
+def test_fewer_errors_than_the_lasso_at_its_best_penalty(name):
+    assert errors(name, 8).sum() < errors(name, 8, "lasso").sum()
+
+
+def test_normal_effects_are_found_down_to_the_noise():
+    # About 42% of these 20 effects are below 3.9σ, where signal and noise are equally likely.
+    assert errors("chain normal effects", 10).mean() < 0.5 * 20
+
+
+@pytest.mark.parametrize("shape", ["200×10", "60×1000"])
+def test_pure_noise_rarely_gives_a_selection(shape):
+    assert (errors(f"independent {shape} noise", 200) > 0).mean() <= 0.05
+
+
+@pytest.mark.parametrize("name", ["chain no noise", "chain no noise, spread", "factor no noise"])
+def test_without_noise_the_support_is_exact(name):
+    assert not errors(name, 5).any()
+
+
+def haplotypes(rng, n=400, p=300):
+    """Genotypes whose neighbouring columns are nearly, and often exactly, dependent."""
+    founders = rng.random((30, p)) < 0.3
+    for j in range(1, p):
+        founders[:, j] = np.where(rng.random(30) < 0.9, founders[:, j - 1], founders[:, j])
+    ancestry = np.repeat(rng.integers(30, size=(2, n, p // 50)), 50, axis=2)
+    X = founders[ancestry, np.arange(p)].sum(axis=0, dtype=float)
+    X = X[:, X.std(axis=0) > 0]
+    return (X - X.mean(axis=0)) / X.std(axis=0) / n**0.5
+
+
+def test_no_crowd_of_columns_imitates_a_much_smaller_effect():
+    rng = np.random.default_rng(0)
+    X = haplotypes(rng)
+    for _ in range(15):
+        signals = rng.choice(X.shape[1], 4, replace=False)
+        result = GS(X, X[:, signals] @ np.logspace(0, 5, 4))
+        assert result.support.size == 4
+        assert set(signals) <= set(np.concatenate([*result.stand_ins.values()]))
+
+
+def test_stand_ins_hold_a_signal_and_are_few():
+    rng = np.random.default_rng(1)
+    X, held, sizes = haplotypes(rng), [], []
+    for _ in range(60):
+        signals = rng.choice(X.shape[1], 3, replace=False)
+        y = X[:, signals] @ rng.choice([-7, 7], 3) + rng.normal(size=len(X))
+        for members in GS(X, y).stand_ins.values():
+            held.append(np.isin(signals, members).any())
+            sizes.append(members.size)
+    assert np.mean(held) >= 0.9
+    assert np.median(sizes) <= 3 < max(sizes)
+
+
+def test_gs_finds_the_cancelling_signals_that_ups_misses():
+    rng = np.random.default_rng(0)
+    X = simulate.random_design(simulate.block_correlation(1000, 0.9, alternate=False), 600, rng=rng)
+    y = X[:, [10, 11, 500, 501]] @ [18, -18, 18, -18] + rng.normal(size=600)
+    assert GS(X, y).support.tolist() == [10, 11, 500, 501]
+    assert sc.UPS(X, y).support.size < 4
+
+
+def crowd(n, p, k, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, p))
+    return X, X[:, :k] @ rng.choice([-2, 2], k) + rng.normal(size=n)
+
+
+def test_most_of_few_columns_can_be_signals():
+    assert GS(*crowd(50, 40, 25, 0)).support[:25].tolist() == list(range(25))
+
+
+def test_signals_that_hide_each_other_are_pursued():
+    found = [np.count_nonzero(GS(*crowd(400, 800, 75, seed)).coef[:75]) for seed in range(3)]
+    assert found == [75] * 3
+
+
+def test_too_many_signals_are_reported_whether_or_not_they_are_selected():
+    with pytest.warns(sc.TooManySignalsWarning, match="none can be singled out"):
+        GS(*crowd(1000, 2000, 1000, 0))
+    with pytest.warns(sc.TooManySignalsWarning, match="other sets may fit as well"):
+        GS(*crowd(60, 500, 40, 0), sigma=1)
+
+
+def test_rounds_that_do_not_settle_are_reported():
+    with pytest.warns(sc.ConvergenceWarning, match="Raise max_iter"):
+        assert not GS(*crowd(100, 300, 3, 0), max_iter=1).converged
+
+
+def test_the_diabetes_data_gives_its_known_predictors_every_time():
+    X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    result = GS(X, y)
+    assert {"bmi", "bp", "s5"} <= set(result.selected)
+    assert not {"age", "s6"} & set(result.selected)
+    assert result.summary() == GS(X, y).summary()
