@@ -38,6 +38,12 @@ PLANTED = {
 }
 REAL = ("genotypes", "wheat", "diabetes", "eye", "gasoline")
 NOISE_SHAPES = ((200, 10), (200, 100), (200, 1000), (200, 10_000), (60, 1000))
+# Name: n, p, the number of signals and their size, on independent columns.
+HARD = {
+    "independent 200×1000 crowded": (200, 1000, 35, 8),
+    "independent 200×1000 weak": (200, 1000, 10, 4),
+    "independent 200×100 weak": (200, 100, 30, 3),
+}
 
 # Only an identical column may stand for a signal where the true support is asked for.
 _IDENTICAL = 1 - 1e-9
@@ -119,6 +125,8 @@ def catalogue(data: Path | str | None, seed: int) -> dict[str, Scenario]:
         plant(design, "spread", "spread", k, 10, likeness=_IDENTICAL)
     for n, p in NOISE_SHAPES:
         plant(f"independent {n}×{p}", "noise", "equal", 0, 0)
+    for name, (n, p, k, tau) in HARD.items():
+        plant(f"independent {n}×{p}", name.split()[-1], "equal", k, tau)
     return {scenario.name: scenario for scenario in scenarios}
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from benchmarks.accuracy.methods import METHODS
 from benchmarks.accuracy.runner import Outcome, Runner
-from benchmarks.accuracy.scenarios import EXPERIMENT_1, EXPERIMENT_3, NOISE_SHAPES, PLANTED
+from benchmarks.accuracy.scenarios import EXPERIMENT_1, EXPERIMENT_3, HARD, NOISE_SHAPES, PLANTED
 from benchmarks.accuracy.scoring import mean_and_error, ratio_and_error
 from benchmarks.accuracy.tables import Grid, estimate
 from benchmarks.report import Target, table
@@ -102,6 +102,13 @@ def other_laws(runner: Runner) -> Section:
     return [grid.table(caption)], [grid.against("abess", 1, name, [name]) for name in names]
 
 
+def hard_cases(runner: Runner) -> Section:
+    """Too many signals, or too weak ones"""
+    grid = Grid(runner, HARD, _COMPARED, runner.draws or 40)
+    settings = "; ".join(f"{k} of ±{tau}" for _, _, k, tau in HARD.values())
+    return [grid.table(f"Errors a draw. The signals are, in turn: {settings}.")], []
+
+
 def _any_error(outcome: Outcome) -> NDArray:
     return outcome.errors > 0
 
@@ -177,6 +184,7 @@ SECTIONS: dict[str, Callable[[Runner], Section]] = {
     "real": real_designs,
     "few-rows": few_rows,
     "laws": other_laws,
+    "hard": hard_cases,
     "noise": pure_noise,
     "exact": exact_support,
     "stand-ins": stand_ins,
