@@ -40,7 +40,7 @@ def _errors(folder: Path, estimate: Any) -> int:
 def gram_product(folder: Path) -> Figures:
     """X'X alone, on a copy that is in single precision already."""
     X = np.load(folder / "X.npy").astype(np.float32)
-    return {"seconds": _timed(lambda: X.T @ X, 3)[0]}
+    return {"seconds": _timed(lambda: X.T @ X, 9)[0]}
 
 
 def untuned(folder: Path, repeats: int = 1) -> Figures:

@@ -34,7 +34,7 @@ def regression(bench: Bench) -> list[Target]:
     with scratch() as folder:
         held = inputs.regression(folder, p)
         gram = bench.python("single-precision X'X", p, "gram_product", folder, held=held)
-        ours = bench.python("GS", p, "untuned", folder, 3, held=held)
+        ours = bench.python("GS", p, "untuned", folder, 9, held=held)
         inputs.export_regression(folder)
         truth = inputs.REGRESSION_SHARE * p, inputs.REGRESSION_TAU
         peers = [

@@ -71,10 +71,10 @@ def component_labels(matrix: Matrix) -> Indices:
 
 
 def components_by_size(matrix: Matrix, nodes: Indices) -> dict[int, Indices]:
-    """The connected components among `nodes`, as an (m, k) array for each size k."""
+    """The connected components among the sorted `nodes`, as an (m, k) array for each size k."""
     if not nodes.size:
         return {}
-    labels = component_labels(submatrix(matrix, nodes))
+    labels = component_labels(submatrix(matrix, nodes) if nodes.size < matrix.shape[0] else matrix)
     sizes = np.bincount(labels)[labels]
     order = np.lexsort((labels, sizes))
     found, starts = np.unique(sizes[order], return_index=True)

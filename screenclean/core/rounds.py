@@ -11,26 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean._progress import track
-from screenclean.core import crowds, pmle
+from screenclean.core import crowds
 from screenclean.core.cleaning import TWIN_CORRELATION
 from screenclean.core.denoising import exponents
-from screenclean.core.graph import components_by_size, gather_blocks, submatrix
+from screenclean.core.graph import submatrix
 from screenclean.core.guide import Guide
 from screenclean.core.moves import Model, Search
 from screenclean.core.problem import Fit, Problem
 from screenclean.core.screening import screen
-from screenclean.core.stacks import Floats, Indices, Mask, strongest
+from screenclean.core.stacks import Floats, Indices, strongest
+from screenclean.core.sweeps import clean_small
 from screenclean.core.thresholds import PaperRule
 from screenclean.core.tuning import MANY_SIGNALS, Tuning, plain_penalty, tune
 
 # Survivors beyond the model's own neighbourhood, at most, and at least while the model is small.
 _MOST_SURVIVORS = 1000
 _FEWEST_SURVIVORS = 200
-# Components up to this size, and no nearer to singular than this, get the exact penalised MLE.
-_SMALL = 12
-_WELL_CONDITIONED = 0.1
-_SWEEPS = 3
+# In a large model, the z-value that a neighbour needs in a pair to survive.
 _PROMISING = 2.0
+# A round adds no effect this many times smaller than the largest residual score.
 _DEPTH = 10
 
 
@@ -159,7 +158,7 @@ def _clean(
         if not distinct.all():
             gram = submatrix(gram, np.flatnonzero(distinct))
             group, scores, before = group[distinct], scores[distinct], before[distinct]
-        after, tangled = _clean_small(gram, scores / fit.sigma, before / fit.sigma, delta, tuning)
+        after, tangled = clean_small(gram, scores / fit.sigma, before / fit.sigma, delta, tuning)
         members = np.flatnonzero(after)
         if elsewhere + members.size > problem.capacity or not _independent(gram, members):
             members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
@@ -181,36 +180,3 @@ def _independent(gram: Floats, members: Indices) -> bool:
     except np.linalg.LinAlgError:
         return False
     return True
-
-
-def _clean_small(
-    gram: Floats, z: Floats, xi: Floats, delta: float, tuning: Tuning
-) -> tuple[Floats, Mask]:
-    """Clean all small components at once, each given the others; also mark the tangled rest."""
-    tangled = np.ones(z.size, dtype=bool)
-    batches = []
-    for size, nodes in components_by_size(np.abs(gram) >= delta, np.arange(z.size)).items():
-        if size <= _SMALL:
-            blocks = gather_blocks(gram, nodes)
-            easy = np.linalg.eigvalsh(blocks)[:, 0] > _WELL_CONDITIONED
-            batches.append((nodes[easy], blocks[easy]))
-            tangled[nodes[easy]] = False
-
-    residual = z - gram @ xi
-    for _ in range(_SWEEPS):
-        new = xi.copy()
-        for nodes, blocks in batches:
-            own = residual[nodes] + np.einsum("mij,mj->mi", blocks, xi[nodes])
-            new[nodes] = pmle.solve(blocks, own, np.sqrt(tuning.penalty), tuning.least)[0]
-        after = z - gram @ new
-        # What the components expected to gain, against what they gained together. Weak
-        # correlations that all point one way can add up, and then nothing is separable.
-        step = new - xi
-        expected = sum(np.einsum("mi,mij,mj->", step[n], b, step[n]) for n, b in batches)
-        if step @ (residual - after) > 2 * expected + 1:
-            return xi, np.ones(z.size, dtype=bool)
-        unchanged = np.array_equal(np.sign(new), np.sign(xi))
-        xi, residual = new, after
-        if unchanged:
-            break
-    return xi, tangled

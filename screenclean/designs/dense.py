@@ -16,7 +16,7 @@ from screenclean.inputs.numbers import missing
 # A panel of single-precision columns takes at most 42 MB, and a tile 26 MB.
 _PANEL_ROWS, _PANEL_COLUMNS = 4096, 2560
 # Columns that are confirmed in double precision together.
-_STRIP = 48
+_STRIP = 64
 # Unit columns are kept between rounds up to these limits (128 MB each, with their Gram matrix).
 _HELD_NUMBERS, _HELD_COLUMNS = 2**24, 4000
 # A mean this many times the spread would cost digits in X'v unless it is subtracted first.
@@ -94,8 +94,7 @@ class DenseDesign(RowDesign):
 
     def _unit(self, rows: slice, columns: slice | Indices, dtype: type = float) -> NDArray[Any]:
         """A block of the adjusted columns of unit length."""
-        if not isinstance(columns, slice) and columns.size and (np.diff(columns) == 1).all():
-            columns = slice(columns[0], columns[-1] + 1)
+        columns = _as_slice(columns)
         means, weights = self.moments.means[columns], self._weights[columns]
         loadings, basis = self.moments.loadings[:, columns], self.moments.adjustment.basis[rows]
         shape = len(basis), means.size
@@ -141,12 +140,24 @@ class DenseDesign(RowDesign):
         """Entries of G in double precision, for few distinct i."""
         columns = np.union1d(i, j)
         # The i are smaller than their j, so they come first.
-        few = np.searchsorted(columns, i.max(initial=-1), side="right")
+        few = int(np.searchsorted(columns, i.max(initial=-1), side="right"))
+        if 2 * few > columns.size:
+            # BLAS computes only half of a symmetric product.
+            few = columns.size
         block = np.zeros((few, columns.size))
+        # Adjusting the products is quicker than adjusting the columns, where it costs few digits.
+        afterwards = not self._far and not self.moments.loadings.size
         for rows in slices(self.n if i.size else 0, min(columns.size, 256)):
-            unit = self._unit(rows, columns)
-            block += unit[:, :few].T @ unit
-        return block[np.searchsorted(columns, i), np.searchsorted(columns, j)]
+            if afterwards:
+                part = self._read(rows, _as_slice(columns)).astype(float, copy=False)
+            else:
+                part = self._unit(rows, columns)
+            block += part[:, :few].T @ part
+        entries = block[np.searchsorted(columns, i), np.searchsorted(columns, j)]
+        if afterwards:
+            means, weights = self.moments.means, self._weights
+            return (entries - self.n * means[i] * means[j]) * weights[i] * weights[j]
+        return entries
 
     def _release(self) -> None:
         self._slots: dict[int, int] = {}
@@ -200,3 +211,10 @@ class DenseDesign(RowDesign):
         spread = np.bincount(slots, coef, len(self._slots))
         parts = np.split(spread, np.cumsum([held.shape[1] for held in self._held[:-1]], dtype=int))
         return np.asarray(sum(held @ part for held, part in zip(self._held, parts, strict=True)))
+
+
+def _as_slice(columns: slice | Indices) -> slice | Indices:
+    """A run of consecutive columns as a slice, which is read without a copy."""
+    if not isinstance(columns, slice) and columns.size and (np.diff(columns) == 1).all():
+        return slice(columns[0], columns[-1] + 1)
+    return columns
