@@ -56,6 +56,22 @@ def test_without_noise_the_support_is_exact(name):
     assert not errors(name, 5).any()
 
 
+def test_strong_signals_rarely_bring_a_false_pick():
+    # Under the plain penalty alone, chance would add a variable to about one fit in five.
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 500))
+    gosd, signal = sc.getGOSD(X), X[:, :15] @ np.logspace(0.3, 5.3, 15)
+    fits = [GS(X, signal + rng.normal(size=200), gosd=gosd) for _ in range(40)]
+    assert sum(fit.support.tolist() != list(range(15)) for fit in fits) <= 3
+
+
+def test_a_clear_small_effect_stays_beside_huge_ones():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 500))
+    y = X[:, :6] @ [100, 100, -100, 100, -100, 0.6] + rng.normal(size=200)
+    assert GS(X, y).support.tolist() == list(range(6))
+
+
 def haplotypes(rng, n=400, p=300):
     """Genotypes whose neighbouring columns are nearly, and often exactly, dependent."""
     founders = rng.random((30, p)) < 0.3

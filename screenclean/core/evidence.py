@@ -13,12 +13,11 @@ from screenclean.core.guide import Guide
 from screenclean.core.moves import COLLINEAR, Tableau
 from screenclean.core.problem import Fit, Problem
 from screenclean.core.stacks import Floats, Indices, slices
+from screenclean.core.tuning import TYPICAL_SIZE
 
 _COVERAGE = 0.95
 # A column less correlated than this, and without an edge, is another finding, not a stand-in.
 _RELATED = 0.3
-# The prior spread of an effect is its own estimate, but at least this many σ.
-_LEAST_SPREAD = 5.0
 # Log weights this far below the best cannot matter, however many there are.
 _NEGLIGIBLE = 25.0
 
@@ -69,7 +68,8 @@ def _rivals(
         model = fit.support[places]
         block, own = design.gram(model), problem.scores[model]
         total = fit.rss + float(fit.coef[places] @ own)
-        spread = np.maximum((fit.coef[places] / fit.sigma) ** 2, _LEAST_SPREAD**2)
+        # The prior spread of an effect is its own estimate, but no less than is typical.
+        spread = np.maximum((fit.coef[places] / fit.sigma) ** 2, TYPICAL_SIZE**2)
         before = fit.rss + fit.coef[places] ** 2 / fit.variances[places]
 
         # Each variable is its own first rival.

@@ -20,6 +20,7 @@ from screenclean.core.moves import Model, Search
 from screenclean.core.problem import Fit, Problem
 from screenclean.core.screening import screen
 from screenclean.core.stacks import Floats, Indices, strongest
+from screenclean.core.strays import without_strays
 from screenclean.core.sweeps import clean_small
 from screenclean.core.thresholds import PaperRule
 from screenclean.core.tuning import MANY_SIGNALS, Tuning, plain_penalty, tune
@@ -58,14 +59,14 @@ class Outcome(NamedTuple):
 
 def run_rounds(problem: Problem, guide: Guide, settings: Settings) -> Outcome:
     """Run rounds from the empty model, and again from a larger one if they stopped too early."""
-    first = _rounds(problem, guide, settings, problem.fit(np.empty(0, dtype=np.intp)))
-    start = crowds.hidden_model(problem, guide, first.fit) if first.settled else None
-    if start is None or first.n_iter == settings.max_iter:
-        return first
-    second = _rounds(problem, guide, settings, start, first.n_iter)
-    return max(
-        first, second, key=lambda o: crowds.log_posterior(problem, o.fit.support.size, o.fit.rss)
-    )
+    best = _rounds(problem, guide, settings, problem.fit(np.empty(0, dtype=np.intp)))
+    start = crowds.hidden_model(problem, guide, best.fit) if best.settled else None
+    if start is not None and best.n_iter < settings.max_iter:
+        both = best, _rounds(problem, guide, settings, start, best.n_iter)
+        best = max(both, key=lambda o: crowds.log_posterior(problem, o.fit.support.size, o.fit.rss))
+    if settings.tau is not None:
+        return best
+    return best._replace(fit=without_strays(problem, best.fit, settings.sp))
 
 
 def _rounds(problem: Problem, guide: Guide, settings: Settings, fit: Fit, done: int = 0) -> Outcome:

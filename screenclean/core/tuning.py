@@ -17,8 +17,9 @@ from screenclean.core.stacks import Floats
 MANY_SIGNALS = 20
 _GRID = np.concatenate([np.arange(2.5, 12, 0.25), np.arange(12, 30.5, 1)])
 _EM_STEPS = 100
-# What a Bayes factor charges for a coefficient that is expected to be about 5σ: log(1 + 5²).
-_CHARGE = float(np.log(26))
+# The size in σ that an effect is expected to have, and what a Bayes factor charges for fitting it.
+TYPICAL_SIZE = 5.0
+_CHARGE = float(np.log1p(TYPICAL_SIZE**2))
 
 
 class Tuning(NamedTuple):
