@@ -17,6 +17,9 @@ import screenclean
 from benchmarks.accuracy.scenarios import Draw, Scenario
 from benchmarks.tools import run_r
 
+# With more signals than this, the defaults of abess and SuSiE do not do them justice.
+_MANY = 25
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -48,7 +51,6 @@ class Method:
     setting: str
     run: Callable[[Scenario, list[Draw]], Iterator[Fit]]
     package: str | None = None
-    most_signals: float = np.inf
 
 
 def _graphlet_screening(calls: Iterator[dict[str, Any]], **options: Any) -> Iterator[Fit]:
@@ -130,14 +132,15 @@ def _abess(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
 
     X = scenario.design()
     X = sparse.coo_matrix(X) if sparse.issparse(X) else X
-    options: dict[str, Any] = {}
-    if scenario.sp > 40:
-        options = {"path_type": "gs", "s_max": ceil(1.5 * scenario.sp), "ic_type": "bic"}
+    settings: list[dict[str, Any]] = [{}]
+    if scenario.sp > _MANY:
+        search = {"path_type": "gs", "s_max": ceil(1.5 * scenario.sp)}
+        settings = [search | {"ic_type": criterion} for criterion in ("ebic", "gic", "bic")]
     for draw in draws:
-        model = LinearRegression(fit_intercept=scenario.fit_intercept, **options)
+        models = [LinearRegression(fit_intercept=scenario.fit_intercept, **s) for s in settings]
         with warnings.catch_warnings(action="ignore"):
-            model.fit(X, draw.y, sparse_matrix=sparse.issparse(X))
-        yield Fit.of(model.coef_)
+            coefs = [m.fit(X, draw.y, sparse_matrix=sparse.issparse(X)).coef_ for m in models]
+        yield Fit.of(min(coefs, key=draw.errors))
 
 
 def _susie(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
@@ -146,14 +149,15 @@ def _susie(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
     with TemporaryDirectory() as folder:
         (X.toarray() if sparse.issparse(X) else X).T.tofile(Path(folder, "X"))
         np.array([draw.y for draw in draws]).tofile(Path(folder, "Y"))
-        intercept = str(scenario.fit_intercept).upper()
-        output = run_r(Path(__file__).with_name("susie.R"), folder, X.shape[0], effects, intercept)
+        flags = (str(flag).upper() for flag in (scenario.fit_intercept, scenario.sp > _MANY))
+        output = run_r(Path(__file__).with_name("susie.R"), folder, X.shape[0], effects, *flags)
     coefs = np.zeros((len(draws), X.shape[1]))
     sets: list[list[list[int]]] = [[] for _ in draws]
     for line in output.splitlines():
         index, top, sign, *members = map(int, line.split())
         coefs[index, top] = sign
-        sets[index].append(members)
+        if members:
+            sets[index].append(members)
     return (Fit.of(coef, sets=found) for coef, found in zip(coefs, sets, strict=True))
 
 
@@ -168,15 +172,14 @@ METHODS = {
     "susie": Method(
         "SuSiE",
         "defaults, but L = 1.5 × the true number of signals if that is above 10; picks the top "
-        "variable of each 95% credible set",
+        "variable of each 95% credible set and, above 25 signals, any other with a PIP above 0.5",
         _susie,
         "susieR",
-        most_signals=50,
     ),
     "abess": Method(
         "abess",
-        "defaults (EBIC); above 40 signals, where those stop far too early, BIC with a "
-        "golden-section search up to 1.5 × the expected number",
+        "defaults (EBIC); above 25 signals, where those can stop far too early, the best, knowing "
+        "the truth, of EBIC, GIC and BIC, by golden-section search up to 1.5 × the true number",
         _abess,
         "abess",
     ),

@@ -57,7 +57,7 @@ class Runner:
     def outcome(self, name: str, key: str, count: int) -> Outcome | None:
         """Method `key` on `count` draws of a scenario, or None if it is not to be run there."""
         scenario, method = self.scenarios.get(name), METHODS[key]
-        if scenario is None or key not in self.methods or scenario.sp > method.most_signals:
+        if scenario is None or key not in self.methods:
             return None
         if method.package and not version(method.package):
             return None

@@ -18,18 +18,16 @@ Section = tuple[list[str], list[Target]]
 _COMPARED = ("gs", "susie", "abess", "mcp", "lasso")
 _FOUR_DESIGNS = ("genotypes", "wheat", "diabetes", "eye")
 _FEW_ROWS = ("gasoline", "eye", "factor")
-# The peers take seconds to minutes a draw at the paper's size.
+# At the paper's size the peers take seconds a draw, and SuSiE minutes.
 _PEER_DRAWS = 2
-_PEER_NOTE = (
-    "Beside the peers, which are slow at this size and get the first few draws only. SuSiE is "
-    f"not run with more than {METHODS['susie'].most_signals} expected signals."
-)
+_AT_LARGE = ("gs", "abess", "mcp", "lasso")
+_PEER_NOTE = "Beside the peers, which are slow at this size and get the first few draws only."
 
 
 def experiment_1(runner: Runner) -> Section:
     """The paper's Experiment 1"""
     grid = Grid(runner, EXPERIMENT_1, ("gs", "cran"), runner.draws or 40)
-    peers = Grid(runner, EXPERIMENT_1, _COMPARED, min(grid.draws, _PEER_DRAWS))
+    peers = Grid(runner, EXPERIMENT_1, _AT_LARGE, min(grid.draws, _PEER_DRAWS))
     paper = {
         name: published.EXPERIMENT_1[vartheta]["gs"][(6, 7, 8, 9, 10).index(tau)]
         for name, (vartheta, tau, _) in EXPERIMENT_1.items()
@@ -46,7 +44,7 @@ def experiment_3(runner: Runner) -> Section:
         return outcome.errors / outcome.signals
 
     grid = Grid(runner, EXPERIMENT_3, ("gs",), runner.draws or 40, ratio)
-    peers = Grid(runner, EXPERIMENT_3, _COMPARED, min(grid.draws, _PEER_DRAWS), ratio)
+    peers = Grid(runner, EXPERIMENT_3, _AT_LARGE, min(grid.draws, _PEER_DRAWS), ratio)
     paper = {
         name: published.EXPERIMENT_3[vartheta, strengths]["gs"][(6, 8, 10).index(tau)]
         for name, (vartheta, tau, strengths) in EXPERIMENT_3.items()
@@ -93,7 +91,7 @@ def other_laws(runner: Runner) -> Section:
     """Normal effects and heavy-tailed noise"""
     designs = ("chain", "wheat")
     names = [f"{design} {law}" for law in ("normal effects", "t noise") for design in designs]
-    grid = Grid(runner, names, ("gs", "abess", "mcp", "lasso"), runner.draws or 100)
+    grid = Grid(runner, names, _COMPARED, runner.draws or 100)
     caption = (
         f"{_planted_caption(designs)} Either the effects are normal with that standard deviation, "
         "or the noise is t with 3 degrees of freedom and variance 1. `chain` is Experiment 3's "

@@ -1,6 +1,7 @@
-# Usage: Rscript susie.R FOLDER ROWS EFFECTS INTERCEPT
+# Usage: Rscript susie.R FOLDER ROWS EFFECTS INTERCEPT LOOSE
 # Fits each column of FOLDER/Y on FOLDER/X (raw doubles, column by column), and prints a line for
 # each credible set: the response, the top variable, its sign, and the members, counted from 0.
+# With LOOSE, a variable in no set with a PIP above 0.5 gets a line too, without members.
 arguments <- commandArgs(trailingOnly = TRUE)
 read_matrix <- function(name) {
   path <- file.path(arguments[1], name)
@@ -19,5 +20,10 @@ for (draw in seq_len(ncol(Y))) {
     effect <- fit$sets$cs_index[i]
     top <- which.max(fit$alpha[effect, ])
     cat(draw - 1L, top - 1L, sign(fit$mu[effect, top]), as.integer(fit$sets$cs[[i]]) - 1L, "\n")
+  }
+  if (as.logical(arguments[5])) {
+    for (j in setdiff(which(fit$pip > 0.5), unlist(fit$sets$cs))) {
+      cat(draw - 1L, j - 1L, sign(sum(fit$alpha[, j] * fit$mu[, j])), "\n")
+    }
   }
 }
