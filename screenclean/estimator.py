@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from screenclean._optional import require
+from screenclean.inputs.labels import labelled
 from screenclean.selection import GS
 
 require("sklearn", "sklearn")
@@ -82,15 +83,12 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: ArrayLike) -> Self:
         """Select features of X (an array, frame or sparse matrix) and fit their coefficients."""
-        import pandas as pd
-
         X, y = validate_data(
             self, X, y, accept_sparse=("csc", "csr"), y_numeric=True, ensure_min_samples=3
         )
         settings = {name: value for name, value in self.get_params().items() if value is not None}
         if hasattr(self, "feature_names_in_"):
-            named = pd.DataFrame if isinstance(X, np.ndarray) else pd.DataFrame.sparse.from_spmatrix
-            X = named(X, columns=self.feature_names_in_)
+            X = labelled(X, None, self.feature_names_in_)
         self.selection_ = GS(X, y, progress=False, **settings)
         self.coef_ = np.array(self.selection_.coef)
         self.intercept_ = self.selection_.intercept

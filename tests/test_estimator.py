@@ -62,3 +62,12 @@ def test_grid_search_finds_the_better_setting(data):
     search = GridSearchCV(model, {"tau": [200, 5]}, cv=3, error_score="raise").fit(*data)
     assert search.best_params_ == {"tau": 5}
     assert search.best_estimator_.get_feature_names_out().tolist() == TRUE
+
+
+def test_a_frame_of_sparse_columns_keeps_its_names_and_its_zeros():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(200, 30)) * (rng.random((200, 30)) < 0.3)).add_prefix("c")
+    y = 3 * X.c3 + rng.normal(size=200)
+    model = GraphletScreening().fit(X.astype(pd.SparseDtype(float, 0)), y)
+    assert model.selection_.selected == ["c3"]
+    np.testing.assert_allclose(model.coef_, GraphletScreening().fit(X, y).coef_)

@@ -1,11 +1,11 @@
 """``screenclean reproduce``: run the paper's experiments and compare with its tables."""
 
 import argparse
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from screenclean._optional import require
+from screenclean.cli.messages import tell
 from screenclean.experiments.catalogue import choose
 from screenclean.experiments.figures import save_figure
 from screenclean.experiments.runner import complete, fits_of
@@ -18,7 +18,6 @@ from screenclean.inputs.numbers import count
 _QUICK_DRAWS = 3
 # Below this, the noise in X'X exceeds the paper's threshold 1/log p and the graph is not sparse.
 _LEAST_P = 400
-_INTERRUPTED = 130
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,18 +73,18 @@ def run(args: argparse.Namespace) -> int:
     if args.restart:
         store.forget(fits, draws)
     if saved := sum(map(len, store.load(fits, draws).values())):
-        _tell(f"{saved:,} of {len(fits) * draws:,} fits are already saved in {store.path}.")
+        tell("note", f"{saved:,} of {len(fits) * draws:,} fits are already saved in {store.path}.")
     try:
         outcomes = complete(fits, store, draws, jobs=jobs)
     except KeyboardInterrupt:
-        _tell("Interrupted. Finished draws are saved: to go on, run this again without --restart.")
-        return _INTERRUPTED
+        tell("note", "Finished draws are saved: to go on, run this again without --restart.")
+        raise
     for experiment in experiments:
         summary = summarize(experiment, outcomes, p, draws)
         print(report(summary), flush=True)
         path = folder / f"experiment-{experiment.name}.png"
         save_figure(summary, path)
-        _tell(f"Plot: {path}")
+        tell("note", f"Plot: {path}")
     return 0
 
 
@@ -96,11 +95,7 @@ def _with_methods(experiments: list[Experiment], methods: list[str]) -> list[Exp
         if kept := tuple(method for method in experiment.methods if method in methods):
             narrowed.append(replace(experiment, methods=kept))
         else:
-            _tell(f"Experiment {experiment.name} has only {', '.join(experiment.methods)}.")
+            tell("note", f"Experiment {experiment.name} has only {', '.join(experiment.methods)}.")
     if not narrowed:
         raise ValueError("Nothing is left to run. Name other --methods, or leave the option out.")
     return narrowed
-
-
-def _tell(message: str) -> None:
-    print(message, file=sys.stderr)

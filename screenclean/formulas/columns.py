@@ -10,10 +10,12 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from screenclean._wording import counted, listing, suggestion
+from screenclean.inputs.numbers import R_INTEGER_NA
 
 _NUMBER_KINDS = {"floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"}
 # In a handful of rows an ordinary factor may well have no level twice.
 _FEW_ROWS = 10
+_DROP_ROWS = "Fill them in, or drop those rows (data.dropna() drops rows with missing values)."
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class ColumnCoding:
                 )
         values = numbers.to_numpy(dtype=np.float64)
         refuse_cells(np.isinf(values), numbers, "infinite value", _DROP_ROWS)
-        refuse_cells(values == -(2**31), numbers, "integer NA (-2147483648) value", _DROP_ROWS)
+        refuse_cells(values == R_INTEGER_NA, numbers, "integer NA (-2147483648) value", _DROP_ROWS)
         return pd.DataFrame(values, index=numbers.index, columns=numbers.columns), factors
 
     def transform(self, new_data: pd.DataFrame) -> pd.DataFrame:
@@ -130,9 +132,6 @@ def refuse_cells(bad: np.ndarray, frame: pd.DataFrame, what: str, remedy: str) -
             f"{listing(frame.columns[bad.any(axis=0)])} at row "
             f"{listing(frame.index[bad.any(axis=1)])}. {remedy}"
         )
-
-
-_DROP_ROWS = "Fill them in, or drop those rows (data.dropna() drops rows with missing values)."
 
 
 def _take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from scipy import sparse
+
 from screenclean._wording import listing
 from screenclean.inputs.numbers import is_pandas
 
@@ -38,6 +40,21 @@ class Labels:
         if self.names is None:
             return f"row {i}, column {j}"
         return f"row {listing(self.rows[[i]].tolist())}, column {listing(self.named([j]))}"
+
+
+def labelled(matrix: Any, rows: Any, columns: Any) -> Any:
+    """A matrix as it is when it has no names, and otherwise as a frame, sparse if it was."""
+    import pandas as pd
+
+    if rows is None and columns is None:
+        return matrix
+    if not sparse.issparse(matrix):
+        return pd.DataFrame(matrix, index=rows, columns=columns)
+    # DataFrame.sparse.from_spmatrix would read the zeros as missing in pandas 3.0.
+    matrix, count = matrix.tocsc(), matrix.shape[1]
+    arrays = {j: pd.arrays.SparseArray.from_spmatrix(matrix[:, [j]]) for j in range(count)}
+    frame = pd.DataFrame(arrays, index=rows)
+    return frame if columns is None else frame.set_axis(pd.Index(columns), axis=1)
 
 
 def aligned(name: str, value: Any, index: Any, owner: str) -> Any:

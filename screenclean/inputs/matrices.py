@@ -21,6 +21,8 @@ from screenclean.inputs.tables import frame_values
 
 # Relative to the diagonal: what single precision or rounding to three decimals can leave.
 _ASYMMETRY = 1.1e-3
+# Correlation matrices are often stored in single precision or to six decimals.
+_ROUNDING = 1e-5
 # A tile and its mirror image fit the cache together.
 _TILE = 256
 # The paper's random designs have a diagonal that is 1 only up to sampling noise.
@@ -112,6 +114,19 @@ def normalised(name: str, value: Any) -> Matrix:
             "this function assumes columns of unit length, as in R. Scale the columns, or call "
             "GS, which does it for you.",
             NormalizationWarning,
+        )
+    return matrix
+
+
+def correlation(name: str, value: Any) -> sparse.csr_array:
+    """As `symmetric`, for a matrix that must have a unit diagonal; it returns a sparse copy."""
+    matrix = sparse.csr_array(symmetric(name, value), copy=True)
+    matrix.eliminate_zeros()
+    diagonal = matrix.diagonal()
+    if (off := np.flatnonzero(np.abs(diagonal - 1) > _ROUNDING)).size:
+        raise ValueError(
+            f"{name} must be a correlation matrix, but its diagonal entry {off[0]} is "
+            f"{diagonal[off[0]]:g}. Scale its rows and columns to a unit diagonal."
         )
     return matrix
 

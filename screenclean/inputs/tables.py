@@ -55,15 +55,22 @@ def table(name: str, value: Any) -> tuple[Any, Labels]:
     return value, labels
 
 
+def is_sparse_frame(frame: Any) -> bool:
+    """Whether all columns of a frame are sparse, with zeros left out."""
+    from pandas import SparseDtype
+
+    kinds = set(frame.dtypes)
+    return bool(kinds) and all(isinstance(k, SparseDtype) and k.fill_value == 0 for k in kinds)
+
+
 def frame_values(name: str, frame: Any) -> Any:
     """The numbers of a frame, sparse if all its columns are; missing values become NaN."""
-    from pandas import SparseDtype
     from pandas.api.types import infer_dtype
 
+    if is_sparse_frame(frame):
+        return frame.sparse.to_coo()
     dtypes = frame.dtypes.tolist()
     kinds = set(dtypes)
-    if kinds and all(isinstance(kind, SparseDtype) and kind.fill_value == 0 for kind in kinds):
-        return frame.sparse.to_coo()
     if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds):
         return frame.to_numpy(dtype=np.result_type(bool, *kinds))
     numeric = ("integer", "floating", "mixed-integer-float", "boolean", "decimal", "empty")

@@ -14,7 +14,8 @@ import pandas as pd
 from rdata.parser import CharFlags, RObject, RObjectType
 from scipy import sparse
 
-from screenclean.io.rmatrix import is_symmetric, labelled, whole_matrix, without_na
+from screenclean.inputs.labels import labelled
+from screenclean.io.rmatrix import is_symmetric, whole_matrix, without_na
 from screenclean.io.rparse import parse
 
 _NUMBERS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.CPLX)

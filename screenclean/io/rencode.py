@@ -18,6 +18,7 @@ from rdata.unparser import UnparserXDR
 from scipy import sparse
 
 from screenclean._wording import listing
+from screenclean.inputs.tables import is_sparse_frame
 from screenclean.io.rselection import as_named_list
 from screenclean.results import Selection
 
@@ -75,7 +76,7 @@ def _node(value: Any) -> RObject:
     if sparse.issparse(value):
         return _sparse_matrix(value, [None, None])
     if isinstance(value, pd.DataFrame):
-        return _named_matrix(value) if _is_sparse(value) else _data_frame(value)
+        return _named_matrix(value) if is_sparse_frame(value) else _data_frame(value)
     if isinstance(value, pd.Series):
         return _vector(value.array, {"names": _labels(value.index)})
     if isinstance(value, Selection):
@@ -189,15 +190,9 @@ def _data_frame(frame: pd.DataFrame) -> RObject:
     return _list((_vector(column.array, {}) for _, column in frame.items()), attributes)
 
 
-def _is_sparse(frame: pd.DataFrame) -> bool:
-    return frame.shape[1] > 0 and all(
-        isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in frame.dtypes
-    )
-
-
 def _named_matrix(frame: pd.DataFrame) -> RObject:
     names = [_labels(frame.index), _labels(frame.columns)]
-    if _is_sparse(frame):
+    if is_sparse_frame(frame):
         return _sparse_matrix(frame.sparse.to_coo(), names)
     dimnames = None if names[0] is None and names[1] is None else _list(names, {})
     matrix = _vector(frame.to_numpy().ravel("F"), {"dim": frame.shape, "dimnames": dimnames})

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 _SPARSE = re.compile(r"[dlni](?P<structure>[gst])(?P<storage>[CRT])Matrix")
@@ -41,19 +40,6 @@ def without_na(values: Any) -> np.ndarray:
     if isinstance(values, np.ndarray):
         return values
     return values.to_numpy(dtype=float, na_value=np.nan)
-
-
-def labelled(matrix: Any, rows: Any, columns: Any) -> Any:
-    """A matrix as it is when it has no names, and otherwise as a frame, sparse if it was."""
-    if rows is None and columns is None:
-        return matrix
-    if not sparse.issparse(matrix):
-        return pd.DataFrame(matrix, index=rows, columns=columns)
-    # DataFrame.sparse.from_spmatrix would read the zeros as missing in pandas 3.
-    count = matrix.shape[1]
-    arrays = {j: pd.arrays.SparseArray.from_spmatrix(matrix[:, [j]]) for j in range(count)}
-    frame = pd.DataFrame(arrays, index=rows)
-    return frame if columns is None else frame.set_axis(pd.Index(columns), axis=1)
 
 
 def is_symmetric(slots: Mapping[str, Any]) -> bool:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from screenclean._model_checks import correlation_matrix
 from screenclean.core.graph import with_short_indices
+from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import count
 
 # Rows drawn at a time, so that the only large array is the result.
@@ -38,7 +38,7 @@ def fixed_design(omega: Any) -> sparse.csr_array:
     array([[1. , 0.6],
            [0.6, 1. ]])
     """
-    matrix = with_short_indices(sparse.csc_array(correlation_matrix(omega)))
+    matrix = with_short_indices(sparse.csc_array(correlation("omega", omega)))
     refusal = ValueError(
         "omega is not positive definite. Weaken its correlations, or shrink it towards the "
         "identity."

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from screenclean._model_checks import correlation_matrix
 from screenclean.core.graph import adjacency_of, component_labels
 from screenclean.core.graphlets import find_graphlets
+from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import within
 from screenclean.theory.local import blocks_of
 
@@ -66,7 +66,7 @@ def corollary_conditions(omega: Any, vartheta: float, r: float) -> CorollaryCond
     Third corollary: holds
     """
     ratio = within("r", r, 0) / within("vartheta", vartheta, 0, 1)
-    matrix = correlation_matrix(omega)
+    matrix = correlation("omega", omega)
     adjacency = adjacency_of(matrix)
     strongest = float(abs(matrix.multiply(adjacency)).max())
     largest_component = int(np.bincount(component_labels(adjacency)).max())

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from screenclean._model_checks import correlation_matrix
 from screenclean._wording import listing
 from screenclean.core.graph import adjacency_of, gather_blocks
 from screenclean.core.graphlets import find_graphlets
 from screenclean.core.omega import omega as least_energy
 from screenclean.core.stacks import Floats, Indices, slices
+from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import count, within
 from screenclean.theory.exponents import set_exponent
 
@@ -117,7 +117,7 @@ class Confusions:
     """The graphlets of a correlation matrix, each with its least ω for every size of D."""
 
     def __init__(self, omega: Any, max_size: int) -> None:
-        matrix = correlation_matrix(omega)
+        matrix = correlation("omega", omega)
         self.p = matrix.shape[0]
         levels = find_graphlets(adjacency_of(matrix), min(count("max_size", max_size), self.p))
         self._levels = [
