@@ -16,6 +16,7 @@ _STYLES = {
     "lasso": ("#D55E00", "^"),
     "untuned": ("#009E73", "D"),
 }
+_MOST_TICKS = 7
 
 
 def figure_of(summary: Summary) -> Any:
@@ -56,7 +57,10 @@ def _draw_panel(ax: Any, panel: Panel, estimates: dict[str, list[Estimate]]) -> 
     if panel.axis == "df":
         ax.set_xscale("log")
         ax.minorticks_off()
-    if panel.axis != "η":
-        ax.set_xticks(x, [f"{value:g}" for value in x])
-    ax.set(title=panel.title, xlabel=panel.axis, ylim=(0, None))
+    if len(x) <= _MOST_TICKS or panel.axis == "df":
+        ticks = x[:: 1 if len(x) <= _MOST_TICKS else 3]
+        ax.set_xticks(ticks, [f"{value:g}" for value in ticks])
+    else:
+        ax.locator_params("x", nbins=5, steps=[1, 5, 10])
+    ax.set(title=panel.title, xlabel=panel.axis, ylim=(0, 1.05 * ax.get_ylim()[1]))
     ax.spines[["top", "right"]].set_visible(False)
