@@ -26,8 +26,13 @@ _ITERATED = {
     "6b: η = 0.1": Model("pentadiagonal", 0.35, r=3, missing=0.1),
 }
 _LASSO = {
-    f"3: ϑ = {vartheta}, τ = {tau}, equal": Model("tridiagonal", vartheta, tau, strengths="equal")
-    for vartheta, tau in ((0.35, 8), (0.5, 6), (0.5, 8))
+    f"3: ϑ = {model.vartheta}, τ = {model.tau}, {model.strengths}": model
+    for model in (
+        Model("tridiagonal", 0.35, 8, strengths="equal"),
+        Model("tridiagonal", 0.35, 10),
+        Model("tridiagonal", 0.5, 6, strengths="equal"),
+        Model("tridiagonal", 0.5, 8, strengths="equal"),
+    )
 }
 # The best penalty of these cells is among the first this many.
 _PENALTIES = 50
