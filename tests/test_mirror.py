@@ -148,7 +148,7 @@ LEVELS = sc.FindAllCG(PAIRS, 2)
         (lambda: sc.VectorizeBase(1.5, 2, 3), "i must be a whole number"),
         (lambda: sc.FindAllCG(PAIRS, 2.5), "lc must be a whole number"),
         (lambda: sc.FindAllCG(np.triu(PAIRS), 2), "only its upper triangle"),
-        (lambda: sc.FindAllCG(sparse.tril(PAIRS), 2), "only its lower triangle"),
+        (lambda: sc.FindAllCG(sparse.csr_array(np.tril(PAIRS)), 2), "only its lower triangle"),
         (lambda: sc.FindAllCG([[0, 1], [2, 0]], 2), r"entry \(0, 1\) is 1 but"),
         (lambda: sc.ThresholdGram(np.ones((2, 3))), r"square matrix.*\(2, 3\)"),
         (lambda: sc.ThresholdGram([[1, np.nan], [np.nan, 1]]), r"gram_full has 2 .* \(0, 1\)"),

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse, stats
+from scipy import linalg, sparse, stats
 
 from screenclean import simulate
 
@@ -24,7 +24,7 @@ def assert_frequency(events, chance):
 
 def test_pairs_alternate_in_sign_and_leave_an_odd_variable_alone():
     plus, minus = [[1, 0.7], [0.7, 1]], [[1, -0.7], [-0.7, 1]]
-    expected = sparse.block_diag([plus, minus, plus, [[1]]]).toarray()
+    expected = linalg.block_diag(plus, minus, plus, 1)
     assert_array_equal(simulate.block_correlation(7, 0.7).toarray(), expected)
     assert_array_equal(simulate.block_correlation(7, 0.7, alternate=False).toarray(), abs(expected))
 

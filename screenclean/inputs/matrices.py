@@ -66,8 +66,9 @@ def symmetric(name: str, value: Any) -> Matrix:
     pair = (_sparse_mismatch if sparse.issparse(matrix) else _dense_mismatch)(matrix, size)
     if pair is None:
         return matrix
-    for filled, rest in (("upper", sparse.tril(matrix, -1)), ("lower", sparse.triu(matrix, 1))):
-        if not rest.count_nonzero():
+    rows, columns = matrix.nonzero()
+    for filled, beyond in (("upper", rows > columns), ("lower", rows < columns)):
+        if not beyond.any():
             raise ValueError(
                 f"{name} is not symmetric: only its {filled} triangle is filled. Pass the whole "
                 "matrix: add the transpose, and count the diagonal once."

@@ -19,7 +19,7 @@ def chain(p, correlation=0.4):
 
 def run(gram, signals, **options):
     """Compare on a noiseless response, with twenty unrelated variables after the given ones."""
-    full = sparse.block_diag([gram, np.eye(20)])
+    full = sparse.block_diag([sparse.csr_array(gram), np.eye(20)])
     y_tilde = full @ np.pad(signals, (0, full.shape[0] - len(signals)))
     return compare(y_tilde, full, **{"v": 0.5, "r": 4, "delta": 0.1} | options)
 
