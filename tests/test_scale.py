@@ -118,7 +118,13 @@ def test_a_sparse_design_is_never_made_dense():
 @pytest.fixture(scope="module")
 def cluster():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as local, Client(local):
+    with LocalCluster(n_workers=2, **options) as local:
+        yield local
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster):
         yield
 
 
@@ -129,7 +135,7 @@ def chained(seed):
     return X, X[:, [3, 4, 200]] @ [1.5, -1.5, 1] + rng.normal(size=300), rng.normal(size=(300, 2))
 
 
-@pytest.mark.usefixtures("cluster")
+@pytest.mark.usefixtures("client")
 @pytest.mark.parametrize("chunks", [(100, 70), (-1, 50), (64, -1)])
 def test_dask_on_a_cluster_gives_the_numpy_result(chunks, monkeypatch):
     monkeypatch.setattr(distributed, "_TILE", 100)
