@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
@@ -64,13 +66,30 @@ def robjects() -> ModuleType:
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _library_path_kept():
             warnings.simplefilter("ignore")
             return import_module("rpy2.robjects")
     except Exception as error:  # a mismatch with R is an error of cffi's, not an ImportError
         raise RUnavailableError(_rpy2_fault(error, version)) from error
     finally:
         logger.setLevel(level)
+
+
+@contextmanager
+def _library_path_kept() -> Iterator[None]:
+    """Undo rpy2's change to LD_LIBRARY_PATH, which comes too late to serve this process.
+
+    It would make Python's worker processes load the system's libpython in place of their own.
+    """
+    name = "LD_LIBRARY_PATH"
+    before = os.environ.get(name)
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = before
 
 
 def _rpy2_fault(error: Exception, version: str) -> str:

@@ -89,3 +89,12 @@ def test_the_remedy_for_rpy2_suits_the_r(
     assert (r.ok, rpy2.ok, package.ok) == (True, False, False)
     assert all(phrase in rpy2.message for phrase in expected)
     assert 'install.packages("ScreenClean")' in package.message
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("path", [None, "/no/libraries/here"])
+def test_starting_r_leaves_the_library_path_of_worker_processes_alone(path, monkeypatch):
+    monkeypatch.delenv("LD_LIBRARY_PATH", raising=False)
+    code = "import os, r_compat\nr_compat.to_r([1.0])\nprint(os.environ.get('LD_LIBRARY_PATH'))\n"
+    done = run(code, **({"LD_LIBRARY_PATH": path} if path else {}))
+    assert done.stdout.split() == [str(path)]
