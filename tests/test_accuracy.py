@@ -129,6 +129,12 @@ def test_signals_that_hide_each_other_are_pursued():
     assert found == [75] * 3
 
 
+@pytest.mark.filterwarnings("ignore::screenclean.TooManySignalsWarning")
+def test_a_crowd_is_pursued_among_few_rows_where_it_leaves_no_trace():
+    found = [GS(*crowd(60, 200, 13, seed)).coef[:13].all() for seed in range(40)]
+    assert sum(found) >= 25
+
+
 def test_too_many_signals_are_reported_whether_or_not_they_are_selected():
     with pytest.warns(sc.TooManySignalsWarning, match="none can be singled out"):
         GS(*crowd(1000, 2000, 1000, 0))

@@ -122,3 +122,15 @@ def test_thousands_of_signals_in_a_sparse_matrix():
     X = simulate.fixed_design(gram)
     result = GS(gram=sparse.csr_matrix(gram), y_tilde=X.T @ simulate.response(X, beta, rng=rng))
     assert simulate.hamming(result.coef, beta) < 0.005 * np.count_nonzero(beta)
+
+
+@pytest.mark.filterwarnings("ignore::screenclean.TooManySignalsWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_a_matrix_of_few_rows_rounded_to_two_places_gives_the_selection_of_the_rows(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(100, 500))
+    X = (X - X.mean(axis=0)) / X.std(axis=0) / 10
+    y = X[:, :3] @ [9, -9, 9] + rng.normal(size=100)
+    y -= y.mean()
+    rounded = GS(gram=np.round(X.T @ X, 2), y_tilde=X.T @ y, n=100, yty=y @ y)
+    assert rounded.support.tolist() == GS(X, y).support.tolist()

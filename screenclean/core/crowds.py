@@ -1,6 +1,6 @@
 """Finding signals so many that each is hidden by the variance that the others add to σ.
 
-The rounds then stop early, and leave residual scores with too heavy a tail. A pursuit goes on
+The rounds then stop early, and often leave residual scores with too heavy a tail. A pursuit goes on
 regardless of any penalty: it grows the model in stages, each taking in the best single variables
 and pairs and then dropping the weakest. Once most signals are in, σ falls and they stand out. Such
 a search can also fit noise, so its result counts only if its posterior probability is far higher.
@@ -24,6 +24,9 @@ _CROWD = 5
 _DECISIVE = 10.0
 # With so few columns, and more rows, the search can simply start from all of them.
 _FEW_COLUMNS = 200
+# With so few rows a crowd leaves little trace in the scores, and on so few numbers it is cheap to
+# look for one anyway.
+_FEW_ROWS, _FEW_NUMBERS = 250, 2**20
 # A pursuit costs the cube of its size, so it adds no more than this.
 _REACH = 160
 _GROWTH = 1.1
@@ -33,11 +36,12 @@ def hidden_model(problem: Problem, guide: Guide, fit: Fit) -> Fit | None:
     """A model that is decisively more probable than `fit`, if a crowd of signals hides one."""
     if problem.sigma is not None or problem.df is None:
         return None
+    small = problem.df <= min(_FEW_ROWS, _FEW_NUMBERS / problem.design.p)
     if problem.design.p <= min(_FEW_COLUMNS, problem.df - 3):
         columns = np.flatnonzero(problem.design.lengths)
         model = _model(problem, columns, fit.support)
         _fill(model, columns.size)
-    elif excess(problem, guide, fit) > SUSPECT:
+    elif small or excess(problem, guide, fit) > SUSPECT:
         columns = _pursue(problem, guide, fit)
         model = _model(problem, columns, columns)
     else:

@@ -8,6 +8,7 @@ from scipy import sparse
 from screenclean.core import crowds
 from screenclean.core.graph import entry_rows
 from screenclean.core.guide import Guide
+from screenclean.core.leftovers import leftover_chance
 from screenclean.core.problem import Fit, Problem
 from screenclean.core.stacks import Floats, Indices
 from screenclean.diagnostics import InconsistentSummaryWarning, TooManySignalsWarning, warn
@@ -24,6 +25,8 @@ _SLACK = 0.005
 _IMPLAUSIBLE = 4
 # Small z-scores are what cancelling signals leave behind.
 _NOTABLE = 2.0
+# The share of sound fits that may be suspected of leaving many signals behind.
+_LEVEL = 0.002
 _MORE_ROWS = "Collect more rows or offer fewer columns; for prediction alone, use ridge regression."
 
 
@@ -67,7 +70,10 @@ def warn_of_shrinkage(shrinkage: float, misfits: Indices, words: Words) -> None:
 
 def check_leftovers(problem: Problem, guide: Guide, fit: Fit) -> None:
     """Warn if the residual shows many signals, none of which could be singled out."""
-    if problem.sigma is None and crowds.excess(problem, guide, fit) > crowds.EVIDENT:
+    if problem.sigma is None and (
+        crowds.excess(problem, guide, fit) > crowds.EVIDENT
+        or leftover_chance(problem, fit, guide.delta) < _LEVEL
+    ):
         warn(
             f"There are too many signals for {problem.design.n:,} rows: besides the "
             f"{fit.support.size:,} selected, many variables seem to have effects, but none can be "

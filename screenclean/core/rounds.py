@@ -5,6 +5,7 @@ X'y − (G − G_δ)β = X'(y − Xβ) + G_δβ. Early on σ also holds the sign
 thresholds fall by themselves from round to round.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from screenclean.core.denoising import exponents
 from screenclean.core.graph import submatrix
 from screenclean.core.guide import Guide
 from screenclean.core.moves import Model, Search
-from screenclean.core.problem import Fit, Problem
+from screenclean.core.problem import Fit, OverexplainedError, Problem
 from screenclean.core.screening import screen
 from screenclean.core.stacks import Floats, Indices, strongest
 from screenclean.core.strays import without_strays
@@ -60,13 +61,22 @@ class Outcome(NamedTuple):
 def run_rounds(problem: Problem, guide: Guide, settings: Settings) -> Outcome:
     """Run rounds from the empty model, and again from a larger one if they stopped too early."""
     best = _rounds(problem, guide, settings, problem.fit(np.empty(0, dtype=np.intp)))
-    start = crowds.hidden_model(problem, guide, best.fit) if best.settled else None
-    if start is not None and best.n_iter < settings.max_iter:
-        both = best, _rounds(problem, guide, settings, start, best.n_iter)
-        best = max(both, key=lambda o: crowds.log_posterior(problem, o.fit.support.size, o.fit.rss))
+    if best.settled and best.n_iter < settings.max_iter:
+        # A large model can be singular, or exploit the rounding of a Gram matrix: it is then void.
+        with suppress(np.linalg.LinAlgError, OverexplainedError):
+            best = _with_crowd(problem, guide, settings, best)
     if settings.tau is not None:
         return best
     return best._replace(fit=without_strays(problem, best.fit, settings.sp))
+
+
+def _with_crowd(problem: Problem, guide: Guide, settings: Settings, first: Outcome) -> Outcome:
+    """The more probable of `first` and the rounds from a crowd of signals that it missed."""
+    start = crowds.hidden_model(problem, guide, first.fit)
+    if start is None:
+        return first
+    both = first, _rounds(problem, guide, settings, start, first.n_iter)
+    return max(both, key=lambda o: crowds.log_posterior(problem, o.fit.support.size, o.fit.rss))
 
 
 def _rounds(problem: Problem, guide: Guide, settings: Settings, fit: Fit, done: int = 0) -> Outcome:
