@@ -36,12 +36,14 @@ def hidden_model(problem: Problem, guide: Guide, fit: Fit) -> Fit | None:
     """A model that is decisively more probable than `fit`, if a crowd of signals hides one."""
     if problem.sigma is not None or problem.df is None:
         return None
-    small = problem.df <= min(_FEW_ROWS, _FEW_NUMBERS / problem.design.p)
-    if problem.design.p <= min(_FEW_COLUMNS, problem.df - 3):
-        columns = np.flatnonzero(problem.design.lengths)
+    design = problem.design
+    # UPS is to screen one variable at a time, and a pursuit would find cancelling pairs for it.
+    anyway = len(guide.graphlets) > 1 and problem.df <= min(_FEW_ROWS, _FEW_NUMBERS / design.p)
+    if design.p <= min(_FEW_COLUMNS, problem.df - 3):
+        columns = np.flatnonzero(design.lengths)
         model = _model(problem, columns, fit.support)
         _fill(model, columns.size)
-    elif small or excess(problem, guide, fit) > SUSPECT:
+    elif anyway or excess(problem, guide, fit) > SUSPECT:
         columns = _pursue(problem, guide, fit)
         model = _model(problem, columns, columns)
     else:
