@@ -53,6 +53,18 @@ def test_tiles_give_the_thresholded_correlations(rng, bandwidth, max_degree, for
     assert gosd.degrees.tolist() == (np.count_nonzero(expected, axis=1) - 1).tolist()
 
 
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("shift", [0, 1e4])
+def test_a_chain_with_gaps_and_one_far_edge(order, shift, monkeypatch):
+    monkeypatch.setattr(dense, "_PANEL_COLUMNS", 100)
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, 302))
+    X = X[:, 2:] + X[:, 1:-1] + X[:, :-2]
+    X[:, 40:45], X[:, 290] = rng.normal(size=(500, 5)), X[:, 150]
+    gram = getGOSD(np.asarray(X + shift, order=order), delta=0.25).gram.toarray()
+    np.testing.assert_allclose(gram, expected_graph(X, 0.25), atol=1e-10)
+
+
 def test_an_entry_that_single_precision_cannot_tell_from_delta():
     X = np.random.default_rng(0).normal(size=(3000, 12))
     for rho in np.abs(np.corrcoef(X.T)[0, 1:]):

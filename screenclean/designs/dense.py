@@ -1,6 +1,6 @@
 """An array of any real dtype and order, perhaps memory-mapped, which is read in small blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,8 @@ from screenclean.inputs.numbers import missing
 _PANEL_ROWS, _PANEL_COLUMNS = 4096, 2560
 # Columns that are confirmed in double precision together.
 _STRIP = 64
+# Edges between columns at most this far apart, as in a chain, are confirmed along the diagonals.
+_NEAR = 3
 # Unit columns are kept between rounds up to these limits (128 MB each, with their Gram matrix).
 _HELD_NUMBERS, _HELD_COLUMNS = 2**24, 4000
 # A mean this many times the spread would cost digits in X'v unless it is subtracted first.
@@ -131,29 +133,23 @@ class DenseDesign(RowDesign):
             tile = product(chunks[0], left, right)
             for rows in chunks[1:]:
                 tile += product(rows, left, right)
-            for i, j in edges.candidates(tile, left, right, margin):
-                for start in range(i[0], i[-1] + 1, _STRIP) if i.size else ():
-                    strip = slice(*np.searchsorted(i, [start, start + _STRIP]))
-                    edges.add(i[strip], j[strip], self._entries(i[strip], j[strip]))
+            for i, j in _in_batches(edges.candidates(tile, left, right, margin)):
+                edges.add(i, j, self._entries(i, j))
 
     def _entries(self, i: Indices, j: Indices) -> Floats:
-        """Entries of G in double precision, for few distinct i."""
+        """Entries of G in double precision, for one batch of places."""
         columns = np.union1d(i, j)
-        # The i are smaller than their j, so they come first.
-        few = int(np.searchsorted(columns, i.max(initial=-1), side="right"))
-        if 2 * few > columns.size:
-            # BLAS computes only half of a symmetric product.
-            few = columns.size
-        block = np.zeros((few, columns.size))
+        down, across = np.searchsorted(columns, i), np.searchsorted(columns, j)
+        near = (j - i).max() <= _NEAR
         # Adjusting the products is quicker than adjusting the columns, where it costs few digits.
         afterwards = not self._far and not self.moments.loadings.size
-        for rows in slices(self.n if i.size else 0, min(columns.size, 256)):
+        entries = np.zeros(i.size)
+        for rows in slices(self.n, columns.size // 16 if near else min(columns.size, 256)):
             if afterwards:
                 part = self._read(rows, _as_slice(columns)).astype(float, copy=False)
             else:
                 part = self._unit(rows, columns)
-            block += part[:, :few].T @ part
-        entries = block[np.searchsorted(columns, i), np.searchsorted(columns, j)]
+            entries += (_by_diagonals if near else _by_block)(part, down, across)
         if afterwards:
             means, weights = self.moments.means, self._weights
             return (entries - self.n * means[i] * means[j]) * weights[i] * weights[j]
@@ -211,6 +207,41 @@ class DenseDesign(RowDesign):
         spread = np.bincount(slots, coef, len(self._slots))
         parts = np.split(spread, np.cumsum([held.shape[1] for held in self._held[:-1]], dtype=int))
         return np.asarray(sum(held @ part for held, part in zip(self._held, parts, strict=True)))
+
+
+def _in_batches(places: Iterable[tuple[Indices, Indices]]) -> Iterator[tuple[Indices, Indices]]:
+    """Places sorted by row, in strips of few rows; but runs that hug the diagonal, all in one."""
+    near = []
+    for i, j in places:
+        if not i.size:
+            continue
+        if (j - i).max() <= _NEAR:
+            near.append((i, j))
+            continue
+        for start in range(i[0], i[-1] + 1, _STRIP):
+            first, last = np.searchsorted(i, [start, start + _STRIP])
+            if first < last:
+                yield i[first:last], j[first:last]
+    if near:
+        i, j = np.hstack(near)
+        yield i, j
+
+
+def _by_diagonals(part: Floats, i: Indices, j: Indices) -> Floats:
+    """The products of columns i and j, with one pass for each distance between them."""
+    products = np.empty(i.size)
+    for gap in np.unique(j - i):
+        at = j - i == gap
+        products[at] = np.einsum("ij,ij->j", part[:, :-gap], part[:, gap:])[i[at]]
+    return products
+
+
+def _by_block(part: Floats, i: Indices, j: Indices) -> Floats:
+    """The products of columns i and j, where the i are among the first few."""
+    few = int(i.max()) + 1
+    # BLAS computes only half of a symmetric product.
+    left = part if 2 * few > part.shape[1] else part[:, :few]
+    return (left.T @ part)[i, j]
 
 
 def _as_slice(columns: slice | Indices) -> slice | Indices:

@@ -81,10 +81,11 @@ def symmetric(name: str, value: Any) -> Matrix:
 
 
 def _sparse_mismatch(matrix: Matrix, size: NDArray[np.float64]) -> tuple[int, int] | None:
-    gap = matrix - matrix.T
-    if not gap.nnz:
+    # The columns of a symmetric matrix are stored just as its rows are.
+    mirrored, parts = matrix.tocsc(), ("indptr", "indices", "data")
+    if all(np.array_equal(getattr(matrix, part), getattr(mirrored, part)) for part in parts):
         return None
-    gap = gap.tocoo()
+    gap = (matrix - matrix.T).tocoo()
     bad = np.flatnonzero(np.abs(gap.data) > _ASYMMETRY * size[gap.row] * size[gap.col])
     return (gap.row[bad[0]], gap.col[bad[0]]) if bad.size else None
 
