@@ -59,7 +59,7 @@ def untuned(folder: Path, repeats: int = 1) -> Figures:
 def mapped(folder: Path) -> Figures:
     """GS on a memory map, with edges sought among near columns only."""
     X, y = np.load(folder / "X.npy", mmap_mode="r"), np.load(folder / "y.npy")[0]
-    seconds, result = _timed(lambda: screenclean.GS(X, y, bandwidth=50))
+    seconds, result = _timed(lambda: screenclean.GS(X, y, bandwidth=50), 3)
     return {"seconds": seconds, "errors": _errors(folder, result.coef)}
 
 
