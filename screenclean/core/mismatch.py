@@ -67,11 +67,13 @@ def _solve_shrunk(problem: Problem, solve: Callable[[Problem], Outcome]) -> Reco
     """Estimate the noise and the model in turn, starting from the empty model."""
     fit = problem.fit(np.empty(0, dtype=np.intp))
     # With a wrong matrix, y'y less the fit says nothing about σ, so y'y alone must do.
-    least_sigma, spectrum = fit.sigma, _Spectrum(problem, fit.support)
+    sigma = least_sigma = fit.sigma
+    spectrum = _Spectrum(problem, fit.support)
     for turn in range(_TURNS):
-        # The median χ² is 0.455. Before any fit it would measure the signals, not the noise.
-        typical = float(np.median(fit.scores[problem.design.lengths > 0] ** 2)) / 0.455
-        sigma = max(least_sigma, (turn > 0) * typical**0.5)
+        if turn:
+            # The median χ² is 0.455. Before any fit it would measure the signals, not the noise.
+            typical = float(np.median(fit.scores[problem.design.lengths > 0] ** 2)) / 0.455
+            sigma = max(least_sigma, typical**0.5)
         s = float(_SHRINKAGES[spectrum.deviance(fit, _SHRINKAGES, sigma).argmin()])
         design = problem.design.shrunk(s)
         assert design is not None

@@ -85,7 +85,7 @@ def _sparse_mismatch(matrix: Matrix, size: NDArray[np.float64]) -> tuple[int, in
     mirrored, parts = matrix.tocsc(), ("indptr", "indices", "data")
     if all(np.array_equal(getattr(matrix, part), getattr(mirrored, part)) for part in parts):
         return None
-    gap = (matrix - matrix.T).tocoo()
+    gap = (matrix - mirrored.T).tocoo()
     bad = np.flatnonzero(np.abs(gap.data) > _ASYMMETRY * size[gap.row] * size[gap.col])
     return (gap.row[bad[0]], gap.col[bad[0]]) if bad.size else None
 
