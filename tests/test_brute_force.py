@@ -10,8 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from screenclean import GS, PMLE, FindAllCG, FindCG, IterGS, ThresholdGram, simulate
 from screenclean.core.omega import omega
 from tests import references
-
-generators = st.integers(0, 2**32).map(np.random.default_rng)
+from tests.strategies import generators
 
 
 def correlation(rng, k):

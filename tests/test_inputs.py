@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from screenclean import GS
+from tests.strategies import generators
 
 rng = np.random.default_rng(0)
 X = rng.binomial(2, 0.3, (150, 40)).astype(float)
@@ -72,7 +73,7 @@ def correlated_problem(rng):
     return X, X[:, rng.choice(60, 4, replace=False)] @ [1, -0.6, 0.4, 0.3] + rng.normal(size=120)
 
 
-@given(st.integers(0, 2**32).map(np.random.default_rng))
+@given(generators)
 def test_units_origins_and_order_change_nothing(rng):
     X, y = correlated_problem(rng)
     units = 10 ** rng.uniform(-8, 8, 60) * rng.choice([-1, 1], 60)
@@ -83,7 +84,7 @@ def test_units_origins_and_order_change_nothing(rng):
     assert result.predict(moved) / y_unit - 1e5 == pytest.approx(plain.predict(X), abs=1e-4)
 
 
-@given(st.integers(0, 2**32).map(np.random.default_rng), st.booleans())
+@given(generators, st.booleans())
 def test_dense_sparse_and_summary_input_agree(rng, intercept):
     X, y = correlated_problem(rng)
     Xc, yc = X - intercept * X.mean(axis=0), y - intercept * y.mean()

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from screenclean import GS, getGOSD
 from screenclean.designs import dense, distributed
+from tests.strategies import generators
 
 
 def expected_graph(X, delta, bandwidth=None, max_degree=None):
@@ -30,7 +31,7 @@ def expected_graph(X, delta, bandwidth=None, max_degree=None):
 
 
 @given(
-    st.integers(0, 2**32).map(np.random.default_rng),
+    generators,
     st.sampled_from([None, 0, 3, 40]),
     st.sampled_from([None, 1, 4]),
     st.sampled_from(["dense", "sparse", "gram", "sparse gram"]),
