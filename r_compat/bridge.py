@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from r_compat.session import robjects
-from screenclean.io.rdecode import decode
-from screenclean.io.rencode import encode
+from screenclean.io.r.decode import decode
+from screenclean.io.r.encode import encode
 
 
 def to_r(value: Any, *, as_matrix: bool = False) -> Any:

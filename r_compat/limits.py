@@ -12,9 +12,9 @@ import numpy as np
 
 import screenclean
 from r_compat.differences import between_subgraphs, difference
-from screenclean.core.denoising import exponents
-from screenclean.core.graph import components_by_size
 from screenclean.diagnostics import ScreenCleanWarning
+from screenclean.numerics.graph import components_by_size
+from screenclean.paper.denoising import exponents
 
 _LARGEST_COMPONENT = 20
 # ScreenClean's pseudo-inverse drops singular values below this share of the largest.

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from screenclean._version import __version__ as __version__
+from screenclean.api import GS, UPS, getGOSD
 from screenclean.cran import (
     PMLE,
     CleaningStep,
@@ -21,17 +23,14 @@ from screenclean.diagnostics import (
     ScreenCleanWarning,
     TooManySignalsWarning,
 )
-from screenclean.gosd import GOSD, getGOSD
-from screenclean.results import Selection
-from screenclean.selection import GS, UPS
+from screenclean.results.gosd import GOSD
+from screenclean.results.selection import Selection
 
 if TYPE_CHECKING:
     from screenclean import estimator as estimator
     from screenclean import plots, simulate, theory
-    from screenclean.io.rfiles import read_r, write_rds
+    from screenclean.io.r.files import read_r, write_rds
     from screenclean.simulate import hamming
-
-__version__ = "0.1.0"
 
 # `estimator` is left out, since a star import must work without scikit-learn.
 __all__ = [
@@ -63,7 +62,7 @@ __all__ = [
 ]
 
 _LAZY_MODULES = ("estimator", "plots", "simulate", "theory")
-_LAZY_FUNCTIONS = {"hamming": "simulate", "read_r": "io.rfiles", "write_rds": "io.rfiles"}
+_LAZY_FUNCTIONS = {"hamming": "simulate", "read_r": "io.r.files", "write_rds": "io.r.files"}
 
 
 def __getattr__(name: str) -> Any:

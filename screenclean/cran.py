@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from screenclean.core.cleaning import clean, warn_if_approximate
-from screenclean.core.denoising import STD_THRESH, denoise, exponents
-from screenclean.core.graph import split_at
-from screenclean.core.graphlets import extend_graphlets, find_graphlets
-from screenclean.core.screening import screen
-from screenclean.core.thresholds import CranRule
 from screenclean.inputs import matrices
 from screenclean.inputs.numbers import count, mask, signal_count, within
+from screenclean.numerics.graph import split_at
+from screenclean.paper.cleaning import clean, warn_if_approximate
+from screenclean.paper.denoising import STD_THRESH, denoise, exponents
+from screenclean.paper.graphlets import extend_graphlets, find_graphlets
+from screenclean.paper.screening import screen
+from screenclean.paper.thresholds import CranRule
 
 __all__ = [
     "PMLE",

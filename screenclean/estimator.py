@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from screenclean._optional import require
+from screenclean.api import GS
 from screenclean.inputs.labels import labelled
-from screenclean.selection import GS
 
 require("sklearn", "sklearn")
 

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from screenclean import __version__
+from screenclean._version import __version__
 from screenclean.cli import demo, fit, reproduce
 from screenclean.cli.messages import tell
 from screenclean.diagnostics import ScreenCleanWarning

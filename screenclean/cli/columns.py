@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from screenclean._wording import counted, listing, suggestion
-from screenclean.io.cells import is_number, tidy
-from screenclean.io.grid import Table, default_names
+from screenclean.io.tables.cells import is_number, tidy
+from screenclean.io.tables.grid import Table, default_names
 
 _IDENTIFIER = re.compile(
     r"(?i:(.*[\W_])?(id|iid|fid|eid|uuid)|id[\W_]\D*|index|row.?names?|unnamed: 0"

@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Show the first simulated data set in full, and the errors on all of them."""
-    from screenclean import GS, UPS, simulate
+    from screenclean import simulate
+    from screenclean.api import GS, UPS
 
     if args.seed < 0:
         raise ValueError(f"--seed must be 0 or more, not {args.seed}.")

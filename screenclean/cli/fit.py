@@ -83,12 +83,12 @@ def run(args: argparse.Namespace) -> int:
     """Read, fit and write."""
     _check_mode(args)
     # Imported here so that --help need not wait for pandas.
-    from screenclean import GS, UPS
+    from screenclean.api import GS, UPS
     from screenclean.cli import output
     from screenclean.cli.regression import regression_inputs
     from screenclean.cli.summaries import summary_inputs
-    from screenclean.io.grid import Table
-    from screenclean.io.tables import ReadOptions, read_table
+    from screenclean.io.tables.files import ReadOptions, read_table
+    from screenclean.io.tables.grid import Table
 
     def read(source: str, options: ReadOptions) -> Table:
         table = read_table(source, options)

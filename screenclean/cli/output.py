@@ -12,7 +12,7 @@ from typing import Any
 
 from screenclean._optional import require
 from screenclean.io.atomic import atomic_path
-from screenclean.results import Selection
+from screenclean.results.selection import Selection
 
 _NUMBERS = ("coef", "z", "probability")
 _PICTURES = (".png", ".pdf", ".svg")

@@ -10,8 +10,8 @@ import pandas as pd
 from screenclean._wording import counted, listing
 from screenclean.cli import columns
 from screenclean.cli.messages import tell
-from screenclean.formulas.columns import code_columns, refuse_repeats
-from screenclean.io.grid import Table
+from screenclean.inputs.formulas.columns import code_columns, refuse_repeats
+from screenclean.io.tables.grid import Table
 
 _SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from screenclean._wording import listing
 from screenclean.cli import columns
 from screenclean.cli.messages import tell
-from screenclean.io.grid import Table, default_names
+from screenclean.io.tables.grid import Table, default_names
 
 
 def summary_inputs(scores: Table, gram: Table, column: str, names: str | None) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""The forms that X can take, each answering what `core.problem.Design` asks."""
+"""The forms that X can take, each answering what `numerics.problem.Design` asks."""

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._progress import track
-from screenclean.core.edges import EdgeCollector
-from screenclean.core.stacks import CACHE_NUMBERS, Floats, Indices, slices
 from screenclean.designs.rows import RowDesign
-from screenclean.inputs.numbers import missing
+from screenclean.numerics.edges import EdgeCollector
+from screenclean.numerics.gaps import missing
+from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, slices
 
 # A panel of single-precision columns takes at most 42 MB, and a tile 26 MB.
 _PANEL_ROWS, _PANEL_COLUMNS = 4096, 2560

@@ -8,10 +8,10 @@ import dask.array as da
 import numpy as np
 
 from screenclean._progress import track
-from screenclean.core.edges import EdgeCollector
-from screenclean.core.stacks import Floats, Indices, slices
 from screenclean.designs.rows import RowDesign
-from screenclean.inputs.numbers import missing
+from screenclean.numerics.edges import EdgeCollector
+from screenclean.numerics.gaps import missing
+from screenclean.numerics.stacks import Floats, Indices, slices
 
 _TILE = 2048
 # Tiles that are computed together, and so share their reads of X.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from screenclean.core.problem import Design
-from screenclean.core.stacks import Floats, Indices
-from screenclean.inputs.numbers import R_INTEGER_NA, missing_error
+from screenclean.numerics.gaps import R_INTEGER_NA, missing_error
+from screenclean.numerics.problem import Design
+from screenclean.numerics.stacks import Floats, Indices
 
 # A column is constant, or a combination of the covariates, if what is left of it is rounding error.
 _ROUNDING = 1e-14

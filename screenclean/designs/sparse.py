@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean._progress import track
-from screenclean.core.edges import EdgeCollector
-from screenclean.core.graph import entry_rows
-from screenclean.core.stacks import Floats, Indices, slices
 from screenclean.designs.dense import DenseDesign
-from screenclean.inputs.numbers import missing
+from screenclean.numerics.edges import EdgeCollector
+from screenclean.numerics.gaps import missing
+from screenclean.numerics.graph import entry_rows
+from screenclean.numerics.stacks import Floats, Indices, slices
 
 # About how many dense multiplications BLAS does in the time of one sparse one.
 _SPARSE_COST = 300

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from screenclean._progress import track
-from screenclean.core.edges import EdgeCollector
-from screenclean.core.graph import component_labels, entry_rows, submatrix
-from screenclean.core.problem import Design
-from screenclean.core.stacks import Floats, Indices, Matrix, slices
+from screenclean.numerics.edges import EdgeCollector
+from screenclean.numerics.graph import component_labels, entry_rows, submatrix
+from screenclean.numerics.problem import Design
+from screenclean.numerics.stacks import Floats, Indices, Matrix, slices
 
 # Unrelated columns are worked on in dense groups of about this size, once there are more than two.
 _GROUP = 600

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from screenclean.api import GS, UPS
 from screenclean.diagnostics import ScreenCleanWarning
 from screenclean.experiments.draws import Sample
 from screenclean.experiments.lasso import best_lasso
 from screenclean.experiments.settings import Fit
 from screenclean.experiments.store import Outcome
-from screenclean.gosd import GOSD
-from screenclean.selection import GS, UPS
+from screenclean.results.gosd import GOSD
 from screenclean.simulate import hamming
 
 

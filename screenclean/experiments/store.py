@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from screenclean import __version__
+from screenclean._version import __version__
 from screenclean.experiments.settings import Fit, key_of
 
 # Raise this when the table changes, or when a stored key comes to mean other data.

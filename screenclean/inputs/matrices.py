@@ -6,18 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from screenclean.core.graph import adjacency_of
-from screenclean.core.stacks import Indices, Matrix, slices
 from screenclean.diagnostics import NormalizationWarning, warn
-from screenclean.inputs.numbers import (
-    is_pandas,
-    missing,
-    missing_error,
-    numbers,
-    real_array,
-    vector,
-)
+from screenclean.inputs.numbers import is_pandas, numbers, real_array, vector
 from screenclean.inputs.tables import frame_values
+from screenclean.numerics.gaps import missing, missing_error
+from screenclean.numerics.graph import adjacency_of
+from screenclean.numerics.stacks import Indices, Matrix, slices
 
 # Relative to the diagonal: what single precision or rounding to three decimals can leave.
 _ASYMMETRY = 1.1e-3

@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from screenclean._wording import counted, listing
-
-# R stores a missing integer as the smallest 32-bit one.
-R_INTEGER_NA = -(2**31)
+from screenclean._wording import listing
+from screenclean.numerics.gaps import missing, missing_error
 
 
 def is_pandas(value: Any, kind: str) -> bool:
@@ -61,22 +59,6 @@ def _from_objects(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
         return array.astype(float)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}.") from None
-
-
-def missing(array: NDArray[Any]) -> NDArray[np.bool_]:
-    """Where an array holds NaN, infinity or R's missing integer."""
-    if array.dtype.itemsize < 4:
-        return ~np.isfinite(array)
-    return ~np.isfinite(array) | (array == float(R_INTEGER_NA))
-
-
-def missing_error(name: str, total: int, places: list[str]) -> ValueError:
-    """The error for `total` missing values, the first of which are at `places`."""
-    more = "" if total <= len(places) else ", ..."
-    return ValueError(
-        f"{name} has {counted(total, 'missing or infinite value')} (NaN, NA or inf), at "
-        f"{'; '.join(places)}{more}. Drop or fill them in first."
-    )
 
 
 def numbers(name: str, value: ArrayLike) -> NDArray[np.float64]:

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from screenclean._wording import listing, suggestion
-from screenclean.core.stacks import Floats, Indices
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.numbers import is_pandas
 from screenclean.inputs.tables import dense_table, response, table
+from screenclean.numerics.stacks import Floats, Indices
 
 
 @dataclass(frozen=True)
 class Recipe:
     """What is needed to read new rows.
 
-    `formula` and `covariate_coding` are codings from `screenclean.formulas`. `covariate_keys` are
+    `formula` and `covariate_coding` are codings from `inputs.formulas`. `covariate_keys` are
     the names or positions of the covariates, if they were columns of the user's table.
     """
 
@@ -100,7 +100,7 @@ def read_rows(X: Any, y: Any, data: Any, covariates: Any, intercept: bool, *, ne
         raise TypeError(f"fit_intercept must be True or False, not {intercept!r}.")
     formula = None
     if isinstance(X, str):
-        from screenclean.formulas import code_formula
+        from screenclean.inputs.formulas import code_formula
 
         if data is None and is_pandas(y, "DataFrame"):
             data, y = y, None
@@ -129,7 +129,7 @@ def read_rows(X: Any, y: Any, data: Any, covariates: Any, intercept: bool, *, ne
         return Rows(values, labels, np.empty((n, 0)), y, recipe)
     covariates = _as_columns(covariates)
     if is_pandas(covariates, "DataFrame"):
-        from screenclean.formulas import code_columns
+        from screenclean.inputs.formulas import code_columns
 
         covariates, coding = code_columns(covariates)
         recipe = replace(recipe, covariate_coding=coding, covariate_names=tuple(covariates.columns))

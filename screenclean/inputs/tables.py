@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from screenclean._wording import listing
-from screenclean.core.stacks import Floats
 from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.numbers import is_pandas, missing, missing_error, real_array
+from screenclean.inputs.numbers import is_pandas, real_array
+from screenclean.numerics.gaps import missing, missing_error
+from screenclean.numerics.stacks import Floats
 
 
 def is_dask(value: Any) -> bool:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from screenclean.core.graph import with_short_indices
 from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import count
+from screenclean.numerics.graph import with_short_indices
 
 # Rows drawn at a time, so that the only large array is the result.
 _ROWS = 64

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from screenclean.core.graph import adjacency_of, component_labels
-from screenclean.core.graphlets import find_graphlets
 from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import within
+from screenclean.numerics.graph import adjacency_of, component_labels
+from screenclean.paper.graphlets import find_graphlets
 from screenclean.theory.local import blocks_of
 
 

@@ -14,12 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from screenclean._wording import listing
-from screenclean.core.graph import adjacency_of, gather_blocks
-from screenclean.core.graphlets import find_graphlets
-from screenclean.core.omega import omega as least_energy
-from screenclean.core.stacks import Floats, Indices, slices
 from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import count, within
+from screenclean.numerics.graph import adjacency_of, gather_blocks
+from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.paper.graphlets import find_graphlets
+from screenclean.paper.omega import omega as least_energy
 from screenclean.theory.exponents import set_exponent
 
 # An eigenvalue below this is rounding error around 0.

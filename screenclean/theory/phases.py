@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from screenclean.core.stacks import Floats
 from screenclean.inputs.numbers import all_within, within
+from screenclean.numerics.stacks import Floats
 from screenclean.theory.exponents import Method, block_exponent, unwrapped
 
 _HALVINGS = 52

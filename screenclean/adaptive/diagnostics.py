@@ -1,0 +1,95 @@
+"""Checks that tell the user when a selection should not be trusted."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from screenclean.adaptive import pursuit
+from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.residual_test import leftover_chance
+from screenclean.diagnostics import InconsistentSummaryWarning, TooManySignalsWarning, warn
+from screenclean.numerics.graph import entry_rows
+from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.stacks import Floats, Indices
+
+Words = Callable[[Indices], str]
+
+# Only a strong correlation constrains two z-scores enough to be contradicted.
+_TIGHT = 0.8
+# χ² on one degree of freedom that no pair among millions reaches by chance.
+_BEYOND_CHANCE = 40
+# Allows for a correlation that is rounded, or comes from other rows.
+_SLACK = 0.005
+# Effects this many times the largest z-score are less credible than an error in the data.
+_IMPLAUSIBLE = 4
+# Small z-scores are what cancelling signals leave behind.
+_NOTABLE = 2.0
+# The share of sound fits that may be suspected of leaving many signals behind.
+_LEVEL = 0.002
+_MORE_ROWS = "Collect more rows or offer fewer columns; for prediction alone, use ridge regression."
+
+
+def check_consistency(z: Floats, gram: sparse.csr_array, words: Words) -> None:
+    """Warn of pairs of z-scores that only huge effects, cancelling each other, could explain."""
+    i, j, rho = entry_rows(gram), gram.indices, gram.data
+    tight = (i != j) & (np.abs(rho) >= _TIGHT) & (np.abs(z[i]) + np.abs(z[j]) > 2 * _NOTABLE)
+    i, j, rho = i[tight], j[tight], rho[tight]
+    gap, variance = z[i] - rho * z[j], np.abs(1 - rho**2) + _SLACK
+    odd = (gap**2 / variance > _BEYOND_CHANCE) & (
+        np.abs(gap) / variance > _IMPLAUSIBLE * abs(z).max()
+    )
+    odd &= (rho * z[i] * z[j] < 0) | (np.abs(gap) > np.maximum(abs(z[i]), abs(z[j])) / 2)
+    if odd.any():
+        i, j, rho = i[odd], j[odd], rho[odd]
+        # The variable that contradicts most others is the likeliest culprit, so it is named first.
+        conflicts = np.bincount(np.concatenate([i, j]))
+        suspects = np.argsort(-conflicts, kind="stable")[: np.count_nonzero(conflicts)]
+        at = np.flatnonzero((i == suspects[0]) | (j == suspects[0]))[0]
+        warn(
+            f"The z-scores contradict the correlation matrix in {words(suspects)}. For example, "
+            f"{words(np.array([i[at], j[at]]))} correlate at {rho[at]:.2f} but have z-scores of "
+            f"{z[i[at]]:.1f} and {z[j[at]]:.1f}. Check their signs (allele coding) and order, or "
+            "leave them out; variables selected near them may be false.",
+            InconsistentSummaryWarning,
+        )
+
+
+def warn_of_shrinkage(shrinkage: float, misfits: Indices, words: Words) -> None:
+    """Say that the correlation matrix could not be used as given."""
+    signs = ""
+    if misfits.size:
+        signs = f" Check the sign (allele coding) of {words(misfits)}: picks nearby may be false."
+    warn(
+        "The z-scores contradict the correlation matrix, as is usual if that is rounded, banded or "
+        f"from other rows. It was shrunk towards the identity by {shrinkage:.2g}; a matrix from "
+        f"the same rows would be safer.{signs}",
+        InconsistentSummaryWarning,
+    )
+
+
+def check_leftovers(problem: Problem, guide: Guide, fit: Fit) -> None:
+    """Warn if the residual shows many signals, none of which could be singled out."""
+    if problem.sigma is None and (
+        pursuit.excess(problem, guide, fit) > pursuit.EVIDENT
+        or leftover_chance(problem, fit, guide.delta) < _LEVEL
+    ):
+        warn(
+            f"There are too many signals for {problem.design.n:,} rows: besides the "
+            f"{fit.support.size:,} selected, many variables seem to have effects, but none can be "
+            f"singled out. {_MORE_ROWS}",
+            TooManySignalsWarning,
+        )
+
+
+def check_capacity(problem: Problem, size: int) -> None:
+    """Warn if the model is beyond what its rows can single out: about n / (2 log(p/k))."""
+    if problem.df is None or size < 3:
+        return
+    p = problem.design.p
+    if 2 * size * np.log(max(p / size, np.e)) > 1.25 * problem.df:
+        warn(
+            f"There are too many signals for {problem.design.n:,} rows: {size:,} of {p:,} "
+            f"variables were selected, and other sets may fit as well. {_MORE_ROWS}",
+            TooManySignalsWarning,
+        )

@@ -1,0 +1,212 @@
+"""`GS`, `UPS` and `getGOSD`: variable selection in one call, and its graph."""
+
+from typing import Any, Literal
+
+from screenclean.inputs.numbers import count, within
+from screenclean.inputs.regression import Regression
+from screenclean.inputs.settings import read_settings, refuse_unused, require_parameters
+from screenclean.inputs.summary_statistics import read_gram, read_summary
+from screenclean.results.gosd import GOSD
+from screenclean.results.selection import Selection
+from screenclean.steps.graph import build_gosd, find_graph, stamp_of
+from screenclean.steps.methods import fit
+from screenclean.steps.report import report
+
+
+def GS(
+    X: Any = None,
+    y: Any = None,
+    *,
+    data: Any = None,
+    gram: Any = None,
+    y_tilde: Any = None,
+    n: int | None = None,
+    yty: float | None = None,
+    method: Literal["adaptive", "paper", "cran"] = "adaptive",
+    sp: float | None = None,
+    tau: float | None = None,
+    sigma: float | None = None,
+    nm: int = 3,
+    delta: float | None = None,
+    q: float | None = None,
+    q0: float = 0.1,
+    scale: float | None = None,
+    max_iter: int | None = None,
+    gosd: GOSD | None = None,
+    bandwidth: int | None = None,
+    covariates: Any = None,
+    fit_intercept: bool = True,
+    progress: bool | None = None,
+) -> Selection:
+    """Select the variables of a linear regression by Graphlet Screening.
+
+    Give `X` and `y`, or a formula and `data`, or `gram` and `y_tilde`. Nothing else is needed.
+
+    Parameters
+    ----------
+    X : array, DataFrame, sparse matrix or Dask array of shape (n, p), or str
+        The predictors, or a formula such as ``"y ~ ."``.
+    y : array or Series of shape (n,)
+        The response. A Series is paired with the rows of a DataFrame by label.
+    data : DataFrame
+        The columns of a formula.
+    gram : array, DataFrame or sparse matrix of shape (p, p)
+        X'X, or a correlation matrix.
+    y_tilde : array or Series of shape (p,)
+        X'y, or z-scores.
+    n, yty : int and float, optional
+        The number of rows and y'y, with which σ is estimated from summary statistics. Without
+        `yty`, σ is 1.
+    method : {"adaptive", "paper", "cran"}
+        "adaptive" estimates its own tuning. The others are the iterative procedure as the paper
+        prints it and as ScreenClean computes it; they need `sp`, `tau` and `sigma`.
+    sp : float, optional
+        The expected number of signals.
+    tau : float, optional
+        Their least strength, in noise standard deviations on columns of unit length.
+    sigma : float, optional
+        The noise standard deviation.
+    nm : int
+        The largest graphlet to screen.
+    delta : float, optional
+        The least correlation of an edge. By default as in `getGOSD` for "adaptive", and
+        1 / log p for the others.
+    q : float, optional
+        Screen with the one threshold 2σ²q log p. Not for "cran".
+    q0, scale : float
+        As in `ScreeningStep`. The default `scale` is 0.7 for "adaptive" without `q`, else 1.
+    max_iter : int, optional
+        The most rounds; by default 30, 5 and 3 for the three methods.
+    gosd : GOSD, optional
+        A graph of the same design, from `getGOSD` or an earlier result, to save work.
+    bandwidth : int, optional
+        Look for edges only between columns at most this far apart.
+    covariates : array, DataFrame or list, optional
+        Columns that are always in the model and never selected: their values, or their names in
+        `X` or `data`, or their positions in an array `X`.
+    fit_intercept : bool
+        With summary statistics, whether they come from centred data.
+    progress : bool, optional
+        Show a progress bar. By default only for long work, on a terminal or in a notebook.
+
+    Returns
+    -------
+    Selection
+
+    Warns
+    -----
+    ScreenCleanWarning
+        One of its subclasses, where the selection is in doubt.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 1000))
+    >>> y = 2 * X[:, 3] - X[:, 500] + rng.normal(size=200)
+    >>> GS(X, y).support
+    array([  3, 500])
+    """
+    summary = gram is not None or y_tilde is not None
+    sigma = None if sigma is None else within("sigma", sigma, 0)
+    require_parameters(method, sp=sp, tau=tau, sigma=1 if summary and yty is None else sigma)
+    stamp = stamp_of(gosd)
+    if summary:
+        refuse_unused("summary statistics", X=X, y=y, data=data, covariates=covariates)
+        source, problem = read_summary(gram, y_tilde, n, yty, sigma, fit_intercept, stamp)
+    else:
+        if X is None:
+            raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")
+        refuse_unused("X and y", n=n, yty=yty)
+        source = Regression.from_rows(X, y, data, covariates, fit_intercept, stamp, need_y=True)
+        problem = source.problem_from_rows(sigma)
+    settings = read_settings(
+        source,
+        method,
+        nm=nm,
+        sp=sp,
+        tau=tau,
+        q=q,
+        q0=q0,
+        scale=scale,
+        max_iter=max_iter,
+        progress=progress,
+    )
+    gosd = find_graph(source, settings, gosd, delta, bandwidth)
+    answer = fit(source, problem, gosd, settings)
+    return report(source, problem, gosd, settings, answer)
+
+
+def UPS(X: Any = None, y: Any = None, **options: Any) -> Selection:
+    """Select variables by Univariate Penalization Screening: `GS`, screening single variables only.
+
+    It misses signals that cancel each other, and is here for comparison.
+
+    Parameters
+    ----------
+    X, y, **options
+        As in `GS`, where `nm` is 1.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> gram = np.kron(np.eye(50), [[1, -0.9], [-0.9, 1]])
+    >>> z = gram[:, :2] @ [15, 15]
+    >>> UPS(gram=gram, y_tilde=z).selected, GS(gram=gram, y_tilde=z).selected
+    ([], ['x0', 'x1'])
+    """
+    if options.pop("nm", 1) != 1:
+        raise ValueError("UPS screens single variables, so nm is 1. For larger graphlets call GS.")
+    return GS(X, y, nm=1, **options)
+
+
+def getGOSD(
+    X: Any = None,
+    *,
+    gram: Any = None,
+    n: int | None = None,
+    delta: float | None = None,
+    bandwidth: int | None = None,
+    max_degree: int | None = None,
+    covariates: Any = None,
+    fit_intercept: bool = True,
+    progress: bool | None = None,
+) -> GOSD:
+    """Build the Graph of Strong Dependence of a design, to look at or to pass to `GS`.
+
+    Parameters
+    ----------
+    X, gram, n, covariates, fit_intercept, progress
+        As in `GS`. Give `X` or `gram`.
+    delta : float, optional
+        The least correlation of an edge. By default 1 / log p or, if it is larger, the sampling
+        noise 1.8 √(log p / n); but at most 0.7.
+    bandwidth : int, optional
+        Look for edges only between columns at most this far apart.
+    max_degree : int, optional
+        Keep an edge only if it is among this many strongest of both its ends.
+
+    Returns
+    -------
+    GOSD
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(500, 40))
+    >>> X[:, 1] += X[:, 0]
+    >>> getGOSD(X)
+    GOSD(40 variables, 1 edge, delta=0.271)
+    """
+    if (X is None) == (gram is None):
+        raise TypeError("Give either X or gram=, but not both.")
+    if gram is None:
+        refuse_unused("X", n=n)
+        source = Regression.from_rows(X, None, None, covariates, fit_intercept, None, need_y=False)
+    else:
+        refuse_unused("gram", covariates=covariates)
+        source = read_gram(gram, n, fit_intercept, None)
+    if max_degree is not None:
+        max_degree = count("max_degree", max_degree)
+    return build_gosd(source, delta, bandwidth, max_degree, False, progress)

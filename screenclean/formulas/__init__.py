@@ -1,6 +1,0 @@
-"""From a data frame, with or without a formula, to columns of numbers."""
-
-from screenclean.formulas.columns import ColumnCoding, code_columns
-from screenclean.formulas.terms import CodedFormula, FormulaCoding, code_formula
-
-__all__ = ["CodedFormula", "ColumnCoding", "FormulaCoding", "code_columns", "code_formula"]

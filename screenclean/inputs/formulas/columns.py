@@ -1,0 +1,208 @@
+"""Columns taken as they stand: numbers pass through, and text becomes indicator columns."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype
+
+from screenclean._wording import counted, listing, suggestion
+from screenclean.numerics.gaps import R_INTEGER_NA
+
+_NUMBER_KINDS = {"floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"}
+# In a handful of rows an ordinary factor may well have no level twice.
+_FEW_ROWS = 10
+_DROP_ROWS = "Fill them in, or drop those rows (data.dropna() drops rows with missing values)."
+
+
+@dataclass(frozen=True)
+class ColumnCoding:
+    """The columns to take from a frame, and the levels of those that are factors."""
+
+    columns: tuple[str, ...]
+    levels: dict[str, tuple[Any, ...]]
+
+    @classmethod
+    def learn(cls, frame: pd.DataFrame, columns: Sequence[str]) -> "ColumnCoding":
+        """Tell the factors among `columns` from the numbers, and note their levels."""
+        chosen = _take(frame, columns)
+        found = {name: _levels(chosen[name]) for name in _not_numeric(chosen)}
+        return cls(tuple(columns), {name: levels for name, levels in found.items() if levels})
+
+    def coded_names(self, column: str) -> list[str]:
+        """The names of the numeric columns that stand for `column`."""
+        if column not in self.levels:
+            return [column]
+        return [f"{column}[T.{level}]" for level in self.levels[column][1:]]
+
+    def split(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.Categorical]]:
+        """The numbers as floats and the factors with their known levels, both checked."""
+        chosen = _take(frame, self.columns)
+        refuse_cells(chosen.isna().to_numpy(dtype=bool), chosen, "missing value", _DROP_ROWS)
+        factors = {name: _factor(chosen[name], levels) for name, levels in self.levels.items()}
+        numbers = chosen.drop(columns=list(factors)) if factors else chosen
+        for name in _not_numeric(numbers):
+            if infer_dtype(numbers[name].to_numpy(dtype=object)) not in _NUMBER_KINDS:
+                raise ValueError(
+                    f"Column {name!r} held numbers when the model was fitted, and now holds "
+                    f"values like {numbers[name].iloc[0]!r}. Convert it with pandas.to_numeric."
+                )
+        values = numbers.to_numpy(dtype=np.float64)
+        refuse_cells(np.isinf(values), numbers, "infinite value", _DROP_ROWS)
+        refuse_cells(values == R_INTEGER_NA, numbers, "integer NA (-2147483648) value", _DROP_ROWS)
+        return pd.DataFrame(values, index=numbers.index, columns=numbers.columns), factors
+
+    def transform(self, new_data: pd.DataFrame) -> pd.DataFrame:
+        """Code the rows of `new_data`; the first level of each factor is its reference."""
+        numbers, factors = self.split(as_frame(new_data))
+        if not factors:
+            return numbers
+        names = [name for column in self.columns for name in self.coded_names(column)]
+        refuse_repeats(names)
+        indicators = pd.DataFrame(
+            np.hstack([f.codes[:, None] == range(1, len(f.categories)) for f in factors.values()]),
+            index=numbers.index,
+            columns=[name for column in factors for name in self.coded_names(column)],
+            dtype=np.float64,
+        )
+        return pd.concat([numbers, indicators], axis=1)[names]
+
+
+def code_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, ColumnCoding]:
+    """Code text and categorical columns as factors, and pass numbers through.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Without missing values.
+
+    Returns
+    -------
+    coded : DataFrame
+        Floats, with the index of `frame`. A factor has a column for each level but its first.
+    coding : ColumnCoding
+        Its `transform` codes new rows in the same way.
+
+    Examples
+    --------
+    >>> coded, _ = code_columns(pd.DataFrame({"age": [30, 41, 52], "site": ["a", "b", "a"]}))
+    >>> coded
+        age  site[T.b]
+    0  30.0        0.0
+    1  41.0        1.0
+    2  52.0        0.0
+    """
+    frame = as_frame(frame)
+    coding = ColumnCoding.learn(frame, labels(frame))
+    return coding.transform(frame), coding
+
+
+def as_frame(data: object) -> pd.DataFrame:
+    """`data` as a frame; a dict of columns is one too."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, Mapping):
+        return pd.DataFrame(dict(data))
+    raise TypeError(
+        f"The data must be a pandas DataFrame, so that columns have names; got "
+        f"{type(data).__name__}."
+    )
+
+
+def labels(frame: pd.DataFrame) -> list[str]:
+    """The column labels as text, which is how formulas and results name them."""
+    return [str(label) for label in frame.columns.tolist()]
+
+
+def refuse_repeats(names: Sequence[str]) -> None:
+    """Raise if two columns go by one name."""
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise ValueError(f"More than one column is named {listing(repeated)}. Rename them.")
+
+
+def refuse_cells(bad: np.ndarray, frame: pd.DataFrame, what: str, remedy: str) -> None:
+    """Raise if the mask `bad` marks any cell of `frame`."""
+    if bad.any():
+        raise ValueError(
+            f"The data has {counted(int(bad.sum()), what)}, in "
+            f"{listing(frame.columns[bad.any(axis=0)])} at row "
+            f"{listing(frame.index[bad.any(axis=1)])}. {remedy}"
+        )
+
+
+def _take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    names = labels(frame)
+    position = {name: index for index, name in enumerate(names)}
+    absent = [name for name in columns if name not in position]
+    if absent:
+        wanted = set(columns)
+        spare = [name for name in names if name not in wanted]
+        hint = f" {suggestion(absent[0], spare)}" if spare and len(absent) == 1 else ""
+        raise ValueError(f"The data has no column {listing(absent)}, which the model needs.{hint}")
+    if len(position) < len(names):
+        wanted = set(columns)
+        refuse_repeats([name for name in names if name in wanted])
+    return frame.iloc[:, [position[name] for name in columns]].set_axis(list(columns), axis=1)
+
+
+def _not_numeric(frame: pd.DataFrame) -> list[str]:
+    return [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]
+
+
+def _levels(column: pd.Series) -> tuple[Any, ...]:
+    """The levels of a factor in order, or nothing for numbers that are held as objects."""
+    values = column.dropna()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = tuple(values.cat.remove_unused_categories().cat.categories)
+    else:
+        kind = infer_dtype(values.to_numpy(dtype=object))
+        if kind in _NUMBER_KINDS:
+            return ()
+        if kind != "string":
+            raise ValueError(
+                f"Column {column.name!r} holds {kind} values, which are neither numbers nor "
+                'text. Convert it to numbers, make it a factor with astype("category"), or '
+                "leave it out."
+            )
+        levels = tuple(sorted(set(values.tolist())))
+        _refuse_numbers_as_text(column.name, levels)
+    if len(levels) == len(column) > _FEW_ROWS:
+        raise ValueError(
+            f"Column {column.name!r} has another value in every row, so it identifies rows and "
+            "cannot be a factor. Leave it out, or make it the index."
+        )
+    return levels
+
+
+def _refuse_numbers_as_text(name: object, levels: Sequence[str]) -> None:
+    # A few whole numbers may be labels, as chromosomes are; many fractions are measurements.
+    if len(levels) <= _FEW_ROWS:
+        return
+    numbers = pd.to_numeric(np.array(levels, dtype=object), errors="coerce")
+    if np.mean(np.nan_to_num(numbers, posinf=0, neginf=0) % 1 != 0) > 0.5:
+        words = [level for level, number in zip(levels, numbers, strict=True) if np.isnan(number)]
+        raise ValueError(
+            f"Column {name!r} holds numbers as text{f', with {listing(words)}' if words else ''}. "
+            'Convert it with pandas.to_numeric, or make it a factor with astype("category").'
+        )
+
+
+def _factor(column: pd.Series, levels: tuple[Any, ...]) -> pd.Categorical:
+    values = column.to_numpy(dtype=object)
+    categories = pd.Index(levels, dtype=object)
+    codes = categories.get_indexer(values)
+    refuse_new_levels(str(column.name), values[codes < 0].tolist(), levels)
+    return pd.Categorical.from_codes(codes, categories)
+
+
+def refuse_new_levels(name: str, unknown: Sequence[Any], levels: Sequence[Any]) -> None:
+    """Raise if a factor has `unknown` values, for which there is no coefficient."""
+    if unknown:
+        raise ValueError(
+            f"{name!r} has the level {listing(dict.fromkeys(unknown))}, which is not among those "
+            f"of the model ({listing(levels)}). Drop those rows, or fit with that level."
+        )

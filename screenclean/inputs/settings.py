@@ -1,0 +1,65 @@
+"""Checks of the method and its tuning."""
+
+from typing import Any
+
+from screenclean._wording import suggestion
+from screenclean.adaptive.settings import Settings
+from screenclean.inputs.numbers import count, signal_count, within
+from screenclean.inputs.regression import Regression
+
+_DEFAULT_ROUNDS = {"adaptive": 30, "paper": 5, "cran": 3}
+# The default method cleans on the exact Gram matrix, so it can afford to screen leniently.
+_ADAPTIVE_SCALE = 0.7
+
+
+def require_parameters(method: str, **parameters: float | None) -> None:
+    """Raise if the method is unknown, or is a published one and lacks some of `parameters`."""
+    if method not in _DEFAULT_ROUNDS:
+        raise ValueError(
+            f"Unknown method {method!r}. {suggestion(str(method), [*_DEFAULT_ROUNDS])}"
+        )
+    absent = [name for name, value in parameters.items() if value is None]
+    if absent and method != "adaptive":
+        raise ValueError(
+            f'method="{method}" needs {" and ".join(absent)}. Give {"them" if absent[1:] else "it"}'
+            ', or use method="adaptive", which estimates what is not given.'
+        )
+
+
+def refuse_unused(form: str, **arguments: Any) -> None:
+    """Raise if any of `arguments` was given, since the data in this form has no use for it."""
+    for name, value in arguments.items():
+        if value is not None:
+            remedy = " Adjust X and y for them beforehand." * (name == "covariates")
+            raise TypeError(f"{name}= does not go with {form}. Leave it out.{remedy}")
+
+
+def read_settings(
+    source: Regression,
+    method: str,
+    *,
+    nm: int,
+    sp: float | None,
+    tau: float | None,
+    q: float | None,
+    q0: float,
+    scale: float | None,
+    max_iter: int | None,
+    progress: bool | None,
+) -> Settings:
+    """The tuning for a design, with the method's defaults filled in."""
+    if method == "cran":
+        refuse_unused('method="cran"', q=q)
+    if scale is None:
+        scale = _ADAPTIVE_SCALE if method == "adaptive" and q is None else 1.0
+    return Settings(
+        method=method,
+        nm=count("nm", nm),
+        sp=None if sp is None else signal_count(sp, source.design.p),
+        tau=None if tau is None else within("tau", tau, 0),
+        q0=within("q0", q0, 0, closed=True),
+        scale=within("scale", scale, 0, closed=True),
+        q=None if q is None else within("q", q, 0, closed=True),
+        max_iter=_DEFAULT_ROUNDS[method] if max_iter is None else count("max_iter", max_iter),
+        progress=progress,
+    )

@@ -1,0 +1,1 @@
+"""R's serialisation format, read and written without R."""

@@ -1,0 +1,220 @@
+"""NumPy, SciPy and pandas values to R's serialisation format.
+
+rdata writes the bytes. The tree is built here, as its own conversion has no names on vectors and
+matrices, no sparse matrices and no missing factor levels.
+"""
+
+import io
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rdata.conversion import convert_python_to_r_data
+from rdata.conversion.to_r import build_r_char, build_r_list, build_r_object
+from rdata.missing import R_FLOAT_NA, R_INT_NA
+from rdata.parser import RObject, RObjectType
+from rdata.unparser import UnparserXDR
+from scipy import sparse
+
+from screenclean._wording import listing
+from screenclean.inputs.tables import is_sparse_frame
+from screenclean.io.r.selection import as_named_list
+from screenclean.results.selection import Selection
+
+_LARGEST_INTEGER = 2**31 - 1
+_S4_FLAG = 1 << 4
+# The flags word of an S4 object: its type, "has a class", "has attributes" and the S4 bit.
+_S4_HEADER = RObjectType.S4.value | 1 << 8 | 1 << 9 | _S4_FLAG << 12
+
+
+class _Writer(UnparserXDR):
+    """rdata's writer, and S4 objects, which are a header followed by their slots."""
+
+    def unparse_r_object(self, obj: RObject) -> None:
+        if obj.info.type is RObjectType.S4 and obj.attributes is not None:
+            self.unparse_int(_S4_HEADER)
+            obj = obj.attributes
+        super().unparse_r_object(obj)
+
+
+def encode(value: Any, *, as_matrix: bool = False) -> bytes:
+    """The bytes that R's `unserialize` turns into `value`; `as_matrix` is for a frame."""
+    content = convert_python_to_r_data(None)
+    named_matrix = as_matrix and isinstance(value, pd.DataFrame)
+    content.object = _named_matrix(value) if named_matrix else _node(value)
+    stream = io.BytesIO()
+    _Writer(stream).unparse_r_data(content)
+    return stream.getvalue()
+
+
+def _build(kind: RObjectType, value: Any, attributes: Mapping[str, Any]) -> RObject:
+    pairs = [
+        (build_r_object(RObjectType.SYM, value=_character(name)), _node(item))
+        for name, item in attributes.items()
+        if item is not None
+    ]
+    return build_r_object(
+        kind,
+        value=value,
+        is_object="class" in attributes,
+        attributes=build_r_list(pairs) if pairs else None,
+    )
+
+
+def _character(text: str | None) -> RObject:
+    if text is not None and "\0" in text:
+        raise ValueError(f"R's text cannot hold the NUL character in {text!r}; remove it.")
+    return build_r_char(text, encoding="utf-8")
+
+
+def _node(value: Any) -> RObject:
+    if isinstance(value, RObject):
+        return value
+    if value is None:
+        return build_r_object(RObjectType.NILVALUE)
+    if sparse.issparse(value):
+        return _sparse_matrix(value, [None, None])
+    if isinstance(value, pd.DataFrame):
+        return _named_matrix(value) if is_sparse_frame(value) else _data_frame(value)
+    if isinstance(value, pd.Series):
+        return _vector(value.array, {"names": _labels(value.index)})
+    if isinstance(value, Selection):
+        value = as_named_list(value)
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return _list(value.values(), {"names": _texts(value)})
+    if isinstance(value, list | tuple | range):
+        return _vector(np.fromiter(value, object, len(value)), {})
+    if isinstance(value, np.ndarray):
+        array = value if np.ma.isMaskedArray(value) else np.asarray(value)
+        return _vector(array.ravel("F"), {"dim": array.shape if array.ndim > 1 else None})
+    if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
+        return _vector(pd.Series(value).array, {})
+    if value is pd.NA or isinstance(value, str | int | float | complex | np.number | np.bool_):
+        return _node([value])
+    raise TypeError(
+        f"R has no counterpart of a {type(value).__name__}. Pass numbers, text, arrays, sparse "
+        "matrices, Series, DataFrames, or lists and dicts of these."
+    )
+
+
+def _list(items: Iterable[Any], attributes: Mapping[str, Any]) -> RObject:
+    return _build(RObjectType.VEC, [_node(item) for item in items], attributes)
+
+
+def _texts(labels: Iterable[Any]) -> np.ndarray:
+    return np.array([str(label) for label in labels], dtype=str)
+
+
+def _labels(index: pd.Index) -> np.ndarray | None:
+    """The names on an axis; pandas' default numbering is none."""
+    numbered = index.dtype.kind == "i" and index.equals(pd.RangeIndex(len(index)))
+    return None if numbered else _texts(index)
+
+
+def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
+    """An atomic vector if the values are of one kind, and otherwise a list."""
+    if isinstance(values, pd.Categorical):
+        codes = np.where(values.codes < 0, R_INT_NA, values.codes.astype(np.int32) + 1)
+        classes = ["ordered", "factor"] if values.ordered else ["factor"]
+        levels = {"levels": _texts(values.categories), "class": classes}
+        return _build(RObjectType.INT, codes, {**attributes, **levels})
+    if values.dtype.kind in "mM":
+        return _times(pd.Index(values), attributes)
+    missing = np.asarray(pd.isna(values)) | np.ma.getmask(values)
+    present = np.asarray(values[~missing])
+    kind: str = "U" if isinstance(values.dtype, pd.StringDtype) else present.dtype.kind
+    if kind == "O":
+        kind = _common_kind(present) if len(values) else "O"
+    if kind == "O":
+        return _list(values, attributes)
+    if kind in "UT":
+        texts = [_character(None if m else str(v)) for v, m in zip(values, missing, strict=True)]
+        return _build(RObjectType.STR, texts, attributes)
+    if kind not in "biufc":
+        raise TypeError(f"R has no vector of dtype {values.dtype}; convert it to numbers or text.")
+    if kind in "iu" and present.size:
+        largest = max(-int(present.min()), int(present.max()))
+        if largest > 2**53:
+            raise ValueError(f"R cannot hold integers as large as {largest}; convert them to text.")
+        kind = "f" if largest > _LARGEST_INTEGER else kind
+    r_type, blank = {
+        "b": (RObjectType.LGL, R_INT_NA),
+        "f": (RObjectType.REAL, R_FLOAT_NA),
+        "c": (RObjectType.CPLX, np.complex128(np.nan)),
+    }.get(kind, (RObjectType.INT, R_INT_NA))
+    numbers = np.full(len(values), blank)
+    numbers[~missing] = present
+    return _build(r_type, numbers, attributes)
+
+
+def _common_kind(items: np.ndarray) -> str:
+    """NumPy's letter for the kind that some Python objects share; "O" if there is none."""
+    kinds = {
+        "string": "U",
+        "boolean": "b",
+        "empty": "b",
+        "integer": "i",
+        "floating": "f",
+        "mixed-integer-float": "f",
+        "complex": "c",
+    }
+    return kinds.get(pd.api.types.infer_dtype(items, skipna=False), "O")
+
+
+def _times(times: pd.Index, attributes: Mapping[str, Any]) -> RObject:
+    if isinstance(times, pd.TimedeltaIndex):
+        spans, unit, extra = times, "s", {"class": ["difftime"], "units": ["secs"]}
+    else:
+        spans = (times if times.tz is None else times.tz_convert(None)) - pd.Timestamp("1970")
+        unit, extra = "s", {"class": ["POSIXct", "POSIXt"], "tzone": ["UTC"]}
+        if times.tz is None and times.dropna().is_normalized:
+            unit, extra = "D", {"class": ["Date"]}
+    return _vector(np.asarray(spans / pd.Timedelta(1, unit)), {**attributes, **extra})
+
+
+def _data_frame(frame: pd.DataFrame) -> RObject:
+    if not frame.index.is_unique:
+        raise ValueError(
+            "R's data frames need distinct row names, and the index repeats "
+            f"{listing(frame.index[frame.index.duplicated()].unique())}. Use reset_index()."
+        )
+    rows = _labels(frame.index)
+    attributes = {
+        "names": _texts(frame.columns),
+        "class": "data.frame",
+        "row.names": [None, -len(frame)] if rows is None else rows,
+    }
+    return _list((_vector(column.array, {}) for _, column in frame.items()), attributes)
+
+
+def _named_matrix(frame: pd.DataFrame) -> RObject:
+    names = [_labels(frame.index), _labels(frame.columns)]
+    if is_sparse_frame(frame):
+        return _sparse_matrix(frame.sparse.to_coo(), names)
+    dimnames = None if names[0] is None and names[1] is None else _list(names, {})
+    matrix = _vector(frame.to_numpy().ravel("F"), {"dim": frame.shape, "dimnames": dimnames})
+    if matrix.info.type is RObjectType.VEC:
+        raise TypeError("A matrix holds one kind of value, and the columns of this frame differ.")
+    return matrix
+
+
+def _sparse_matrix(matrix: Any, names: list[np.ndarray | None]) -> RObject:
+    if matrix.ndim != 2 or matrix.dtype.kind == "c":
+        raise TypeError("R's sparse matrices are real and two-dimensional; pass a dense array.")
+    columns = sparse.csc_array(matrix, copy=True)
+    columns.sum_duplicates()
+    logical = columns.dtype == bool
+    name = np.array(["lgCMatrix" if logical else "dgCMatrix"])
+    slots = {
+        "i": columns.indices,
+        "p": columns.indptr,
+        "Dim": columns.shape,
+        "Dimnames": _list(names, {}),
+        "x": columns.data if logical else columns.data.astype(float),
+        "factors": [],
+        "class": _vector(name, {"package": "Matrix"}),
+    }
+    return _build(RObjectType.S4, None, slots)

@@ -1,0 +1,96 @@
+"""From the bytes of a delimited file to its rows of cells."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+
+from screenclean.io.tables.cells import is_number
+
+Row = tuple[int, list[str]]
+
+# The mark of UTF-32 begins with that of UTF-16, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# In order of preference: a comma may be a decimal mark, and a space part of a name.
+_SEPARATORS = "\t;|, "
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def decode(data: bytes, encoding: str | None) -> str:
+    """The text of a file, in the encoding that it marks, else `encoding`, else UTF-8."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_encoding(data[:400])
+    try:
+        sample = data[:4000].decode(encoding, errors="replace")
+        if len(_CONTROL.findall(sample)) > len(sample) / 25:
+            raise ValueError(
+                "This is not a table in a known format. Save it as CSV, TSV, .xlsx, Parquet, "
+                ".rds or .RData."
+            )
+        text = data.decode(encoding)
+    except LookupError:
+        raise ValueError(
+            f"{encoding!r} is not a known encoding. Examples are cp1252, cp1251 and shift_jis."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = len((error.object[: error.start] + b" ").splitlines())
+        raise ValueError(
+            f"Line {line} is not {encoding} text (byte {error.object[error.start]:#x}). Save the "
+            "file as UTF-8, or name its encoding: Western Windows uses --encoding cp1252."
+        ) from None
+    return text.replace("\0", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_encoding(start: bytes) -> str:
+    """UTF-16 shows in the zero byte beside each digit and separator."""
+    for offset, name in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 4:
+            return name
+    return "utf-8"
+
+
+def find_separator(lines: list[str]) -> str:
+    """The separator that cuts the most numbers out of the first lines."""
+    sample = [line[:2000] for line in lines[:60]]
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = csv.reader(sample, delimiter=separator, skipinitialspace=True)
+        cells = [cell for row in rows for cell in row]
+        numbers = sum(map(is_number, cells))
+        return numbers, 0 if numbers or separator == " " else len(cells)
+
+    return max(_SEPARATORS, key=merit)
+
+
+def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
+    """The cells of each row, with the number of the line on which it starts."""
+    mark = re.escape(separator)
+    padding = re.compile(rf'" +(?={mark}|$)')
+    # R's write.table puts a backslash before a quote within quotes.
+    escaped = re.compile(rf'\\"(?!{mark}|$)')
+
+    def tidy(line: str) -> str:
+        if separator == " ":
+            line = line.replace("\t", " ").strip(" ")
+        if '"' in line:
+            line = line if separator == " " else padding.sub('"', line)
+            line = escaped.sub('""', line)
+        return line + "\n"
+
+    reader = csv.reader(map(tidy, lines), delimiter=separator, skipinitialspace=True, strict=True)
+    start = 1
+    try:
+        for cells in reader:
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(
+            f"Line {start} cannot be split at {separator!r} ({error}). Close its quotation "
+            "marks, or give the separator with --sep."
+        ) from None

@@ -1,0 +1,1 @@
+"""Graphs, stacks of small matrices and least squares, on NumPy and SciPy alone."""

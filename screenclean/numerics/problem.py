@@ -1,0 +1,140 @@
+"""A regression as the core sees it: columns of unit length, known through their Gram matrix."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from screenclean.numerics.edges import EdgeCollector
+from screenclean.numerics.stacks import Floats, Indices
+
+# σ² is at least this share of y'y, or an exact fit would go on to fit rounding error.
+_NOISE_FLOOR = 1e-14
+
+
+class OverexplainedError(ValueError):
+    """A fit explains more than y'y."""
+
+
+class Design(ABC):
+    """What the core asks of X. G is the Gram matrix of its columns, scaled to unit length."""
+
+    # The rows, if known, and the length of each column before scaling: 0 for a constant one.
+    n: int | None
+    lengths: Floats
+
+    @property
+    def p(self) -> int:
+        """The number of columns."""
+        return self.lengths.size
+
+    @property
+    def weights(self) -> Floats:
+        """What scales each column to unit length; 0 for a constant one."""
+        return np.divide(1, self.lengths, out=np.zeros(self.p), where=self.lengths > 0)
+
+    @abstractmethod
+    def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
+        """Offer `edges` every entry of G that it may want."""
+
+    @abstractmethod
+    def cross(self, rows: Indices, columns: Indices) -> Floats:
+        """A block of G; `rows` may be many."""
+
+    @abstractmethod
+    def times(self, columns: Indices, coef: Floats) -> Floats:
+        """G[:, columns] @ coef."""
+
+    def gram(self, columns: Indices) -> Floats:
+        """A positive semidefinite block of G, for columns that are likely to be asked for again."""
+        return self.cross(columns, columns)
+
+    def unrelated(self, columns: Indices) -> list[Indices]:
+        """The sorted `columns` in groups between which G is exactly zero."""
+        return [columns]
+
+    def shrunk(self, share: float) -> "Design | None":
+        """The design with G moved towards the identity; None if G comes from the rows."""
+        return None
+
+
+class Fit(NamedTuple):
+    """Least squares on a support: `variances` are those of `coef` at σ = 1; `scores` is X'r."""
+
+    support: Indices
+    coef: Floats
+    variances: Floats
+    scores: Floats
+    rss: float
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A design with X'y, and either a known σ or y'y with its degrees of freedom."""
+
+    design: Design
+    scores: Floats
+    yty: float | None
+    df: int | None
+    sigma: float | None
+
+    @property
+    def capacity(self) -> int:
+        """The largest model: with more columns than rows, half the rows identify no more."""
+        if self.df is None or self.design.p < self.df:
+            return self.design.p
+        return self.df // 2
+
+    def fit(self, support: Indices) -> Fit:
+        """Refit on the sorted `support`."""
+        coef, variances = np.zeros(support.size), np.zeros(support.size)
+        scores = self.scores
+        if support.size:
+            for group in self.design.unrelated(support):
+                at, block = np.searchsorted(support, group), self.design.gram(group)
+                # Raises if the columns depend on each other.
+                np.linalg.cholesky(block - 1e-13 * np.eye(group.size))
+                inverse = np.linalg.inv(block)
+                coef[at], variances[at] = inverse @ scores[group], inverse.diagonal()
+                # Refined once, since an exact fit leaves no room for error in y'y − β'X'y.
+                coef[at] += inverse @ (scores[group] - block @ coef[at])
+            scores = scores - self.design.times(support, coef)
+        explained = float(coef @ self.scores[support])
+        self.require_within_yty(explained)
+        rss = (self.yty or 0.0) - explained
+        sigma = float(np.sqrt(self.variance(rss, support.size)))
+        return Fit(support, coef, variances, scores, rss, sigma)
+
+    def require_within_yty(self, explained: float) -> None:
+        """Raise if a fit explains more than y'y, which only wrong summary statistics allow."""
+        if self.yty is not None and explained > (1 + 1e-4) * self.yty:
+            raise OverexplainedError(
+                f"yty is {self.yty:.6g}, but the fit alone explains {explained:.6g}. It must be "
+                "the sum of squares of the same y as in y_tilde, and gram must come from the same "
+                "rows. For z-scores, leave it out."
+            )
+
+    def variance(self, rss: float, size: int) -> float:
+        """σ², given or else estimated from a model of `size` variables."""
+        if self.sigma is not None:
+            return self.sigma**2
+        assert self.df is not None
+        return float(self.floored(rss)) / max(self.df - size, 1)
+
+    def floored(self, rss: float | Floats) -> Floats:
+        """A residual sum of squares, kept above rounding error."""
+        assert self.yty is not None
+        assert self.df is not None
+        return np.maximum(rss, 0) + _NOISE_FLOOR * self.df * self.yty
+
+    def evidence(self, before: float | Floats, after: float | Floats, size: float) -> Floats:
+        """Twice the log likelihood ratio of a fall in the residual sum of squares.
+
+        An unknown σ is integrated out, which leaves the degrees of freedom of a model of `size`.
+        """
+        if self.sigma is not None:
+            return np.subtract(before, after) / self.sigma**2
+        assert self.df is not None
+        return (self.df - size) * np.log(self.floored(before) / self.floored(after))

@@ -1,0 +1,1 @@
+"""The published algorithm, in the paper's version and in ScreenClean's."""

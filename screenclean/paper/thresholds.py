@@ -1,0 +1,80 @@
+"""The thresholds of the χ² tests, in the paper's version and in ScreenClean's."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from screenclean.numerics.stacks import Floats, Mask
+from screenclean.paper.omega import omega_of_stack
+
+
+@dataclass(frozen=True)
+class PaperRule:
+    """Section 2.6 of the paper: the largest q that its theorem allows, or one `q` for all tests."""
+
+    log_p: float
+    vartheta: float
+    r: float
+    q0: float = 0.1
+    scale: float = 1.0
+    q: float | None = None
+
+    # Whether each test sees the survivors of the tests just before it.
+    sequential: ClassVar[bool] = True
+
+    def tests(self, size: int, new: int) -> bool:
+        """Whether a graphlet of level `size` is tested when `new` of its nodes are undecided."""
+        return True
+
+    def singles(self, scores: Floats, diagonal: Floats) -> Mask:
+        """The nodes that survive on their own."""
+        return (diagonal > 0) & (scores**2 > diagonal * self.thresholds(diagonal[None, None]))
+
+    def thresholds(self, information: Floats) -> Floats:
+        """The threshold for each matrix H of a (d, d, m) stack."""
+        d, _, m = information.shape
+        if self.q is None:
+            q, in_range = self._largest_q(omega_of_stack(information), d)
+            # Below d·ϑ, noise alone would join the survivors into large components.
+            q = np.where(in_range, q, max(self.q0, d * self.vartheta))
+        else:
+            q = np.full(m, self.q)
+        return self.scale * 2 * self.log_p * q
+
+    def _largest_q(self, omega: Floats, d: int) -> tuple[Floats, Mask]:
+        """The paper's upper bound on q, and where it applies."""
+        v, c = self.vartheta, omega * self.r
+        with np.errstate(all="ignore"):
+            if d % 2:
+                in_range = c > v * (d + np.sqrt(d * d - 1))
+                slack = (v + c) ** 2 / (4 * c) - (d + 1) * v / 2
+            else:
+                in_range = c > 2 * d * v
+                slack = c / 4 - d * v / 2
+            return (np.sqrt(c) - np.sqrt(np.maximum(slack, 0))) ** 2, in_range
+
+
+@dataclass(frozen=True)
+class CranRule(PaperRule):
+    """ScreenClean's departures from the paper, which docs/method.md lists."""
+
+    sequential: ClassVar[bool] = False
+
+    def tests(self, size: int, new: int) -> bool:
+        return self.vartheta <= 0 or (size <= 2 / self.vartheta and new <= 1 / self.vartheta)
+
+    def singles(self, scores: Floats, diagonal: Floats) -> Mask:
+        q = (self.vartheta + self.r) ** 2 / (4 * self.r)
+        return scores**2 > self.scale * 2 * self.log_p * q
+
+    def thresholds(self, information: Floats) -> Floats:
+        d = len(information)
+        if d == 2:
+            (a, b), (_, c) = information
+            twice_least_eigenvalue = a + c - np.hypot(a - c, 2 * b)
+            omega = twice_least_eigenvalue
+        else:
+            omega = omega_of_stack(information) / (1 if d == 1 else 2)
+        q, in_range = self._largest_q(omega, d)
+        return np.where(in_range, self.scale * 2 * self.log_p * q, self.q0)

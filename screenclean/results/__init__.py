@@ -1,0 +1,1 @@
+"""What users get back: `Selection` and `GOSD`, their text and their pictures."""

@@ -1,0 +1,1 @@
+"""The steps of `GS` once its arguments are read: find the graph, fit, report."""

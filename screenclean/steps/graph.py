@@ -1,0 +1,97 @@
+"""Finding the graph of a design, or checking that one which was passed in belongs to it."""
+
+from typing import Any
+
+import numpy as np
+
+from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.settings import Settings
+from screenclean.inputs import numbers
+from screenclean.inputs.regression import Regression
+from screenclean.numerics.edges import EdgeCollector, default_delta
+from screenclean.numerics.graph import entry_rows
+from screenclean.results.gosd import GOSD
+
+# A graph from another source is accepted if this many of its edges are this near the data's own.
+_SAMPLED_EDGES, _EDGE_TOLERANCE = 40, 0.1
+
+
+def find_graph(
+    source: Regression,
+    settings: Settings,
+    gosd: GOSD | None,
+    delta: float | None,
+    bandwidth: int | None,
+) -> GOSD:
+    """The graph for a fit: the one that was passed in, or else a new one."""
+    if gosd is not None:
+        require_match(gosd, source, delta=delta, bandwidth=bandwidth)
+        return gosd
+    adaptive = settings.method == "adaptive"
+    if delta is None and not adaptive:
+        delta = 1 / np.log(max(source.design.p, 2))
+    return build_gosd(source, delta, bandwidth, None, adaptive, settings.progress)
+
+
+def build_gosd(
+    source: Regression,
+    delta: float | None,
+    bandwidth: int | None,
+    max_degree: int | None,
+    thin: bool,
+    progress: bool | None,
+) -> GOSD:
+    """The graph of a checked design; `thin` allows a dense one to be thinned."""
+    design = source.design
+    delta = default_delta(design.p, design.n) if delta is None else delta
+    delta = numbers.within("delta", delta, 0, closed=True)
+    if bandwidth is not None:
+        bandwidth = numbers.count("bandwidth", bandwidth, least=0)
+    edges = EdgeCollector(design.p, delta, bandwidth, max_degree, thin)
+    design.find_edges(edges, progress)
+    matrix = edges.matrix((design.lengths > 0).astype(float))
+    return GOSD(matrix, delta, bandwidth, edges.max_degree, source.recipe.labels, source.stamp)
+
+
+def guide_of(gosd: GOSD, nm: int) -> Guide:
+    """The graph as the default method uses it, worked out once."""
+    if nm not in gosd._guides:
+        thinned = gosd.max_degree is not None
+        gosd._guides[nm] = Guide.of(gosd.gram, gosd.delta, gosd.bandwidth, thinned, nm)
+    return gosd._guides[nm]
+
+
+def stamp_of(gosd: GOSD | None) -> object:
+    """What a graph remembers of its design."""
+    if gosd is not None and not isinstance(gosd, GOSD):
+        raise TypeError(
+            f"gosd must come from getGOSD or a Selection, not be a {type(gosd).__name__}."
+        )
+    return None if gosd is None else gosd._stamp
+
+
+def require_match(gosd: GOSD, source: Regression, **settings: Any) -> None:
+    """Raise unless a graph that was passed in suits this design and these settings."""
+    for name, value in settings.items():
+        if value is not None and value != getattr(gosd, name):
+            raise ValueError(
+                f"{name} is {value}, but gosd was built with {name}={getattr(gosd, name)}. Leave "
+                "out one of the two."
+            )
+    design, remedy = source.design, "Build it from the same columns, covariates and fit_intercept."
+    if gosd.gram.shape[0] != design.p:
+        raise ValueError(
+            f"gosd has {gosd.gram.shape[0]} variables, but the data has {design.p}. {remedy}"
+        )
+    if source.reused:
+        return
+    ours, theirs = source.recipe.labels.names, gosd._labels.names
+    if ours is not None and theirs is not None and not ours.equals(theirs):
+        raise ValueError(f"gosd has other columns than the data, or another order. {remedy}")
+    rows = entry_rows(gosd.gram)
+    edges = np.flatnonzero(rows < gosd.gram.indices)
+    if edges.size:
+        edges = edges[:: -(-edges.size // _SAMPLED_EDGES)]
+        actual = design.cross(rows[edges], gosd.gram.indices[edges]).diagonal()
+        if np.abs(actual - gosd.gram.data[edges]).max() > _EDGE_TOLERANCE:
+            raise ValueError(f"gosd has correlations that this data does not have. {remedy}")
