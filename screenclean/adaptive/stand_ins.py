@@ -29,6 +29,27 @@ class Evidence(NamedTuple):
     probability: Floats
 
 
+def given_the_others(
+    problem: Problem, support: Indices, guide: Guide, sp: float
+) -> tuple[Floats, Evidence, Floats]:
+    """The z-values and evidence of a support, and each variable's probability given the rest."""
+    design = problem.design
+    odds = sp / max(design.p - sp, 0.5)
+    try:
+        fit = problem.fit(support)
+        evidence = weigh(problem, fit, guide, support, odds)
+    except np.linalg.LinAlgError:
+        # The published methods can select columns that depend on each other.
+        z = np.full(support.size, np.nan)
+        alone = {j: np.array([j]) for j in support.tolist()}
+        return z, Evidence(alone, z.copy()), np.full(design.p, np.nan)
+    scores, variances = fit.scores / fit.sigma, np.ones(design.p)
+    scores[support], variances[support] = fit.coef / fit.sigma / fit.variances, 1 / fit.variances
+    log_factor = scores**2 / (variances + TYPICAL_SIZE**-2) - np.log1p(TYPICAL_SIZE**2 * variances)
+    pip = (1 + np.tanh(log_factor / 4 + np.log(odds) / 2)) / 2 * (design.lengths > 0)
+    return fit.coef / (fit.sigma * np.sqrt(fit.variances)), evidence, pip
+
+
 def weigh(problem: Problem, fit: Fit, guide: Guide, survivors: Indices, odds: float) -> Evidence:
     """The evidence for a fit; `odds` are the prior odds of a variable."""
     stand_ins, probability = {}, np.zeros(fit.support.size)

@@ -107,6 +107,15 @@ class Problem:
         sigma = float(np.sqrt(self.variance(rss, support.size)))
         return Fit(support, coef, variances, scores, rss, sigma)
 
+    def marginal_z(self) -> Floats:
+        """The z-value of each column when it is fitted alone."""
+        if self.sigma is not None:
+            return self.scores / self.sigma
+        assert self.df is not None
+        if not self.yty:
+            return np.zeros(self.design.p)
+        return self.scores / np.sqrt(self.floored(self.yty - self.scores**2) / max(self.df - 1, 1))
+
     def require_within_yty(self, explained: float) -> None:
         """Raise if a fit explains more than y'y, which only wrong summary statistics allow."""
         if self.yty is not None and explained > (1 + 1e-4) * self.yty:

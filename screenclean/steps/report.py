@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from screenclean.adaptive.answer import Answer
 from screenclean.adaptive.settings import Settings
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
-from screenclean.steps.methods import Answer
 
 
 def report(
@@ -25,10 +25,10 @@ def report(
         covariate_coef=covariate_coef,
         support=answer.support,
         z=answer.z,
-        probability=answer.evidence.probability,
-        stand_ins=answer.evidence.stand_ins,
+        probability=answer.probability,
+        stand_ins=answer.stand_ins,
         survivors=survivors,
-        scores=problem.scores / (answer.sigma or 1),
+        scores=answer.scores,
         sigma=answer.sigma,
         sp=answer.sp,
         tau=answer.tau,

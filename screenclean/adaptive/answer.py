@@ -1,0 +1,35 @@
+"""What a method finds, for columns of unit length."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from screenclean.numerics.stacks import Floats, Indices
+
+
+class Answer(NamedTuple):
+    """`coef`, `z` and `probability` go with `support`; `pip`, `mean_coef` and `scores` have p.
+
+    `scores` is each column's z when it is fitted alone, and `beyond` the number of signals that
+    are expected besides the selected ones. `misfits` are the variables whose scores contradict
+    their correlations. The summary shows `cautions` above its table, and `notes` below it.
+    """
+
+    support: Indices
+    coef: Floats
+    z: Floats
+    probability: Floats
+    stand_ins: dict[int, Indices]
+    pip: Floats
+    mean_coef: Floats
+    scores: Floats
+    survivors: Indices
+    sigma: float
+    sp: float
+    tau: float
+    n_iter: int
+    settled: bool
+    beyond: float | None = None
+    misfits: Indices = np.empty(0, dtype=np.intp)
+    cautions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

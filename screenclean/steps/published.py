@@ -1,0 +1,51 @@
+"""The iterative procedure as the paper prints it, and as ScreenClean computes it."""
+
+import numpy as np
+
+from screenclean.adaptive.answer import Answer
+from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.stand_ins import given_the_others
+from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Floats
+from screenclean.paper.denoising import denoise, exponents
+from screenclean.paper.thresholds import CranRule, PaperRule
+from screenclean.results.gosd import GOSD
+from screenclean.steps.graph import guide_of
+
+
+def fit_published(problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
+    """The answer of `"paper"` or `"cran"`, which need the true parameters."""
+    gram, graphlets = gosd.gram, gosd.graphlets(settings.nm)
+    kind = CranRule if settings.method == "cran" else PaperRule
+    design, sigma, sp, tau = problem.design, problem.sigma, settings.sp, settings.tau
+    assert sigma is not None
+    assert sp is not None
+    assert tau is not None
+
+    def bias(estimate: Floats) -> Floats:
+        nonzero = np.flatnonzero(estimate)
+        if not nonzero.size:
+            return estimate
+        return design.times(nonzero, estimate[nonzero]) - gram @ estimate
+
+    rule = kind(*exponents(design.p, sp, tau), settings.q0, settings.scale, settings.q)
+    rounds = denoise(problem.scores / sigma, gram, bias, graphlets, rule, tau, settings.max_iter)
+    support, survivors = np.flatnonzero(rounds.estimate), np.flatnonzero(rounds.survivors)
+    coef = sigma * rounds.estimate[support]
+    z, evidence, pip = given_the_others(problem, support, guide_of(gosd, 1), sp)
+    return Answer(
+        support=support,
+        coef=coef,
+        z=z,
+        probability=evidence.probability,
+        stand_ins=evidence.stand_ins,
+        pip=pip,
+        mean_coef=sigma * rounds.estimate,
+        scores=problem.marginal_z(),
+        survivors=survivors,
+        sigma=sigma,
+        sp=sp,
+        tau=tau,
+        n_iter=rounds.n_iter,
+        settled=rounds.settled,
+    )
