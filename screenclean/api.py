@@ -28,7 +28,8 @@ def GS(
     sigma: float | None = None,
     nm: int = 3,
     delta: float | None = None,
-    q: float | None = None,
+    q: float | Literal["conservative"] | None = None,
+    a: float | None = None,
     q0: float = 0.1,
     scale: float | None = None,
     max_iter: int | None = None,
@@ -71,8 +72,11 @@ def GS(
     delta : float, optional
         The least correlation of an edge. By default as in `getGOSD` for "adaptive", and
         1 / log p for the others.
-    q : float, optional
-        Screen with the one threshold 2σ²q log p. Not for "cran".
+    q : float or "conservative", optional
+        Screen with the one threshold 2σ²q log p, or with the paper's more conservative ones. Not
+        for "cran".
+    a : float, optional
+        For "paper": no signal is stronger than `a` times `tau`.
     q0, scale : float
         As in `ScreeningStep`. The default `scale` is 0.7 for "adaptive" without `q`, else 1.
     max_iter : int, optional
@@ -126,6 +130,7 @@ def GS(
         sp=sp,
         tau=tau,
         q=q,
+        a=a,
         q0=q0,
         scale=scale,
         max_iter=max_iter,

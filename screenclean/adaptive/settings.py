@@ -1,6 +1,7 @@
 """The user's choices of method and tuning."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,7 @@ class Settings:
     tau: float | None
     q0: float
     scale: float
-    q: float | None
+    q: float | Literal["conservative"] | None
+    a: float | None
     max_iter: int
     progress: bool | None

@@ -1,6 +1,6 @@
 """Checks of the method and its tuning."""
 
-from typing import Any
+from typing import Any, Literal
 
 from screenclean._wording import suggestion
 from screenclean.adaptive.settings import Settings
@@ -41,7 +41,8 @@ def read_settings(
     nm: int,
     sp: float | None,
     tau: float | None,
-    q: float | None,
+    q: float | Literal["conservative"] | None,
+    a: float | None,
     q0: float,
     scale: float | None,
     max_iter: int | None,
@@ -50,6 +51,10 @@ def read_settings(
     """The tuning for a design, with the method's defaults filled in."""
     if method == "cran":
         refuse_unused('method="cran"', q=q)
+    if method != "paper":
+        refuse_unused(f'method="{method}"', a=a)
+    if isinstance(q, str) and q != "conservative":
+        raise ValueError(f'q must be a number or "conservative", not {q!r}.')
     if scale is None:
         scale = _ADAPTIVE_SCALE if method == "adaptive" and q is None else 1.0
     return Settings(
@@ -59,7 +64,8 @@ def read_settings(
         tau=None if tau is None else within("tau", tau, 0),
         q0=within("q0", q0, 0, closed=True),
         scale=within("scale", scale, 0, closed=True),
-        q=None if q is None else within("q", q, 0, closed=True),
+        q=q if q is None or isinstance(q, str) else within("q", q, 0, closed=True),
+        a=None if a is None else within("a", a, 1, closed=True),
         max_iter=_DEFAULT_ROUNDS[method] if max_iter is None else count("max_iter", max_iter),
         progress=progress,
     )
