@@ -1,5 +1,6 @@
 """Writing a selection as a table, CSV, JSON or a picture."""
 
+import argparse
 import csv
 import io
 import json
@@ -30,8 +31,25 @@ _NOT_TEXT = (
 )
 
 
-def check_targets(output: str | None, plot: str | None, sources: Sequence[str]) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    add = parser.add_argument_group("results").add_argument
+    add("--format", choices=["table", "csv", "json"], help="default: as --output ends, or table")
+    add("--output", "-o", metavar="FILE", help="write here, not to standard output")
+    add("--plot", metavar="FILE", help="draw the selection, as .png, .pdf or .svg")
+
+
+def write(selection: Selection, args: argparse.Namespace) -> None:
+    """Write all that `args` ask for."""
+    if args.plot:
+        write_plot(selection, args.plot)
+    covariates = [str(name) for name in selection._recipe.covariate_names]
+    write_result(selection, covariates, args.format, args.output)
+
+
+def check(args: argparse.Namespace, sources: Sequence[str]) -> None:
     """Raise before the work starts if a result could not be written, or would replace an input."""
+    output, plot = args.output, args.plot
     if output and Path(output).suffix.lower() in _NOT_TEXT:
         raise ValueError(
             f"--output cannot write {Path(output).suffix} files. Use .csv, .json or .txt."
