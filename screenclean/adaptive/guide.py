@@ -51,6 +51,10 @@ class Guide:
         """The correlation within each graphlet of two nodes."""
         return gather_stack(self.gram, self.graphlets[1].T)[0, 1]
 
+    def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
+        """The guide for a round with these residual z-scores. An exact graph lacks nothing."""
+        return self
+
     def neighbours(self, design: Design, support: Indices) -> tuple[Indices, Floats]:
         """The columns with an edge to `support`, thinned away or not, and their strongest one."""
         closest = np.zeros(design.p)
