@@ -25,7 +25,10 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
     ----------
     method : {"adaptive", "paper", "cran"}
         The default needs none of the other parameters.
-    sp, tau, sigma, nm, delta, q, q0, scale, max_iter, bandwidth, fit_intercept
+    averaged : bool
+        Whether `predict` and `score` average over models, which usually predicts better.
+    fdr, size, prior_weights, noise, sp, tau, sigma, nm, delta, q, a, q0, scale, max_iter, \
+bandwidth, fit_intercept
         As in `screenclean.GS`; None stands for its default.
 
     Attributes
@@ -33,6 +36,8 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
     coef_ : ndarray of shape (n_features,)
         Zero for the features that were not selected.
     intercept_ : float
+    pip_, mean_coef_ : ndarray of shape (n_features,)
+        Each feature's posterior probability, and its coefficient averaged over models.
     selection_ : Selection
         The whole result, with the stand-ins and the evidence for each selected feature.
     n_iter_ : int
@@ -56,12 +61,18 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
         self,
         *,
         method: str = "adaptive",
+        averaged: bool = False,
+        fdr: float | None = None,
+        size: int | None = None,
+        prior_weights: ArrayLike | None = None,
+        noise: str | None = None,
         sp: float | None = None,
         tau: float | None = None,
         sigma: float | None = None,
         nm: int | None = None,
         delta: float | None = None,
-        q: float | None = None,
+        q: float | str | None = None,
+        a: float | None = None,
         q0: float | None = None,
         scale: float | None = None,
         max_iter: int | None = None,
@@ -69,12 +80,18 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
         fit_intercept: bool = True,
     ) -> None:
         self.method = method
+        self.averaged = averaged
+        self.fdr = fdr
+        self.size = size
+        self.prior_weights = prior_weights
+        self.noise = noise
         self.sp = sp
         self.tau = tau
         self.sigma = sigma
         self.nm = nm
         self.delta = delta
         self.q = q
+        self.a = a
         self.q0 = q0
         self.scale = scale
         self.max_iter = max_iter
@@ -87,20 +104,22 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
             self, X, y, accept_sparse=("csc", "csr"), y_numeric=True, ensure_min_samples=3
         )
         settings = {name: value for name, value in self.get_params().items() if value is not None}
+        del settings["averaged"]
         if hasattr(self, "feature_names_in_"):
             X = labelled(X, None, self.feature_names_in_)
         self.selection_ = GS(X, y, progress=False, **settings)
         self.coef_ = np.array(self.selection_.coef)
         self.intercept_ = self.selection_.intercept
+        self.pip_ = np.array(self.selection_.pip)
+        self.mean_coef_ = np.array(self.selection_.mean_coef)
         self.n_iter_ = self.selection_.n_iter
         return self
 
-    def predict(self, X: Any) -> NDArray[np.float64]:
-        """The fitted response for the rows of X."""
+    def predict(self, X: Any, averaged: bool | None = None) -> NDArray[np.float64]:
+        """The fitted response for the rows of X; `averaged` overrides the parameter."""
         check_is_fitted(self)
         X = validate_data(self, X, accept_sparse=("csc", "csr"), reset=False)
-        support = self.selection_.support
-        return X[:, support] @ self.coef_[support] + self.intercept_
+        return self.selection_.predict(X, averaged=self.averaged if averaged is None else averaged)
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)

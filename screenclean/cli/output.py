@@ -1,4 +1,4 @@
-"""Writing a selection as a table, CSV, JSON or a picture."""
+"""Writing a selection as a table, CSV, JSON, an R file or a picture."""
 
 import argparse
 import csv
@@ -7,7 +7,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,45 +15,34 @@ from screenclean._optional import require
 from screenclean.io.atomic import atomic_path
 from screenclean.results.selection import Selection
 
-_NUMBERS = ("coef", "z", "probability")
+_COLUMNS = ("variable", "coef", "z", "probability", "stand_ins")
 _PICTURES = (".png", ".pdf", ".svg")
-_NOT_TEXT = (
-    ".xlsx",
-    ".xls",
-    ".parquet",
-    ".rds",
-    ".rdata",
-    ".rda",
-    ".gz",
-    ".zip",
-    ".tsv",
-    *_PICTURES,
-)
+_NOT_WRITTEN = (".xlsx", ".xls", ".parquet", ".rdata", ".rda", ".gz", ".zip", ".tsv", *_PICTURES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     add = parser.add_argument_group("results").add_argument
     add("--format", choices=["table", "csv", "json"], help="default: as --output ends, or table")
-    add("--output", "-o", metavar="FILE", help="write here, not to standard output")
+    add("--all", action="store_true", help="a row for every variable, so that near misses show")
+    add("--output", "-o", metavar="FILE", help="write here; a name that ends in .rds is for R")
     add("--plot", metavar="FILE", help="draw the selection, as .png, .pdf or .svg")
 
 
 def write(selection: Selection, args: argparse.Namespace) -> None:
     """Write all that `args` ask for."""
     if args.plot:
-        write_plot(selection, args.plot)
-    covariates = [str(name) for name in selection._recipe.covariate_names]
-    write_result(selection, covariates, args.format, args.output)
+        _write_plot(selection, args.plot)
+    _write_result(selection, args.format, args.output, args.all)
 
 
 def check(args: argparse.Namespace, sources: Sequence[str]) -> None:
     """Raise before the work starts if a result could not be written, or would replace an input."""
-    output, plot = args.output, args.plot
-    if output and Path(output).suffix.lower() in _NOT_TEXT:
-        raise ValueError(
-            f"--output cannot write {Path(output).suffix} files. Use .csv, .json or .txt."
-        )
+    output, plot, suffix = args.output, args.plot, Path(args.output or "").suffix
+    if suffix.lower() in _NOT_WRITTEN:
+        raise ValueError(f"--output cannot write {suffix} files. Use .csv, .json, .rds or .txt.")
+    if suffix.lower() == ".rds" and args.format:
+        raise ValueError(f"R could not read {output} in --format {args.format}. Leave that out.")
     if plot:
         if Path(plot).suffix.lower() not in _PICTURES:
             raise ValueError(f"--plot needs a name that ends in .png, .pdf or .svg, not {plot!r}.")
@@ -79,17 +68,22 @@ def _is_source(path: Path, source: str) -> bool:
         return False
 
 
-def write_result(
-    selection: Selection, covariates: Sequence[str], form: str | None, output: str | None
+def _write_result(
+    selection: Selection, form: str | None, output: str | None, everything: bool
 ) -> None:
     """Write to the file `output`, by default in the form its name says, or to standard output."""
     form = form or Path(output or "").suffix.lower().removeprefix(".")
+    if form == "rds":
+        from screenclean.io.r.files import write_rds
+
+        write_rds(str(output), selection)
+        return
     if form == "csv":
-        text = _as_csv(selection)
+        text = _as_csv(selection, everything)
     elif form == "json":
-        text = _as_json(selection, covariates)
+        text = _as_json(selection, everything)
     else:
-        text = f"{selection}\n"
+        text = f"{selection.summary(everything)}\n"
     if output not in (None, "-"):
         with atomic_path(str(output)) as scratch:
             scratch.write_bytes(text.encode())
@@ -100,7 +94,7 @@ def write_result(
     sys.stdout.write(text)
 
 
-def write_plot(selection: Selection, path: str) -> None:
+def _write_plot(selection: Selection, path: str) -> None:
     """Draw the selection, without the need for a display."""
     figure = require("matplotlib.figure", "plot").Figure(figsize=(9, 4), layout="constrained")
     selection.plot(figure.subplots())
@@ -108,26 +102,31 @@ def write_plot(selection: Selection, path: str) -> None:
         figure.savefig(scratch, dpi=150)
 
 
-def _records(selection: Selection) -> list[dict[str, Any]]:
+def _records(selection: Selection, everything: bool) -> list[dict[str, Any]]:
+    frame = selection.to_frame(everything).drop(columns="position")
     return [
-        {"variable": str(name)}
-        | {key: _finite(row[key]) for key in _NUMBERS}
-        | {"stand_ins": [str(other) for other in row["stand_ins"]]}
-        for name, row in selection.to_frame().iterrows()
+        {"variable": str(name)} | {key: _plain(value) for key, value in row.items()}
+        for name, row in zip(frame.index, frame.to_dict("records"), strict=True)
     ]
 
 
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+def _plain(value: Any) -> Any:
+    """A value as JSON can hold it: a tuple of names as text, and null for what is not finite."""
+    if isinstance(value, tuple):
+        return [str(name) for name in value]
+    if value is None or isinstance(value, bool):
+        return value
+    return float(value) if math.isfinite(value) else None
 
 
-def _as_csv(selection: Selection) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["variable", *_NUMBERS, "stand_ins"])
-    for record in _records(selection):
+def _as_csv(selection: Selection, everything: bool) -> str:
+    records, text = _records(selection, everything), io.StringIO()
+    header = list(records[0] if everything else _COLUMNS)
+    writer = csv.DictWriter(text, header, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    for record in records:
         name, others = _as_text(record["variable"]), _as_text("|".join(record["stand_ins"]))
-        writer.writerow([name, *(record[key] for key in _NUMBERS), others])
+        writer.writerow(record | {"variable": name, "stand_ins": others})
     return text.getvalue()
 
 
@@ -136,15 +135,37 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _as_json(selection: Selection, covariates: Sequence[str]) -> str:
+def _as_json(selection: Selection, everything: bool) -> str:
+    def members(*keys: str) -> dict[str, Any]:
+        return {key: _plain(getattr(selection, key)) for key in keys}
+
+    def by_name(names: Sequence[object], values: Iterable[float]) -> dict[str, Any]:
+        return dict(zip(map(str, names), map(_plain, values), strict=True))
+
+    names, covariates = selection.names, selection.covariate_names
     result = {
         "method": selection.method,
         "n": selection.n,
         "p": len(selection.coef),
-        "selected": _records(selection),
-        "covariates": dict(zip(covariates, map(_finite, selection.covariate_coef), strict=True)),
-        **{key: _finite(getattr(selection, key)) for key in ("intercept", "sigma", "sp", "tau")},
+        "selected": _records(selection, False),
+        "covariates": by_name(covariates, selection.covariate_coef),
+        **members("intercept", "sigma", "sp", "tau"),
         "n_iter": int(selection.n_iter),
         "converged": bool(selection.converged),
+        "nm": selection.nm,
+        **members("ups", "r_squared", "beyond"),
+        "misfits": [str(names[j]) for j in selection.misfits],
+        "warnings": [
+            {"category": type(warning).__name__, "message": str(warning)}
+            for warning in selection.warnings
+        ],
+        "cautions": selection.cautions,
+        "notes": selection.notes,
+        "pip": by_name(names, selection.pip),
+        "mean_coef": by_name(names, selection.mean_coef),
+        **members("mean_intercept"),
+        "mean_covariates": by_name(covariates, selection.mean_covariate_coef),
     }
+    if everything:
+        result["variables"] = _records(selection, True)
     return json.dumps(result, indent=2, ensure_ascii=False) + "\n"

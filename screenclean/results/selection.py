@@ -1,17 +1,16 @@
 """The result of `GS` and `UPS`."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.tables import response
+from screenclean.numerics.stacks import slices
+from screenclean.results.findings import Findings
 from screenclean.results.gosd import GOSD
-from screenclean.results.summary import Report, as_html, as_text, report
+from screenclean.results.summary import as_html, as_text, report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection:
+class Selection(Findings):
     """The variables that `GS` or `UPS` selected. Printing it shows the summary.
 
     Attributes
@@ -33,26 +32,48 @@ class Selection:
         The coefficients of the covariates.
     support : ndarray of int
         The positions of the selected variables, sorted.
-    z : ndarray
-        For each of them, its least-squares coefficient over its standard error.
+    std_error, z : ndarray
+        For each of them, the standard error of its refitted coefficient, and that coefficient
+        over it. Neither allows for the selection.
     probability : ndarray
-        For each of them, the probability that it or a stand-in is a signal, given the others.
+        For each of them, the probability that it or a stand-in is a signal.
     stand_ins : dict
         For each of them, the positions that could take its place, itself included.
+    pip : ndarray of shape (p,)
+        The posterior probability that each variable is a signal.
+    beyond : float or None
+        The number of signals expected besides the selected ones; None for "paper" and "cran".
+    mean_coef : ndarray of shape (p,)
+        The coefficients averaged over models, which predict better than `coef`.
+    mean_intercept, mean_covariate_coef : float and ndarray
+        The rest of that fit.
     survivors : ndarray of bool, of shape (p,)
         The variables that the last screening passed on to cleaning.
     scores : ndarray of shape (p,)
-        The marginal z-score of each variable.
+        The z-score of each variable when it is fitted alone.
+    misfits : ndarray of int
+        With summary statistics, the positions whose scores contradict their correlations.
+    fitted, residuals : ndarray of shape (n,), or None
+        What `predict` gives for the rows of the fit, and the response less that. None from
+        summary statistics.
+    r_squared : float or None
+        The share of the response's variation that the fit explains, if that is known.
     sigma, sp, tau : float
         The noise standard deviation, the number of signals and their least strength, as given or
         estimated.
     method : str
+    nm : int
+        The largest graphlet that was screened. If it is 1, `ups` is true.
     n : int or None
         The number of rows, if known.
     n_iter : int
         The rounds of screening and cleaning.
     converged : bool
         Whether the rounds settled.
+    warnings : tuple of ScreenCleanWarning
+        Those of the call, even if a filter hid them.
+    cautions, notes : tuple of str
+        What else the summary says above and below its table.
     gosd : GOSD
         The graph, which another call on the same X can reuse.
 
@@ -66,41 +87,11 @@ class Selection:
     (['x7'], (200,))
     """
 
-    coef: NDArray[np.float64]
-    intercept: float
-    covariate_coef: NDArray[np.float64]
-    support: NDArray[np.intp]
-    z: NDArray[np.float64]
-    probability: NDArray[np.float64]
-    stand_ins: dict[int, NDArray[np.intp]]
-    survivors: NDArray[np.bool_]
-    scores: NDArray[np.float64]
-    sigma: float
-    sp: float
-    tau: float
-    method: str
-    n: int | None
-    n_iter: int
-    converged: bool
     gosd: GOSD
-    _recipe: Recipe
 
-    def __post_init__(self) -> None:
-        for value in [*(getattr(self, f.name) for f in fields(self)), *self.stand_ins.values()]:
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-    @cached_property
-    def names(self) -> list[Hashable]:
-        """The names of all variables: those of the frame, or x0, x1 and so on."""
-        return self._recipe.labels.named(range(self.coef.size))
-
-    @property
-    def selected(self) -> list[Hashable]:
-        """The names of the selected variables."""
-        return self._recipe.labels.named(self.support)
-
-    def predict(self, X: Any, covariates: Any = None) -> NDArray[np.float64]:
+    def predict(
+        self, X: Any, covariates: Any = None, *, averaged: bool = False
+    ) -> NDArray[np.float64]:
         """Predict the response of new rows.
 
         Parameters
@@ -110,13 +101,26 @@ class Selection:
             a frame like its `data`.
         covariates : array or DataFrame, optional
             Needed if the fit had covariates that are not columns of `X`.
+        averaged : bool
+            Use `mean_coef`, which usually predicts better and may need every column. Otherwise
+            only the selected ones are read.
 
         Returns
         -------
         ndarray of shape (rows,)
         """
-        columns, held, _ = self._recipe.read(X, covariates, self.support)
-        return self.intercept + columns @ self.coef[self.support] + held @ self.covariate_coef
+        coef, intercept, covariate_coef = (
+            (self.mean_coef, self.mean_intercept, self.mean_covariate_coef)
+            if averaged
+            else (self.coef, self.intercept, self.covariate_coef)
+        )
+        needed = np.flatnonzero(coef)
+        columns, held, _ = self._recipe.read(X, covariates, needed[:1])
+        total = intercept + columns @ coef[needed[:1]] + held @ covariate_coef
+        for part in slices(needed[1:].size, len(total), 2**22):
+            block = needed[1:][part]
+            total += self._recipe.read(X, covariates, block)[0] @ coef[block]
+        return total
 
     def refit(self, X: Any, y: Any = None, covariates: Any = None) -> Any:
         """Fit ordinary least squares on the selected variables, with statsmodels.
@@ -152,23 +156,46 @@ class Selection:
             pd.DataFrame(values, labels.rows, [str(name) for name in names]),
         ).fit()
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row for each selected variable: position, coef, z, probability and stand_ins."""
+    def to_frame(self, all: bool = False) -> "pd.DataFrame":
+        """The result as a table, with a row for each selected variable.
+
+        Parameters
+        ----------
+        all : bool
+            Give a row for every variable, in their order, so that near misses show.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by name, with the columns position, coef, z, probability, stand_ins,
+            std_error, pip and mean_coef; with `all`, also score and selected. A variable that is
+            not selected has a coef of 0, no stand-ins, and NaN for z, probability and std_error.
+        """
         import pandas as pd
 
-        index = pd.Index(self.selected, name="variable", tupleize_cols=False)
+        named = self._recipe.labels.named
+        rows = np.arange(self.coef.size) if all else self.support
+        chosen = np.isin(rows, self.support)
+        figures = np.full((3, rows.size), np.nan)
+        figures[:, chosen] = self.z, self.probability, self.std_error
+        sets = {j: tuple(named(group)) for j, group in self.stand_ins.items()}
         columns = {
-            "position": self.support,
-            "coef": self.coef[self.support],
-            "z": self.z,
-            "probability": self.probability,
-            "stand_ins": pd.Series(self._stand_in_names(), index, dtype=object).to_numpy(),
+            "position": rows,
+            "coef": self.coef[rows],
+            "z": figures[0],
+            "probability": figures[1],
+            "stand_ins": np.fromiter((sets.get(j, ()) for j in rows.tolist()), object, rows.size),
+            "std_error": figures[2],
+            "pip": self.pip[rows],
+            "mean_coef": self.mean_coef[rows],
         }
-        return pd.DataFrame(columns, index)
+        if all:
+            columns |= {"score": self.scores, "selected": chosen}
+        return pd.DataFrame(columns, pd.Index(named(rows), name="variable", tupleize_cols=False))
 
-    def summary(self) -> str:
-        """The result as a table with a heading, in plain text."""
-        return as_text(self._report())
+    def summary(self, all: bool = False) -> str:
+        """The result in plain text; with `all`, its table has a row for every variable."""
+        return as_text(report(self, all))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the marginal scores with the selection marked; see `plots.plot_selection`."""
@@ -176,16 +203,8 @@ class Selection:
 
         return plot_selection(self, ax)
 
-    def _stand_in_names(self) -> list[tuple[Hashable, ...]]:
-        return [tuple(self._recipe.labels.named(self.stand_ins[j])) for j in self.support.tolist()]
-
-    def _report(self) -> Report:
-        constants = [("intercept", self.intercept)] * bool(self.intercept)
-        constants += zip(map(str, self._recipe.covariate_names), self.covariate_coef, strict=True)
-        return report(self, self._stand_in_names(), constants)
-
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return as_html(self._report())
+        return as_html(report(self))

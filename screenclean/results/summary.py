@@ -1,61 +1,129 @@
 """The printed form of a result, as text and as HTML."""
 
-from collections.abc import Hashable
 from html import escape
-from typing import Any, NamedTuple
+from textwrap import TextWrapper
+from typing import NamedTuple
+
+import numpy as np
 
 from screenclean._wording import counted
+from screenclean.results.findings import Findings
 
-_HEADER = ("variable", "coef", "z", "probability", "stand-ins")
+_HEADER = ("variable", "coef", "std. error", "z", "probability", "stand-ins")
 _STAND_INS_SHOWN = 4
+_NEAR_MISSES_SHOWN = 3
+# A variable that is less likely than this is not worth a name in the summary.
+_NEAR_MISS = 0.1
+_WIDTH = 100
 
 
 class Report(NamedTuple):
     """Lines above a table, its rows with the header first, and lines below it."""
 
     heading: list[str]
+    cautions: list[str]
     rows: list[tuple[str, ...]]
     notes: list[str]
 
 
-def report(
-    result: Any, stand_ins: list[tuple[Hashable, ...]], constants: list[tuple[str, float]]
-) -> Report:
-    """What to print of a `Selection`."""
+def report(result: Findings, everything: bool = False) -> Report:
+    """What to print of a result: a row for each selected variable, or for `everything`."""
+    cautions = dict.fromkeys([*map(str, result.warnings), *result.cautions])
+    return Report(
+        _heading(result),
+        [f"Warning: {caution}" for caution in cautions],
+        _all_rows(result) if everything else _selected_rows(result),
+        [*_constants(result), *_beyond(result), *result.notes, *_caveat(result)],
+    )
+
+
+def _heading(result: Findings) -> list[str]:
     rows = "" if result.n is None else f" from {counted(result.n, 'row')}"
-    settled = "settled after" if result.converged else "not settled after"
-    heading = [
+    fit = [f"Method {result.method}{' (UPS)' * result.ups}", f"sigma {result.sigma:.4g}"]
+    if result.r_squared is not None:
+        fit.append(f"R-squared {result.r_squared:z.3f}")
+    fit.append(f"{'not ' * (not result.converged)}settled after {counted(result.n_iter, 'round')}")
+    return [
         f"Selected {result.support.size:,} of {counted(result.coef.size, 'variable')}{rows}",
-        f"Method {result.method}, sigma {result.sigma:.4g}, {settled} "
-        f"{counted(result.n_iter, 'round')}",
+        ", ".join(fit),
     ]
-    columns = result.selected, result.coef[result.support], result.z, result.probability, stand_ins
-    table: list[tuple[str, ...]] = [
-        (str(name), f"{coef:.4g}", f"{z:.1f}", f"{probability:.3f}", _others(name, group))
-        for name, coef, z, probability, group in zip(*columns, strict=True)
-    ]
-    notes = []
-    if constants:
-        notes.append("Also in the model: " + ", ".join(f"{k} {v:.4g}" for k, v in constants))
-    return Report(heading, [_HEADER, *table] if table else [], notes)
 
 
-def _others(name: Hashable, group: tuple[Hashable, ...]) -> str:
-    others = list(group)
-    others.remove(name)
-    shown = ", ".join(map(str, others[:_STAND_INS_SHOWN])) or "none"
-    hidden = len(others) - _STAND_INS_SHOWN
+def _figures(result: Findings) -> dict[int, tuple[str, ...]]:
+    """The cells after the name, for the position of each selected variable."""
+    columns = result.support.tolist(), result.std_error, result.z, result.probability
+    return {
+        j: (f"{result.coef[j]:.4g}", f"{error:.3g}", f"{z:.1f}", f"{held:.3f}", _others(result, j))
+        for j, error, z, held in zip(*columns, strict=True)
+    }
+
+
+def _selected_rows(result: Findings) -> list[tuple[str, ...]]:
+    named = zip(result.selected, _figures(result).values(), strict=True)
+    table = [(str(name), *cells) for name, cells in named]
+    return [_HEADER, *table] if table else []
+
+
+def _all_rows(result: Findings) -> list[tuple[str, ...]]:
+    figures, blank = _figures(result), ("",) * (len(_HEADER) - 1)
+    table = [
+        (str(name), f"{pip:.3f}", f"{mean:z.4g}", *figures.get(j, blank))
+        for j, (name, pip, mean) in enumerate(
+            zip(result.names, result.pip, result.mean_coef, strict=True)
+        )
+    ]
+    return [(_HEADER[0], "pip", "mean coef", *_HEADER[1:]), *table]
+
+
+def _others(result: Findings, j: int) -> str:
+    others = result.stand_ins[j][result.stand_ins[j] != j]
+    shown = ", ".join(map(str, result._recipe.labels.named(others[:_STAND_INS_SHOWN]))) or "none"
+    hidden = others.size - _STAND_INS_SHOWN
     return f"{shown} and {hidden:,} more" if hidden > 0 else shown
+
+
+def _constants(result: Findings) -> list[str]:
+    terms = [("intercept", result.intercept)] * bool(result.intercept)
+    terms += zip(map(str, result.covariate_names), result.covariate_coef, strict=True)
+    listed = ", ".join(f"{name} {value:.4g}" for name, value in terms)
+    return [f"Also in the model: {listed}"] if terms else []
+
+
+def _beyond(result: Findings) -> list[str]:
+    if result.beyond is None or result.support.size == result.coef.size:
+        return []
+    pip = result.pip.copy()
+    pip[np.concatenate([result.support, *result.stand_ins.values()])] = 0
+    likely = np.flatnonzero(pip >= _NEAR_MISS)
+    likely = likely[np.argsort(-pip[likely].round(6), kind="stable")[:_NEAR_MISSES_SHOWN]]
+    names = result._recipe.labels.named(likely)
+    listed = ", ".join(f"{name} ({pip[j]:.2f})" for name, j in zip(names, likely, strict=True))
+    line = f"Signals expected beyond those selected: {result.beyond:z,.1f}"
+    return [f"{line}; the likeliest {'are' if names[1:] else 'is'} {listed}" if names else line]
+
+
+def _caveat(result: Findings) -> list[str]:
+    if not result.support.size:
+        return []
+    return ["The same data chose the variables, so the standard errors and the fit look too good."]
 
 
 def as_text(report: Report) -> str:
     """Columns padded to one width: names to the left, numbers to the right."""
     widths = [max(map(len, column)) for column in zip(*report.rows, strict=True)]
     table = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), others])
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), others]).rstrip()
         for name, *figures, others in report.rows
     ]
-    return "\n\n".join("\n".join(part) for part in (report.heading, table, report.notes) if part)
+    parts = report.heading, _wrapped(report.cautions), table, _wrapped(report.notes)
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def _wrapped(lines: list[str]) -> list[str]:
+    wrapper = TextWrapper(
+        _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return [wrapper.fill(line) for line in lines]
 
 
 def as_html(report: Report) -> str:
@@ -66,4 +134,5 @@ def as_html(report: Report) -> str:
         for tag in ["td" if i else "th"]
     ]
     heading, notes = ("<br>".join(map(escape, lines)) for lines in (report.heading, report.notes))
-    return f"<p>{heading}</p><table>{''.join(rows)}</table><p>{notes}</p>"
+    cautions = "".join(f"<p><strong>{escape(line)}</strong></p>" for line in report.cautions)
+    return f"<p>{heading}</p>{cautions}<table>{''.join(rows)}</table><p>{notes}</p>"

@@ -27,7 +27,7 @@ def layout(value):
     """The names and types of a saved value, without its numbers."""
     if isinstance(value, dict | pd.DataFrame):
         return {key: layout(item) for key, item in value.items()}
-    return type(value).__name__, value.dtype.kind, value.shape
+    return None if value is None else (type(value).__name__, value.dtype.kind, value.shape)
 
 
 def test_a_file_of_format_version_1_opens():
@@ -43,7 +43,9 @@ def test_a_selection_is_written_in_that_format(tmp_path):
     selection = fit()
     write_rds(tmp_path / "fit.rds", selection)
     saved = read_r(tmp_path / "fit.rds")
-    assert layout(saved) == layout(read_r(PINNED))
+    pinned = layout(read_r(PINNED))
+    # R scripts may go by place as well as by name.
+    assert list(layout(saved).items())[: len(pinned)] == list(pinned.items())
     assert saved["coef"].to_dict() == dict(zip(selection.names, selection.coef, strict=True))
     assert saved["table"]["z"].tolist() == selection.z.tolist()
     assert (saved["sigma"][0], saved["n"][0]) == (selection.sigma, 200)

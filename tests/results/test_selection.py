@@ -31,7 +31,7 @@ def test_the_table_and_the_refit_agree_with_statsmodels():
 def test_printing_shows_the_summary():
     assert str(RESULT) == RESULT.summary()
     assert RESULT.summary().startswith("Selected 2 of 30 variables from 200 rows")
-    assert RESULT.summary().splitlines()[5].split()[::4] == ["g20", "none"]
+    assert RESULT.summary().splitlines()[5].split()[::5] == ["g20", "none"]
 
 
 def test_names_are_escaped_in_html():

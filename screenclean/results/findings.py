@@ -1,0 +1,72 @@
+"""The members of a `Selection` that its text and its pictures are made from."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from screenclean.inputs.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """A `Selection` without its graph and its methods. The members are described there."""
+
+    coef: NDArray[np.float64]
+    intercept: float
+    covariate_coef: NDArray[np.float64]
+    support: NDArray[np.intp]
+    std_error: NDArray[np.float64]
+    z: NDArray[np.float64]
+    probability: NDArray[np.float64]
+    stand_ins: dict[int, NDArray[np.intp]]
+    pip: NDArray[np.float64]
+    beyond: float | None
+    mean_coef: NDArray[np.float64]
+    mean_intercept: float
+    mean_covariate_coef: NDArray[np.float64]
+    survivors: NDArray[np.bool_]
+    scores: NDArray[np.float64]
+    misfits: NDArray[np.intp]
+    fitted: NDArray[np.float64] | None
+    residuals: NDArray[np.float64] | None
+    r_squared: float | None
+    sigma: float
+    sp: float
+    tau: float
+    method: str
+    nm: int
+    n: int | None
+    n_iter: int
+    converged: bool
+    warnings: tuple[Warning, ...]
+    cautions: tuple[str, ...]
+    notes: tuple[str, ...]
+    _recipe: Recipe
+
+    def __post_init__(self) -> None:
+        for value in [*(getattr(self, f.name) for f in fields(self)), *self.stand_ins.values()]:
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @cached_property
+    def names(self) -> list[Hashable]:
+        """The names of all variables: those of the frame, or x0, x1 and so on."""
+        return self._recipe.labels.named(range(self.coef.size))
+
+    @property
+    def selected(self) -> list[Hashable]:
+        """The names of the selected variables."""
+        return self._recipe.labels.named(self.support)
+
+    @property
+    def covariate_names(self) -> list[Hashable]:
+        """The names that go with `covariate_coef`."""
+        return list(self._recipe.covariate_names)
+
+    @property
+    def ups(self) -> bool:
+        """Whether only single variables were screened, as `UPS` does."""
+        return self.nm == 1
