@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -29,8 +32,28 @@ class NormalizationWarning(ScreenCleanWarning):
     """A function that assumes columns of unit length got a Gram matrix with another diagonal."""
 
 
+class MissingDataWarning(ScreenCleanWarning):
+    """Most values of a column were missing, and were filled in."""
+
+
+_recorded: ContextVar[list[Warning] | None] = ContextVar("recorded", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[list[Warning]]:
+    """Yield a list that gathers what `warn` raises in this thread, whatever the filters hide."""
+    given: list[Warning] = []
+    token = _recorded.set(given)
+    try:
+        yield given
+    finally:
+        _recorded.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the nearest caller outside this package."""
+    if (given := _recorded.get()) is not None:
+        given.append(category(message))
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("screenclean."):

@@ -13,6 +13,8 @@ class Answer(NamedTuple):
     `scores` is each column's z when it is fitted alone, and `beyond` the number of signals that
     are expected besides the selected ones. `misfits` are the variables whose scores contradict
     their correlations. The summary shows `cautions` above its table, and `notes` below it.
+    `constants` and `mean_constants` are the intercept and then the covariates' coefficients, in
+    the user's units, where least squares does not give them.
     """
 
     support: Indices
@@ -33,3 +35,5 @@ class Answer(NamedTuple):
     misfits: Indices = np.empty(0, dtype=np.intp)
     cautions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    constants: Floats | None = None
+    mean_constants: Floats | None = None

@@ -79,6 +79,8 @@ class Problem:
     yty: float | None
     df: int | None
     sigma: float | None
+    # With a design of rows: y, adjusted as the columns are.
+    response: Floats | None = None
 
     @property
     def capacity(self) -> int:
