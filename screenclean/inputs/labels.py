@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from screenclean._wording import listing
@@ -37,9 +38,25 @@ class Labels:
 
     def place(self, i: int, j: int) -> str:
         """One cell, in words."""
-        if self.names is None:
-            return f"row {i}, column {j}"
-        return f"row {listing(self.rows[[i]].tolist())}, column {listing(self.named([j]))}"
+        column = j if self.names is None else listing(self.named([j]))
+        return f"{self.some_rows([i])}, column {column}"
+
+    def some_rows(self, positions: Any) -> str:
+        """Some rows, in words; those of a text file are known by their lines."""
+        shown = np.asarray(positions) if self.rows is None else self.rows[positions]
+        unit = "line" if getattr(self.rows, "name", None) == "line" else "row"
+        return f"{unit} {listing(shown.tolist())}"
+
+    def at(self, positions: Any) -> str:
+        """Where some rows are, in words."""
+        rows = self.some_rows(positions)
+        return f"{'on' if rows.startswith('line') else 'at'} {rows}"
+
+    def of_rows(self, kept: Any) -> "Labels":
+        """The labels of the rows in a mask, which are their old positions if they had none."""
+        if kept.all():
+            return self
+        return Labels(np.flatnonzero(kept) if self.rows is None else self.rows[kept], self.names)
 
 
 def labelled(matrix: Any, rows: Any, columns: Any) -> Any:

@@ -1,25 +1,46 @@
-"""How a user's arguments become predictors and covariates, kept so that new rows are read alike."""
+"""What a fit learnt about its columns, kept so that new rows are read alike."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
-from screenclean._wording import listing, suggestion
+from screenclean._wording import listing
+from screenclean.inputs.covariates import (
+    columns_of,
+    covariate_table,
+    covariate_values,
+)
+from screenclean.inputs.frames import all_as_pandas
+from screenclean.inputs.gaps import Gaps, Mask, report_filling
+from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.numbers import is_pandas
-from screenclean.inputs.tables import dense_table, response, table
+from screenclean.inputs.outcomes import (
+    class_labels,
+    code_classes,
+    read_weights,
+)
+from screenclean.inputs.tables import dense_columns, finite, response, table
+from screenclean.numerics.gaps import absent
 from screenclean.numerics.stacks import Floats, Indices
+
+# Numbers in a block of new rows that is made dense.
+_BLOCK = 2**20
 
 
 @dataclass(frozen=True)
 class Recipe:
     """What is needed to read new rows.
 
-    `formula` and `covariate_coding` are codings from `inputs.formulas`. `covariate_keys` are
-    the names or positions of the covariates, if they were columns of the user's table.
+    `formula` and `covariate_coding` are codings from `inputs.formulas`, and `sources` the columns
+    that the formula uses. `covariate_keys` and `weight_key` are the names or positions of those
+    columns of the user's table. `fill` has the mean of each column, or after a formula a
+    `Filling`. `classes` are the two labels of a response, with the modelled one last. `variants`
+    are those of a PLINK file, and `notes` say what was filled, dropped or left out.
     """
 
     p: int
@@ -29,15 +50,112 @@ class Recipe:
     covariate_keys: tuple[Hashable, ...] = ()
     covariate_coding: Any = None
     covariate_names: tuple[Hashable, ...] = ()
+    sources: frozenset[str] = frozenset()
+    weight_key: str | None = None
+    drops: bool = False
+    fill: Any = None
+    classes: tuple[Any, Any] | None = None
+    response_name: str = "y"
+    variants: Any = None
+    notes: tuple[str, ...] = ()
+
+    def filled(self, means: Floats, gaps: NDArray[Any], n: int) -> "Recipe":
+        """The recipe once the `gaps` of each column of n rows have been filled by `means`."""
+        notes = report_filling(gaps, n, self.labels.named, "with the mean")
+        return replace(self, fill=means, notes=(*self.notes, *notes))
 
     def read(self, X: Any, covariates: Any, support: Indices) -> tuple[Floats, Floats, Labels]:
         """The columns `support` of new rows, their covariates, and their labels."""
-        source = X
+        X, covariates = all_as_pandas(X, covariates)
+        values, labels, columns = self._candidates(X, support)
+        held = self._covariates(X, covariates, values.shape[0], labels)
+        return self._dense(values, labels, columns, support), held, labels
+
+    def combine(self, X: Any, covariates: Any, coef: Floats) -> tuple[Floats, Floats, Labels]:
+        """As `read`, with X @ `coef` in place of the columns, which are never all made dense."""
+        X, covariates = all_as_pandas(X, covariates)
+        support = np.flatnonzero(coef)
+        values, labels, columns = self._candidates(X, support)
+        n = values.shape[0]
+        held = self._covariates(X, covariates, n, labels)
+        if sparse.issparse(values) and np.isfinite(values.data).all():
+            return values[:, columns] @ coef[support], held, labels
+        total, step = np.zeros(n), max(1, _BLOCK // n)
+        for part in (slice(j, j + step) for j in range(0, support.size, step)):
+            total += self._dense(values, labels, columns[part], support[part]) @ coef[support[part]]
+        return total, held, labels
+
+    def offset(self, X: Any) -> Floats | float:
+        """What the offsets of the formula add to the prediction of new rows."""
+        return 0.0 if self.formula is None else self.formula.offset(X)
+
+    def read_fit(
+        self, X: Any, y: Any, covariates: Any, weights: Any, support: Indices
+    ) -> tuple[Floats, Floats, Floats, Floats | None, Labels]:
+        """Rows to fit again, dropped as they were: columns, covariates, y, weights and labels."""
+        X, y, covariates, weights = all_as_pandas(X, y, covariates, weights)
         if self.formula is not None:
-            X = self.formula.transform(X)
-        if is_pandas(X, "DataFrame") and self.labels.names is not None:
-            X, support = self._by_name(X, support), np.arange(support.size)
-            values, labels = table("X", X) if support.size else (np.empty(X.shape), Labels.of(X))
+            from screenclean.inputs.formulas.columns import as_frame
+
+            X = as_frame(X)
+        source, labels = (X, Labels.of(X)) if is_pandas(X, "DataFrame") else table("X", X)
+        n = source.shape[0]
+        if weights is None and labels.names is not None and self.weight_key in labels.names:
+            weights = self.weight_key
+        weights, rows = read_weights(weights, X, n, labels)
+        held = covariate_table(self._covariates_in(X, covariates), n, labels)
+        derived = y is None and self.formula is not None
+        y = None if derived else self._response(y, n, labels)
+        if self.drops:
+            rows &= ~Gaps.of_columns(held, (), rows).rows & ~self._gaps(source, labels, rows)
+            rows &= True if y is None else ~absent(y)
+        if self.formula is not None:
+            X = X[rows]
+            columns, held, labels = self.read(X, held[rows], support)
+            y = self._response(self.formula.response(X), len(X), labels) if y is None else y[rows]
+        else:
+            values, labels, at = self._candidates(X, support)
+            columns = self._dense(values, labels, at, support, rows)
+            labels = labels.of_rows(rows)
+            held = self._covariates(X, held[rows], len(columns), labels)
+            assert y is not None
+            y = y[rows]
+        y = finite("y", y[:, None], Labels(labels.rows))[:, 0]
+        return columns, held, y, None if weights is None else weights[rows], labels
+
+    def _response(self, y: Any, n: int, labels: Labels) -> Floats:
+        if self.classes is not None and y is not None:
+            found = class_labels(aligned("y", y, labels.rows, "X"))
+            y = code_classes(found, self.classes, "y")
+        return response(y, (n, self.p), labels, gaps=True)
+
+    def _gaps(self, source: Any, labels: Labels, rows: Mask) -> Mask:
+        """The rows with a gap that is not filled, in a column that the fit used."""
+        if not is_pandas(source, "DataFrame"):
+            return Gaps.of_table(source, labels, rows).rows & (self.fill is None)
+        names = source.columns
+        if self.formula is not None:
+            filled = () if self.fill is None else (*self.fill.means, *self.fill.levels)
+            used = names.astype(str).isin(self.sources.difference(filled))
+        else:
+            known = names if self.labels.names is None else self.labels.names
+            used = names.isin(known) & (self.fill is None)
+        return Gaps.of_columns(source.loc[:, used], (), rows).rows
+
+    def _candidates(self, X: Any, support: Indices) -> tuple[Any, Labels, Indices]:
+        """A table that has the columns `support`, its labels, and their positions in it."""
+        if isinstance(X, Genotypes) and self.variants is not None:
+            labels = Labels(X._labels.rows, self.labels.names[support])
+            return X._like(self.variants.iloc[support]), labels, np.arange(support.size)
+        if self.formula is not None:
+            from screenclean.inputs.formulas.columns import as_frame
+
+            X = as_frame(X) if self.fill is None else self.fill.apply(as_frame(X))
+            wanted = self.labels.named(support)
+            direct = hasattr(self.formula, "offset")
+            X = self.formula.transform(X, wanted) if direct else self.formula.transform(X)[wanted]
+        elif is_pandas(X, "DataFrame") and self.labels.names is not None:
+            X = self._by_name(X, support)
         else:
             values, labels = table("X", X)
             if values.shape[1] != self.p:
@@ -45,19 +163,30 @@ class Recipe:
                     f"X has shape {values.shape}, but the model was fitted on {self.p} columns. "
                     "Pass all of them, in the same order."
                 )
-        if self.covariate_keys and covariates is None:
-            covariates = _columns_of(source, self.covariate_keys, self.labels)
-        held = self._covariates(covariates, values.shape[0], labels)
-        return dense_table("X", values, labels, support), held, labels
+            return values, labels, support
+        values, labels = table("X", X) if support.size else (np.empty(X.shape), Labels.of(X))
+        return values, labels, np.arange(support.size)
+
+    def _dense(
+        self, values: Any, labels: Labels, at: Indices, columns: Indices, rows: Mask | None = None
+    ) -> Floats:
+        """The columns `at` of `values`, which are the `columns` of the fit, with gaps filled."""
+        part = dense_columns(values, at)
+        if rows is not None:
+            part, labels = part[rows], labels.of_rows(rows)
+        if isinstance(self.fill, np.ndarray):
+            part = np.where(absent(part), self.fill[columns], part)
+        remedy = 'Drop those rows, or fit with missing="mean", which fills new rows too.'
+        return finite("X", part, labels, at, remedy)
 
     def _by_name(self, frame: Any, support: Indices) -> Any:
         if frame.columns.equals(self.labels.names):
             return frame.iloc[:, support]
         wanted = self.labels.names[support]
-        absent = wanted[~wanted.isin(frame.columns)].tolist()
-        if absent:
+        lacking = wanted[~wanted.isin(frame.columns)].tolist()
+        if lacking:
             raise ValueError(
-                f"X lacks the selected columns {listing(absent)}. Use the names of the fit, or "
+                f"X lacks the selected columns {listing(lacking)}. Use the names of the fit, or "
                 "pass X.to_numpy() to go by position."
             )
         for names in (frame.columns, self.labels.names):
@@ -65,125 +194,28 @@ class Recipe:
                 raise ValueError(f"More than one column is named {listing(repeated)}. Rename them.")
         return frame[wanted]
 
-    def _covariates(self, covariates: Any, n: int, labels: Labels) -> Floats:
-        if covariates is None:
-            if self.covariate_names:
-                raise ValueError(
-                    "The model has covariates: pass those of these rows as covariates=."
-                )
-            return np.empty((n, 0))
-        covariates = _as_columns(covariates)
+    def _covariates_in(self, X: Any, covariates: Any) -> Any:
+        """The covariates as given, or else the columns of X that they were in the fit."""
+        if covariates is None and self.covariate_keys:
+            return columns_of(X, self.covariate_keys, self.labels)
+        if covariates is None and self.covariate_names:
+            raise ValueError("The model has covariates: pass those of these rows as covariates=.")
+        return covariates
+
+    def _covariates(self, X: Any, covariates: Any, n: int, labels: Labels) -> Floats:
+        covariates = covariate_table(self._covariates_in(X, covariates), n, labels)
         if self.covariate_coding is not None and is_pandas(covariates, "DataFrame"):
             covariates = self.covariate_coding.transform(covariates)
-        held = _covariate_values(covariates, n, labels)
-        if held.shape[1] != len(self.covariate_names):
+        if covariates.shape[1] != len(self.covariate_names):
             raise ValueError(
-                f"covariates has shape {held.shape}, but the model was fitted with "
+                f"covariates has shape {covariates.shape}, but the model was fitted with "
                 f"{len(self.covariate_names)} of them."
             )
-        return held
+        return covariate_values(covariates)
 
 
-class Rows(NamedTuple):
-    """A user's data after reading: a table, covariates, a response if there is one."""
+def read_rows(*arguments: Any, **options: Any) -> Any:
+    """See `inputs.rows.read_rows`."""
+    from screenclean.inputs import rows
 
-    X: Any
-    labels: Labels
-    covariates: Floats
-    y: Floats | None
-    recipe: Recipe
-
-
-def read_rows(X: Any, y: Any, data: Any, covariates: Any, intercept: bool, *, need_y: bool) -> Rows:
-    """Read a table or a formula, with its covariates and its response."""
-    if not isinstance(intercept, bool | np.bool_):
-        raise TypeError(f"fit_intercept must be True or False, not {intercept!r}.")
-    formula = None
-    if isinstance(X, str):
-        from screenclean.inputs.formulas import code_formula
-
-        if data is None and is_pandas(y, "DataFrame"):
-            data, y = y, None
-        if data is None or y is not None:
-            raise TypeError('A formula takes data= and no y, as in GS("y ~ .", data=frame).')
-        keys = _keys(covariates, data)
-        covariates = _columns_of(data, keys, Labels.of(data)) if keys else covariates
-        coded = code_formula(X, data, exclude=[str(key) for key in keys])
-        if coded.y.name in keys:
-            raise ValueError(f"The response {coded.y.name!r} cannot be a covariate too.")
-        X, y, formula, intercept = coded.X, coded.y, coded.coding, intercept and coded.has_intercept
-    elif data is not None:
-        raise TypeError('data= goes with a formula, as in GS("y ~ .", data=frame).')
-    elif keys := _keys(covariates, X):
-        covariates = _columns_of(X, keys, Labels.of(X))
-        if is_pandas(X, "DataFrame"):
-            # They keep their places, as constant columns, so that no position shifts.
-            X = X.copy(deep=False)
-            for name in covariates.columns:
-                X[name] = 0.0
-    values, labels = table("X", X)
-    n, p = values.shape
-    y = response(y, (n, p), labels) if need_y else None
-    recipe = Recipe(p, Labels(names=labels.names), bool(intercept), formula, keys)
-    if covariates is None or 0 in np.shape(covariates):
-        return Rows(values, labels, np.empty((n, 0)), y, recipe)
-    covariates = _as_columns(covariates)
-    if is_pandas(covariates, "DataFrame"):
-        from screenclean.inputs.formulas import code_columns
-
-        covariates, coding = code_columns(covariates)
-        recipe = replace(recipe, covariate_coding=coding, covariate_names=tuple(covariates.columns))
-    held = _covariate_values(covariates, n, labels)
-    names = recipe.covariate_names or tuple(f"covariate{j}" for j in range(held.shape[1]))
-    return Rows(values, labels, held, y, replace(recipe, covariate_names=names))
-
-
-def _keys(covariates: Any, source: Any) -> tuple[Hashable, ...]:
-    """The names or positions that `covariates` lists; none if it holds the values themselves."""
-    if isinstance(covariates, str):
-        return (covariates,)
-    if is_pandas(covariates, "Index"):
-        return tuple(covariates.tolist())
-    if not isinstance(covariates, list | tuple | range):
-        return ()
-    names = all(isinstance(key, str) for key in covariates)
-    positions = all(isinstance(key, Integral) for key in covariates)
-    if (names or positions) and len(set(covariates)) == len(covariates):
-        one_a_row = np.shape(source)[:1] == (len(covariates),)
-        return tuple(covariates) if names or not one_a_row else ()
-    return ()
-
-
-def _columns_of(source: Any, keys: tuple[Hashable, ...], known: Labels) -> Any:
-    """The columns of a table that `keys` name. `known` are the labels that it had in the fit."""
-    if is_pandas(source, "DataFrame") and known.names is not None:
-        for key in keys:
-            if key not in source.columns:
-                advice = suggestion(str(key), [str(name) for name in source.columns])
-                raise ValueError(f"The covariate {key!r} is not a column of the data. {advice}")
-        return source[list(keys)]
-    values, labels = table("X", source)
-    positions = list(keys) if known.names is None else known.names.get_indexer(keys).tolist()
-    if not all(isinstance(j, Integral) and 0 <= int(j) < values.shape[1] for j in positions):
-        raise ValueError(
-            f"covariates lists {listing(keys)}, but X has shape {values.shape} and no column "
-            "names. Pass positions of its columns, or an array with a row for each of its rows."
-        )
-    return dense_table("X", values, labels, positions)
-
-
-def _as_columns(covariates: Any) -> Any:
-    if is_pandas(covariates, "Series"):
-        return covariates.to_frame()
-    return np.asanyarray(covariates)[:, None] if np.ndim(covariates) == 1 else covariates
-
-
-def _covariate_values(covariates: Any, n: int, labels: Labels) -> Floats:
-    if np.shape(covariates) == (n, 0):
-        return np.empty((n, 0))
-    values, own = table("covariates", aligned("covariates", covariates, labels.rows, "X"))
-    if values.shape[0] != n:
-        raise ValueError(
-            f"covariates has shape {values.shape}, but X has {n} rows. It needs one row for each."
-        )
-    return dense_table("covariates", values, own)
+    return rows.read_rows(*arguments, **options)

@@ -4,12 +4,14 @@ import sys
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from screenclean._wording import listing
+from screenclean.inputs.frames import as_pandas
+from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.numbers import is_pandas, real_array
-from screenclean.numerics.gaps import missing, missing_error
+from screenclean.numerics.gaps import absent, missing, missing_error
 from screenclean.numerics.stacks import Floats
 
 
@@ -19,10 +21,13 @@ def is_dask(value: Any) -> bool:
 
 
 def table(name: str, value: Any) -> tuple[Any, Labels]:
-    """Return an array, a canonical CSC array or a Dask array, and its labels.
+    """Return an array, a canonical CSC array, a Dask array or genotypes, and its labels.
 
     Arrays are not copied. Missing values are left for the pass that reads the table anyway.
     """
+    if isinstance(value, Genotypes):
+        return value, value._labels
+    value = as_pandas(value)
     if is_pandas(value, "Series"):
         value = value.to_frame()
     if is_pandas(value, "DataFrame"):
@@ -30,7 +35,7 @@ def table(name: str, value: Any) -> tuple[Any, Labels]:
     elif not isinstance(value, np.ndarray) and hasattr(value, "columns"):
         raise TypeError(
             f"{name} is a {type(value).__module__.partition('.')[0]} table. Convert it to a pandas "
-            "DataFrame, a NumPy array or a Dask array."
+            "or Polars DataFrame, a NumPy array or a Dask array."
         )
     else:
         labels = Labels()
@@ -88,25 +93,46 @@ def frame_values(name: str, frame: Any) -> Any:
     return frame.to_numpy(dtype=float, na_value=np.nan)
 
 
-def dense_table(name: str, value: Any, labels: Labels, columns: Any = slice(None)) -> Floats:
-    """Some columns of a `table` as finite floats."""
+def dense_columns(value: Any, columns: Any) -> NDArray[Any]:
+    """Some columns of a `table` as an array; gaps are kept."""
     part = value[:, columns]
-    array = np.asarray(part.toarray() if sparse.issparse(part) else part)
+    return real_array("X", part.compute() if is_dask(part) else part)
+
+
+def finite(
+    name: str, array: NDArray[Any], labels: Labels, columns: Any = None, remedy: str | None = None
+) -> Floats:
+    """An array as floats, if it has no gaps. It holds the `columns` of a table with `labels`."""
     bad = np.argwhere(missing(array))
     if bad.size:
-        positions = np.arange(value.shape[1])[columns]
-        raise missing_error(name, len(bad), [labels.place(i, positions[j]) for i, j in bad[:3]])
+        places = [
+            labels.some_rows([i])
+            if name == "y"
+            else labels.place(i, j if columns is None else columns[j])
+            for i, j in bad[:3]
+        ]
+        raise missing_error(name, len(bad), places, remedy)
     return array.astype(float)
 
 
-def response(y: Any, shape: tuple[int, int], labels: Labels) -> Floats:
-    """Return `y` as finite floats, one for each row of a table, paired by label if possible."""
+def dense_table(name: str, value: Any, labels: Labels, columns: Any = slice(None)) -> Floats:
+    """Some columns of a `table` as finite floats."""
+    return finite(name, dense_columns(value, columns), labels, np.arange(value.shape[1])[columns])
+
+
+def response(y: Any, shape: tuple[int, int], labels: Labels, *, gaps: bool = False) -> Floats:
+    """Return `y` as floats, one for each row of a table, paired by label if possible."""
     if y is None:
         raise TypeError("y is missing. Call GS(X, y), or use a formula or summary statistics.")
     if isinstance(y, str):
         raise TypeError(f'y must hold numbers. To name a column, call GS("{y} ~ .", data=frame).')
-    y = aligned("y", y, labels.rows, "X")
-    values = real_array("y", y)
+    y = aligned("y", as_pandas(y, labels.rows), labels.rows, "X")
+    try:
+        values = real_array("y", y)
+    except ValueError as error:
+        if "text" not in str(error) and "categorical" not in str(error):
+            raise
+        raise ValueError(f'{error} For two classes, pass family="binomial".') from None
     if values.shape not in [shape[:1], (shape[0], 1), (1, shape[0])]:
         if values.ndim == 2 and values.shape[0] == shape[0]:
             remedy = "Fit one response at a time; gosd= saves the work that they share."
@@ -115,10 +141,6 @@ def response(y: Any, shape: tuple[int, int], labels: Labels) -> Floats:
         else:
             remedy = "y needs one value for each row of X."
         raise ValueError(f"X has shape {shape} but y has shape {values.shape}. {remedy}")
-    values = values.ravel()
-    bad = np.flatnonzero(missing(values))
-    if bad.size:
-        index = Labels.of(y).rows
-        rows = (bad if index is None else index[bad]).tolist()
-        raise missing_error("y", bad.size, [f"row {listing([row])}" for row in rows[:3]])
-    return values.astype(float)
+    if gaps:
+        return np.where(absent(values), np.nan, values).astype(float).ravel()
+    return finite("y", values.reshape(-1, 1), Labels.of(y))[:, 0]

@@ -9,6 +9,10 @@ from screenclean._wording import counted
 
 # R stores a missing integer as the smallest 32-bit one.
 R_INTEGER_NA = -(2**31)
+_FILL = (
+    'Fill in the gaps with missing="mean"; if they are in few rows, missing="drop" drops those. '
+    "Infinite values must be mended."
+)
 
 
 def missing(array: NDArray[Any]) -> NDArray[np.bool_]:
@@ -18,10 +22,20 @@ def missing(array: NDArray[Any]) -> NDArray[np.bool_]:
     return ~np.isfinite(array) | (array == float(R_INTEGER_NA))
 
 
-def missing_error(name: str, total: int, places: list[str]) -> ValueError:
+def absent(array: NDArray[Any]) -> NDArray[np.bool_]:
+    """Where an array has a gap that may be filled or dropped. Infinity is a fault, not a gap."""
+    if array.dtype.itemsize < 4:
+        return np.isnan(array)
+    return np.isnan(array) | (array == float(R_INTEGER_NA))
+
+
+def missing_error(
+    name: str, total: int, places: list[str], remedy: str | None = None
+) -> ValueError:
     """The error for `total` missing values, the first of which are at `places`."""
     more = "" if total <= len(places) else ", ..."
+    remedy = remedy or (_FILL if name == "X" else "Drop or fill them in first.")
     return ValueError(
         f"{name} has {counted(total, 'missing or infinite value')} (NaN, NA or inf), at "
-        f"{'; '.join(places)}{more}. Drop or fill them in first."
+        f"{'; '.join(places)}{more}. {remedy}"
     )

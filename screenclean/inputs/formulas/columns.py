@@ -10,12 +10,16 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from screenclean._wording import counted, listing, suggestion
-from screenclean.numerics.gaps import R_INTEGER_NA
+from screenclean.inputs.frames import as_pandas
+from screenclean.inputs.labels import Labels
+from screenclean.inputs.numerals import is_number
+from screenclean.inputs.roles import is_measurement
+from screenclean.numerics.gaps import R_INTEGER_NA, absent
 
 _NUMBER_KINDS = {"floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"}
 # In a handful of rows an ordinary factor may well have no level twice.
 _FEW_ROWS = 10
-_DROP_ROWS = "Fill them in, or drop those rows (data.dropna() drops rows with missing values)."
+_DROP_ROWS = "Fill them in, or drop those rows."
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class ColumnCoding:
         factors = {name: _factor(chosen[name], levels) for name, levels in self.levels.items()}
         numbers = chosen.drop(columns=list(factors)) if factors else chosen
         for name in _not_numeric(numbers):
-            if infer_dtype(numbers[name].to_numpy(dtype=object)) not in _NUMBER_KINDS:
+            if not holds_numbers(numbers[name]):
                 raise ValueError(
                     f"Column {name!r} held numbers when the model was fitted, and now holds "
                     f"values like {numbers[name].iloc[0]!r}. Convert it with pandas.to_numeric."
@@ -55,8 +59,16 @@ class ColumnCoding:
         refuse_cells(values == R_INTEGER_NA, numbers, "integer NA (-2147483648) value", _DROP_ROWS)
         return pd.DataFrame(values, index=numbers.index, columns=numbers.columns), factors
 
-    def transform(self, new_data: pd.DataFrame) -> pd.DataFrame:
-        """Code the rows of `new_data`; the first level of each factor is its reference."""
+    def transform(self, new_data: Any, wanted: Sequence[str] | None = None) -> pd.DataFrame:
+        """Code the rows of `new_data`; the first level of each factor is its reference.
+
+        With `wanted`, only those coded columns are made, and only their sources are looked at.
+        """
+        if wanted is not None:
+            asked = set(wanted)
+            columns = tuple(c for c in self.columns if asked.intersection(self.coded_names(c)))
+            part = ColumnCoding(columns, {c: self.levels[c] for c in columns if c in self.levels})
+            return part.transform(new_data)[list(wanted)]
         numbers, factors = self.split(as_frame(new_data))
         if not factors:
             return numbers
@@ -101,15 +113,29 @@ def code_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, ColumnCoding]:
 
 
 def as_frame(data: object) -> pd.DataFrame:
-    """`data` as a frame; a dict of columns is one too."""
+    """`data` as a pandas frame; a Polars or Arrow table, or a dict of columns, is one too."""
+    data = as_pandas(data)
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, Mapping):
         return pd.DataFrame(dict(data))
     raise TypeError(
-        f"The data must be a pandas DataFrame, so that columns have names; got "
-        f"{type(data).__name__}."
+        "The data must be a pandas or Polars DataFrame or an Arrow table, so that columns have "
+        f"names; got {type(data).__name__}."
     )
+
+
+def find_gaps(frame: pd.DataFrame) -> np.ndarray:
+    """Where a frame has a missing value of any kind."""
+    marks = frame.isna().to_numpy(dtype=bool, copy=True)
+    numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "if"]
+    marks[:, numeric] = absent(frame.iloc[:, numeric].to_numpy(dtype=float, na_value=np.nan))
+    return marks
+
+
+def holds_numbers(column: pd.Series) -> bool:
+    """Whether all the values of a column of objects are numbers."""
+    return infer_dtype(column.dropna().to_numpy(dtype=object)) in _NUMBER_KINDS
 
 
 def labels(frame: pd.DataFrame) -> list[str]:
@@ -129,20 +155,19 @@ def refuse_cells(bad: np.ndarray, frame: pd.DataFrame, what: str, remedy: str) -
     if bad.any():
         raise ValueError(
             f"The data has {counted(int(bad.sum()), what)}, in "
-            f"{listing(frame.columns[bad.any(axis=0)])} at row "
-            f"{listing(frame.index[bad.any(axis=1)])}. {remedy}"
+            f"{listing(frame.columns[bad.any(axis=0)])} "
+            f"{Labels.of(frame).at(np.flatnonzero(bad.any(axis=1)))}. {remedy}"
         )
 
 
 def _take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     names = labels(frame)
     position = {name: index for index, name in enumerate(names)}
-    absent = [name for name in columns if name not in position]
-    if absent:
+    if lacking := [name for name in columns if name not in position]:
         wanted = set(columns)
         spare = [name for name in names if name not in wanted]
-        hint = f" {suggestion(absent[0], spare)}" if spare and len(absent) == 1 else ""
-        raise ValueError(f"The data has no column {listing(absent)}, which the model needs.{hint}")
+        hint = f" {suggestion(lacking[0], spare)}" if spare and len(lacking) == 1 else ""
+        raise ValueError(f"The data has no column {listing(lacking)}, which the model needs.{hint}")
     if len(position) < len(names):
         wanted = set(columns)
         refuse_repeats([name for name in names if name in wanted])
@@ -179,12 +204,8 @@ def _levels(column: pd.Series) -> tuple[Any, ...]:
 
 
 def _refuse_numbers_as_text(name: object, levels: Sequence[str]) -> None:
-    # A few whole numbers may be labels, as chromosomes are; many fractions are measurements.
-    if len(levels) <= _FEW_ROWS:
-        return
-    numbers = pd.to_numeric(np.array(levels, dtype=object), errors="coerce")
-    if np.mean(np.nan_to_num(numbers, posinf=0, neginf=0) % 1 != 0) > 0.5:
-        words = [level for level, number in zip(levels, numbers, strict=True) if np.isnan(number)]
+    if is_measurement(levels):
+        words = [level for level in levels if not is_number(level)]
         raise ValueError(
             f"Column {name!r} holds numbers as text{f', with {listing(words)}' if words else ''}. "
             'Convert it with pandas.to_numeric, or make it a factor with astype("category").'

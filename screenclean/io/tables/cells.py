@@ -1,6 +1,5 @@
 """What the text of a cell means: a number in some country's spelling, a word, or nothing."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -8,37 +7,18 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
+from screenclean.inputs.numerals import is_number, to_number
+
 # "None" is absent on purpose: it is an ordinary level of a factor.
 MISSING = frozenset(
     ["", ".", "NA", "na", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"]
 )
-
-
-def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+)"
-    digits = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
-    return re.compile(rf"[+-]?(?:{digits}(?:e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
-
-
-_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
 def tidy(cell: str) -> str:
     """A name or word with one spelling of its accents and spaces."""
     return " ".join(unicodedata.normalize("NFC", cell.replace("\ufeff", "")).split())
-
-
-def _plain(cell: str) -> str:
-    """A would-be number with ASCII digits, spaces and minus sign."""
-    return unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
-
-
-def is_number(cell: str, decimal: str = ".,") -> bool:
-    """Whether the cell is a number with one of the marks in `decimal`."""
-    cell = _plain(cell)
-    return any(_NUMBER[mark].fullmatch(cell) for mark in decimal)
 
 
 def find_decimal(cells: Iterable[str], usual: str | None) -> str:
@@ -73,8 +53,7 @@ def interpret(column: pd.Series, decimal: str, missing: Collection[str]) -> pd.S
     if all(word.lower() in _TRUTH for word in known):
         values, dtype = [_TRUTH[w.lower()] if w in known else np.nan for w in words], "float64"
     elif all(is_number(word, decimal) for word in known):
-        table = _TO_PYTHON[decimal]
-        values = [float(_plain(w).translate(table)) if w in known else np.nan for w in words]
+        values = [to_number(w, decimal) if w in known else np.nan for w in words]
         dtype = "float64"
     else:
         values, dtype = [word if word in known else np.nan for word in words], "object"

@@ -1,0 +1,59 @@
+"""Polars and Arrow tables, turned into pandas' own."""
+
+from typing import Any
+
+import numpy as np
+
+from screenclean.inputs.labels import Labels
+
+
+def as_pandas(value: Any, index: Any = None) -> Any:
+    """A Polars or Arrow table or column as a frame or series; any other value as it is.
+
+    They have no row labels, so they take `index` if it is as long, and are paired by position.
+    """
+    library = type(value).__module__.partition(".")[0]
+    if library == "pyarrow" and hasattr(value, "to_pandas"):
+        converted = value.to_pandas()
+    elif library == "polars":
+        converted = _from_polars(value)
+    else:
+        return value
+    unlabelled = type(converted.index).__name__ == "RangeIndex"
+    if unlabelled and index is not None and len(index) == len(converted):
+        converted.index = index
+    return converted
+
+
+def all_as_pandas(*values: Any) -> list[Any]:
+    """Several arguments about the same rows, each through `as_pandas`."""
+    labelled = (Labels.of(value).rows for value in values)
+    index = next((rows for rows in labelled if rows is not None), None)
+    return [as_pandas(value, index) for value in values]
+
+
+def _from_polars(value: Any) -> Any:
+    # Polars' own to_pandas needs pyarrow.
+    import narwhals as nw
+    import pandas as pd
+
+    def values(column: Any) -> Any:
+        kind = column.dtype
+        if kind == nw.Enum:
+            return pd.Categorical(column.to_list(), column.cat.get_categories().to_list())
+        if kind == nw.Categorical:
+            return pd.Categorical(column.to_list())
+        if kind == nw.Boolean and column.null_count():
+            return pd.array(column.to_list(), dtype="boolean")
+        if kind == nw.Decimal:
+            return column.cast(nw.Float64).to_numpy()
+        if kind.is_numeric() or kind in (nw.Boolean, nw.Date, nw.Datetime, nw.Duration):
+            return column.to_numpy()
+        return np.fromiter(column.to_list(), object, len(column))
+
+    table = nw.from_native(value, allow_series=True)
+    if isinstance(table, nw.LazyFrame):
+        raise TypeError("The table is a LazyFrame. Call its collect() first.")
+    if isinstance(table, nw.Series):
+        return pd.Series(values(table), name=table.name or None)
+    return pd.DataFrame({name: values(table.get_column(name)) for name in table.columns})

@@ -1,0 +1,112 @@
+"""Genotypes that stay in their file, and are read a block at a time."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from screenclean._wording import counted, listing
+from screenclean.inputs.labels import Labels
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Genotypes:
+    """The genotypes of a PLINK file, as `read_plink` returns them. `GS` takes them as X.
+
+    ``genotypes[rows, columns]`` reads those rows and columns as float32: the count of `allele1`,
+    or NaN for a missing call.
+
+    Attributes
+    ----------
+    samples : DataFrame
+        `FID` and `IID` of each row. Its index holds the labels by which rows are paired.
+    variants : DataFrame
+        `name`, `chromosome`, `position`, `allele1` and `allele2` of each column.
+    shape : (int, int)
+    """
+
+    samples: Any
+    variants: Any
+    _file: Any
+    _rows: NDArray[np.intp]
+    _columns: NDArray[np.intp]
+    _swapped: NDArray[np.bool_]
+
+    ndim: ClassVar[int] = 2
+    dtype: ClassVar[np.dtype[np.float32]] = np.dtype(np.float32)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of samples and of variants."""
+        return len(self._rows), len(self.variants)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, key: Any) -> NDArray[np.float32]:
+        rows, columns = key if isinstance(key, tuple) else (key, slice(None))
+        rows, columns, swapped = self._rows[rows], self._columns[columns], self._swapped[columns]
+        block = self._file.read((np.atleast_1d(rows), np.atleast_1d(columns)), dtype="float32")
+        if np.any(swapped):
+            block = np.where(swapped, 2 - block, block)
+        return block.reshape(np.shape(rows) + np.shape(columns), order="F")
+
+    def __repr__(self) -> str:
+        return f"Genotypes({counted(len(self), 'sample')}, {counted(self.shape[1], 'variant')})"
+
+    def join(self, table: Any, on: str | list[str] | None = None) -> tuple["Genotypes", Any]:
+        """Keep the samples that a table of traits has too, and put its rows in their order.
+
+        Parameters
+        ----------
+        table : DataFrame
+            With a row for each sample.
+        on : str or list of two str, optional
+            The column with the identifiers, or those with the family's and the individual's. By
+            default `FID` and `IID`, or else the index or the column named like an identifier
+            that matches the most samples.
+
+        Returns
+        -------
+        genotypes : Genotypes
+        traits : DataFrame
+            Both with the same row labels.
+
+        Examples
+        --------
+        See `read_plink`.
+        """
+        from screenclean.inputs.frames import as_pandas
+        from screenclean.inputs.joins import match_samples
+
+        table = as_pandas(table)
+        match = match_samples(self.samples, table, on)
+        samples = self.samples.iloc[match.samples]
+        kept = replace(self, samples=samples, _rows=self._rows[match.samples])
+        return kept, table.iloc[match.rows].set_axis(samples.index)
+
+    @property
+    def _labels(self) -> Labels:
+        import pandas as pd
+
+        return Labels(self.samples.index, pd.Index(self.variants["name"].rename(None)))
+
+    def _like(self, wanted: Any) -> "Genotypes":
+        """The counts of some variants of another file, which may count the other allele."""
+        names = self._labels.names
+        if absent := wanted["name"][~wanted["name"].isin(names)].tolist():
+            raise ValueError(f"X lacks the selected variants {listing(absent)}.")
+        columns = names.get_indexer(wanted["name"])
+        ours = self.variants.iloc[columns][["allele1", "allele2"]].to_numpy()
+        theirs = wanted[["allele1", "allele2"]].to_numpy()
+        # PLINK writes 0 or . for an allele that no sample has.
+        unknown = np.isin(ours, ["0", "."])
+        same = ((ours == theirs) | unknown).all(axis=1)
+        swapped = ((ours == theirs[:, ::-1]) | unknown).all(axis=1)
+        if strays := wanted["name"][~(same | swapped)].tolist():
+            raise ValueError(
+                f"The variants {listing(strays)} have other alleles in X than in the fit. Put "
+                "both files on one strand."
+            )
+        return replace(self, variants=wanted, _columns=self._columns[columns], _swapped=~same)

@@ -1,0 +1,175 @@
+"""From a formula and its data to candidates: which columns and rows count, and what fills gaps."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from screenclean._wording import listing
+from screenclean.inputs.formulas import code_formula
+from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
+from screenclean.inputs.gaps import Gaps, Mask, Policy, report_filling
+from screenclean.inputs.labels import Labels
+from screenclean.inputs.model import Model
+from screenclean.inputs.roles import identifiers
+from screenclean.numerics.gaps import absent
+from screenclean.numerics.stacks import Floats
+
+MISSING_LEVEL = "(missing)"
+LEFT_OUT = "Left out as identifiers"
+
+
+@dataclass(frozen=True)
+class Filling:
+    """The mean of each column of numbers, and the level that stands for a gap in each factor."""
+
+    means: dict[str, float]
+    levels: dict[str, Any]
+
+    def apply(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`frame` with the gaps filled in the columns that are known."""
+        names = labels(frame)
+        known = [j for j, name in enumerate(names) if name in self.means or name in self.levels]
+        kinds = frame.dtypes.tolist()
+        gappy = np.array(known, dtype=int)[find_gaps(frame.iloc[:, known]).any(axis=0)].tolist()
+        numeric = [
+            j
+            for j in gappy
+            if names[j] in self.means
+            and (kinds[j].kind in "biuf" or holds_numbers(frame.iloc[:, j]))
+        ]
+        values = frame.iloc[:, numeric].to_numpy(dtype=float, na_value=np.nan)
+        values = np.where(absent(values), [self.means[names[j]] for j in numeric], values)
+        factors = {
+            j: _with_level(frame.iloc[:, j], self.levels[names[j]])
+            for j in gappy
+            if names[j] in self.levels
+        }
+        if not numeric and not factors:
+            return frame
+        rest = frame.set_axis(range(len(names)), axis=1).drop(columns=[*numeric, *factors])
+        parts = [rest.reset_index(drop=True), pd.DataFrame(values, columns=numeric)]
+        joined = pd.concat([*parts, pd.DataFrame(factors)], axis=1).sort_index(axis=1)
+        return joined.set_axis(frame.columns, axis=1).set_axis(frame.index)
+
+
+def _as_factor(column: pd.Series) -> pd.Categorical:
+    if column.dtype.kind in "iuf":
+        column = column.mask(find_gaps(column.to_frame())[:, 0])
+        if (column.dropna() % 1 == 0).all():
+            column = column.astype("Int64")
+    return pd.Categorical(column).remove_unused_categories()
+
+
+def _with_level(column: pd.Series, level: Any) -> pd.Categorical:
+    factor = _as_factor(column)
+    return (factor if level in factor.categories else factor.add_categories([level])).fillna(level)
+
+
+@dataclass
+class Preparation:
+    """Drops rows and fills gaps, once a formula has said which columns it uses.
+
+    The columns `taken` are covariates or weights. `rows` are those of positive weight, and
+    afterwards those that are kept.
+    """
+
+    model: Model
+    data: pd.DataFrame
+    taken: Sequence[str]
+    rows: Mask
+    weights: Floats | None
+    covariate_gaps: Gaps
+    policy: Policy
+    filling: Filling | None = None
+    notes: list[str] = field(default_factory=list)
+    used: frozenset[str] = frozenset()
+
+    def __call__(self, left: Sequence[str], right: Sequence[str]) -> pd.DataFrame:
+        self.used = frozenset([*left, *right])
+        if self.model.inspect:
+            self.model.inspect(list(left), list(right))
+        data, position = self.data, {name: j for j, name in enumerate(labels(self.data))}
+        left = [name for name in dict.fromkeys(left) if name not in self.taken]
+        right = [name for name in dict.fromkeys(right) if name not in (*left, *self.taken)]
+        marks = [find_gaps(data.iloc[:, [position[n] for n in side]]) for side in (left, right)]
+        fixed = Gaps.of(marks[0], left, self.rows).joined(self.covariate_gaps)
+        candidates = Gaps.of(marks[1], right, self.rows)
+        self.rows, notes = self.policy.rows(self.rows, fixed, candidates, Labels.of(data))
+        self.notes += notes
+        data = data if self.rows.all() else data[self.rows]
+        if not self.policy.fill:
+            return data
+        chosen = data.iloc[:, [position[name] for name in right]].set_axis(right, axis=1)
+        self.filling = self._learn(chosen, marks[1][self.rows])
+        return self.filling.apply(data)
+
+    def _learn(self, frame: pd.DataFrame, marks: Mask) -> Filling:
+        names, counts = np.array(frame.columns, dtype=object), marks.sum(axis=0)
+        declared = re.findall(r"(?:\bC|factor)\(\s*`?([^`,)]+?)`?\s*[,)]", self.model.formula or "")
+        factors = ColumnCoding.learn(frame, frame.columns).levels.keys() | set(declared)
+        is_factor = frame.columns.isin(factors)
+        values = frame.loc[:, ~is_factor].to_numpy(dtype=float, na_value=np.nan)
+        # Infinite values are refused later, and must not spread to the gaps before that.
+        seen = ~marks[:, ~is_factor] & np.isfinite(values)
+        weights = np.ones(len(frame)) if self.weights is None else self.weights[self.rows]
+        totals = weights @ seen
+        means = weights @ np.where(seen, values, 0) / np.where(totals > 0, totals, 1)
+        # Where the fit saw no gap, a new one is coded as a level without an effect would be.
+        levels = {
+            name: MISSING_LEVEL if count else _as_factor(frame[name]).categories[0]
+            for name, count in zip(names[is_factor], counts[is_factor], strict=True)
+        }
+        for kind, how in ((~is_factor, "with the mean"), (is_factor, "with a level of its own")):
+            self.notes += report_filling(counts * kind, len(frame), names.__getitem__, how)
+        return Filling(dict(zip(names[~is_factor], means.tolist(), strict=True)), levels)
+
+
+@dataclass(frozen=True)
+class PlainCoding:
+    """The coding of "response ~ .", which needs no parser."""
+
+    columns: ColumnCoding
+    response_name: str
+
+    def transform(self, new_data: Any, wanted: Sequence[str] | None = None) -> pd.DataFrame:
+        """The candidates `wanted`, or all, for the rows of `new_data`."""
+        return self.columns.transform(new_data, wanted)
+
+    def offset(self, new_data: Any) -> float:
+        """There is none."""
+        return 0.0
+
+    def response(self, new_data: pd.DataFrame) -> pd.Series:
+        """The response for the rows of `new_data`."""
+        return new_data[self.response_name]
+
+
+def code_model(prepare: Preparation, binomial: bool) -> tuple[pd.DataFrame, pd.Series, bool, Any]:
+    """X, y, whether there is an intercept, and the coding."""
+    model, data, taken = prepare.model, prepare.data, prepare.taken
+    spared = {*model.keep, *taken, model.response}
+    has_dot = model.formula is None or re.search(r"(?<![\w.`)\]])\.(?![\w.`])", model.formula)
+    idle = [name for name in identifiers(data) if name not in spared] if has_dot else []
+    result: tuple[pd.DataFrame, pd.Series, bool, Any]
+    if model.formula is None:
+        others = {model.response, *taken, *idle}
+        right = [name for name in labels(data) if name not in others]
+        if not right:
+            raise ValueError(f"No column is left to select from, besides {model.response!r}.")
+        data = prepare([model.response], right)
+        coding = PlainCoding(ColumnCoding.learn(data, right), model.response)
+        result = coding.transform(data), coding.response(data), True, coding
+    else:
+        exclude = [*taken, *idle]
+        options: dict[str, Any] = {"prepare": prepare, "any_response": binomial}
+        if "prepare" not in (code_formula.__kwdefaults__ or ()):
+            options = {}
+        coded = code_formula(model.formula, data, exclude=exclude, **options)
+        result = coded.X, coded.y, coded.has_intercept, coded.coding
+    if idle := [name for name in idle if name not in prepare.used]:
+        prepare.notes.insert(0, f"{LEFT_OUT}: {listing(idle, 20)}.")
+    return result

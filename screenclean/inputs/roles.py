@@ -1,0 +1,87 @@
+"""What a column of a table is: an identifier, a factor or a measurement.
+
+Formulas and the command line both decide by these rules.
+"""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from screenclean.inputs.numerals import is_number
+
+_IDENTIFIER = re.compile(
+    r"(?i:(.*[\W_])?(id|iid|fid|eid|uuid)|id[\W_]\D*|index|row.?names?|unnamed: 0"
+    r"|(row|obs|record|sample|subject|patient|participant|case).?(id|no|nr|num|number)\.?)"
+    r"|.*[a-z]I[dD]"
+)
+# These may as well name a group or a count, so they identify rows only if no value repeats.
+_MAY_IDENTIFY = re.compile(
+    r"(code|key|no|nr|#|row|obs|record|sample|subject|patient|participant|case)\.?", re.IGNORECASE
+)
+# What R's read.csv and readr call the column of row names.
+_ROW_NAMES = ("X", "...1")
+# Such as $1,200, (3.5), 12 kg, USD 12 or approx. 1.5; not 31.01.2024, 2nd or Sample 12.
+_AMOUNT = re.compile(
+    r"(?!\d+\.\d\d?\.|\d+(st|nd|rd|th)$)"
+    r"([(<>≤≥~=$€£¥₹]*|[A-Z]{0,2}\$|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|BRL)"
+    r" ?[-+−]?\d[\d.,' ]*\D{0,12}"
+    r"|[^\W\d]+\.? [-+−]?\d[\d,' ]*[.,]\d+\D{0,12}"
+)
+_CHROMOSOMES = {*map(str, range(1, 30)), "X", "Y", "XY", "M", "MT", "W", "Z"}
+# In a handful of rows an ordinary factor may well have no level twice.
+FEW_ROWS = 6
+MANY_LEVELS = 10
+
+
+def has_identifying_name(name: object) -> bool:
+    """Whether a column's name says that it may label the rows."""
+    text = str(name)
+    return bool(_IDENTIFIER.fullmatch(text) or _MAY_IDENTIFY.fullmatch(text)) or text in _ROW_NAMES
+
+
+def identifiers(frame: pd.DataFrame) -> list[str]:
+    """The columns that label rows: text that never repeats, and whole numbers by their name.
+
+    Numbers are never judged by their values alone, as a year or a sorted measurement looks the
+    same as a running number.
+    """
+    names = [str(name) for name in frame.columns.tolist()]
+    return [
+        name
+        for j, (name, dtype) in enumerate(zip(names, frame.dtypes, strict=True))
+        if (dtype.kind not in "biuf" or has_identifying_name(name))
+        and _identifies(name, frame.iloc[:, j])
+    ]
+
+
+def _identifies(name: str, column: pd.Series) -> bool:
+    values = column.dropna().infer_objects()
+    kind = pd.api.types.infer_dtype(values)
+    is_text = kind in ("string", "categorical", "date", "datetime", "datetime64")
+    is_whole = kind in ("integer", "floating") and (np.round(values) == values).all()
+    if values.empty or not (is_text or is_whole):
+        return False
+    if _IDENTIFIER.fullmatch(name):
+        return True
+    if len(values) < max(FEW_ROWS, 0.9 * len(column)) or not values.is_unique:
+        return False
+    if is_text:
+        words = values.astype(str).tolist()
+        return bool(_MAY_IDENTIFY.fullmatch(name)) or not _mostly_quantities(words)
+    # Row numbers keep their look when some rows have been deleted.
+    counts_rows = values.min() >= 0 and values.max() < 1.25 * len(values)
+    return bool(_MAY_IDENTIFY.fullmatch(name)) or (name in _ROW_NAMES and counts_rows)
+
+
+def _mostly_quantities(words: Collection[str]) -> bool:
+    return sum(is_number(word) or bool(_AMOUNT.fullmatch(word)) for word in words) > len(words) / 2
+
+
+def is_measurement(levels: Collection[str]) -> bool:
+    """Whether the different values of a column of text are quantities, and no factor's levels."""
+    if len(levels) <= MANY_LEVELS or _CHROMOSOMES.issuperset(levels):
+        return False
+    # Whole numbers that somebody stored as text are labels, as postcodes are.
+    return _mostly_quantities(levels) and not all(level.isdecimal() for level in levels)
