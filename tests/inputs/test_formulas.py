@@ -23,7 +23,7 @@ FORMULAS = [
     "y ~ a + g + b",
     "y ~ a * g + h",
     "y ~ g * h + a",
-    "y ~ g:h + b",
+    "y ~ g + g:h + b",
     "y ~ (a + b + g)**2",
     "y ~ 0 + g + h + a",
     "y ~ a / g",
@@ -32,6 +32,10 @@ FORMULAS = [
     "y ~ poly(a, 2) + scale(b) + g",
     "y ~ bs(a, df=4) + center(b)",
     "np.log(y) ~ I(a * b) + np.exp(a)",
+    "y ~ C(g, contr.treatment(base='q')) + C(k, Treatment(2)) + {a + b}",
+    "y ~ C(g, {'x': [1, 0, -1]}) + hashed(h, levels=3) + I(k % 2)",
+    "y ~ cr(a, df=3) + bs(b, df=5, include_intercept=True) + I(a ** (-1))",
+    "y ~ np.where((a > 1.5) & (b > 1.5), a, 0) + a.clip(1.2, 1.8)",
 ]
 
 
@@ -108,7 +112,24 @@ def test_wide_frame_keeps_its_values():
         ("y ~ log(g)", r"Cannot use the formula.*log\(g\)"),
         ("y ~ a | b", "parts divided"),
         ("g ~ a", "text or a factor"),
-        ("y + a ~ b", "several responses"),
+        ("cbind(y, a) ~ b", "several responses"),
+        ("poly(y, 2) ~ b", "several responses"),
+        ("y ~ 2 * a", r"inside I\(\)"),
+        ("y ~ a^0.5", r"write I\(a \*\* 0.5\)"),
+        ("y ~ 1 / a", r"write I\(1 / a\)"),
+        ("y ~ I(a - a[1])", "R counts from 1"),
+        ("y ~ I(a > 1 && b > 1)", "Write &"),
+        ("y ~ frame$a", "name alone"),
+        ("y ~ np.log(a, b)", r"log\(x, base\)"),
+        ("y ~ I(g == c('p', 'q'))", "%in%"),
+        ("y ~ ifelse(a > 1, factor(k), 0)", "codes"),
+        ("y ~ C(factor(k), contr.treatment(3))", "count of levels"),
+        ("y ~ relevel(factor(k), ref=5)", "'5', in quotes"),
+        ("y ~ cut(k, c(1, 2, 5))", "leave out 1.0.*include.lowest"),
+        ("y ~ poly(a, b, degree=2)", "It takes x, degree, raw"),
+        ("y ~ b + a:offset(k)", "can only be added"),
+        ("y ~ b - offset(k)", "can only be added"),
+        ("y ~ ifelse(log(a - 1.5) > 0, 1, 0)", "undefined"),
         ("y ~ y + a", "also a predictor"),
         ("y ~ log(k - 1)", r"6 undefined or infinite values, in 'log\(k - 1\)' at row 'row0'"),
     ],
@@ -153,6 +174,60 @@ def test_new_rows_that_cannot_be_coded(data, formula, change, message):
     coding = code_formula(formula, data).coding
     with pytest.raises(ValueError, match=message):
         coding.transform(data.assign(**change))
+
+
+@pytest.mark.parametrize(
+    ("formula", "response", "columns"),
+    [
+        ("y - a ~ b", "y - a", ["b"]),
+        ("y^2 ~ a", "y ** 2", ["a"]),
+        ("y / a ~ . - g - h - k - t", "y / a", ["b"]),
+        ("y ~ I((a > 1.5) + (b > 1.5))", "y", ["1 * (a > 1.5) + 1 * (b > 1.5)"]),
+        ("y ~ log(a, b) + log(a, 2)", "y", ["log(a) / log(b)", "log(a) / log(2)"]),
+        ("y ~ a %in% h", "y", ["a * (h == 'u')", "a * (h == 'v')"]),
+        ("y ~ t:a", "y", ["a * ~t", "a * t"]),
+        ("y ~ I(a > 1.5 & b > 1.5)", "y", ["(a > 1.5) & (b > 1.5)"]),
+        ("y ~ ifelse(t, a, -b) + offset(k) + offset(2 * b)", "y - k - 2 * b", ["a * t - b * ~t"]),
+        ("y ~ relevel(factor(g), 'q')", "y", ["g == 'p'", "g == 'r'"]),
+        ("y ~ exp10(a)", "y", ["10 ** a"]),
+    ],
+)
+def test_terms_mean_what_they_do_in_r(data, formula, response, columns):
+    data["t"] = data.k > 2
+    coded = code_formula(formula, data)
+    assert_allclose(coded.y, data.eval(response))
+    assert_allclose(coded.X, np.column_stack([data.eval(column) for column in columns]))
+
+
+def test_cut_keeps_the_breaks_of_the_fit(data):
+    coded = code_formula("y ~ cut(k, 2)", data)
+    assert list(coded.X) == ["cut(k, 2)[T.(3,5]]"]
+    assert_array_equal(coded.coding.transform({"k": [1, 2, 3.5]}), [[0], [0], [1]])
+
+
+def test_some_columns_need_only_the_data_behind_them(data):
+    coded = code_formula("y ~ . + log(a):g + I(b - mean(b)) + offset(k)", data)
+    wanted = ["log(a):g[r]", "a"]
+    assert set(coded.coding.columns_behind(wanted)) == {"a", "g", "k"}
+    new = data[["a", "g"]].assign(b=np.nan, h="new")
+    pd.testing.assert_frame_equal(coded.coding.transform(new, wanted), coded.X[wanted])
+    assert coded.coding.transform(new, []).shape == (24, 0)
+    assert_array_equal(coded.coding.offset(data), data.k)
+
+
+def test_classes_as_a_response(data):
+    assert code_formula("h ~ a", data, any_response=True).y.tolist() == data.h.tolist()
+    y = code_formula("factor(h, c('v', 'u')) ~ a", data, any_response=True).y
+    assert y.cat.categories.tolist() == ["v", "u"]
+    with pytest.raises(ValueError, match="takes no offset"):
+        code_formula("h ~ a + offset(b)", data, any_response=True)
+
+
+def test_a_sum_of_thousands_is_read_and_all_their_pairs_are_refused():
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(5, 3001))).add_prefix("v")
+    assert code_formula("v0 ~ " + " + ".join(frame.columns[1:]), frame).X.shape == (5, 3000)
+    with pytest.raises(ValueError, match="more than 100,000 products"):
+        code_formula("v0 ~ .^2", frame)
 
 
 def test_absent_and_repeated_columns(data):

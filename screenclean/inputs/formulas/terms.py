@@ -1,126 +1,135 @@
-"""Formulas: formulaic parses them and builds the terms that need building.
+"""From a formula and a frame to the response and the columns that R's `model.matrix` gives.
 
-A column that appears only as itself, as nearly all do under `.`, bypasses formulaic, whose cost
-for each term would otherwise dominate a wide fit.
+Columns of plain numbers, which nearly all are under `.`, are copied in one step.
 """
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from screenclean.inputs.formulas.columns import (
-    ColumnCoding,
-    as_frame,
-    labels,
-    refuse_cells,
-    refuse_new_levels,
-    refuse_repeats,
-)
-from screenclean.inputs.formulas.syntax import alias, aliased_positions, restore_names, rewrite
+from screenclean.inputs.formulas.algebra import RightSide, refuse_too_many, with_every_level
+from screenclean.inputs.formulas.columns import as_frame, labels, refuse_cells, refuse_repeats
+from screenclean.inputs.formulas.functions import NAMES
+from screenclean.inputs.formulas.syntax import parse
+from screenclean.inputs.formulas.tree import Node
+from screenclean.inputs.formulas.variables import Inputs, Variable
 
 _EXAMPLE = 'Write it as "response ~ terms", for example "y ~ ." or "y ~ a + log(b)".'
 
 
-@dataclass(frozen=True)
-class _Terms:
-    """Terms that formulaic builds: `spec` is its record, and `names` the aliased columns."""
+class _Part(NamedTuple):
+    """One of the columns that a variable is coded as."""
 
-    inputs: ColumnCoding
-    names: dict[int, str]
-    spec: Any
-
-    @classmethod
-    def learn(cls, terms: Sequence[Any], data: pd.DataFrame, names: Sequence[str]) -> "_Terms":
-        from formulaic import Formula, ModelSpec
-
-        used = {index: names[index] for term in terms for index in aliased_positions(str(term))}
-        spec = ModelSpec(formula=Formula(list(terms)), na_action="ignore", output="numpy")
-        blank = cls(ColumnCoding.learn(data, list(used.values())), used, spec)
-        return replace(blank, spec=blank._evaluate(data).model_spec)
-
-    def _evaluate(self, data: pd.DataFrame) -> Any:
-        numbers, factors = self.inputs.split(data)
-        columns = {
-            alias(index): factors[name] if name in factors else numbers[name].to_numpy()
-            for index, name in self.names.items()
-        }
-        frame = pd.DataFrame(columns, index=range(len(data)))
-        # Values such as log(0) are reported afterwards, with their rows.
-        with _plain_errors(self.names), np.errstate(all="ignore"):
-            return self.spec.get_model_matrix(frame, context=_functions())
-
-    def coded_names(self) -> dict[Any, list[str]]:
-        return {
-            term: [restore_names(name, self.names) for name in columns]
-            for term, _, columns in self.spec.structure
-        }
-
-    def transform(self, data: pd.DataFrame) -> pd.DataFrame:
-        matrix = self._evaluate(data)
-        with _plain_errors(self.names):
-            values = np.asarray(matrix, dtype=np.float64)
-        names = [name for group in self.coded_names().values() for name in group]
-        coded = pd.DataFrame(values, index=data.index, columns=names)
-        remedy = "Change the transformation, or drop those rows."
-        refuse_cells(~np.isfinite(values), coded, "undefined or infinite value", remedy)
-        constant = [term.degree == 0 for term, group in self.coded_names().items() for _ in group]
-        return coded.loc[:, ~np.array(constant, dtype=bool)]
-
-    def codes_rows_alone(self, data: pd.DataFrame) -> bool:
-        """Whether a row's coding is free of the other rows, as that of `a - a.mean()` is not."""
-        if all(f.eval_method.value != "python" for term in self.spec.formula for f in term.factors):
-            return True
-        whole = self.transform(data).to_numpy()
-        slack = 1e-8 * np.abs(whole).max(axis=0)
-        try:
-            return all(
-                (np.abs(self.transform(data.iloc[rows]).to_numpy() - whole[rows]) <= slack).all()
-                for rows in (slice(1), slice(len(data) // 2, None))
-            )
-        except ValueError:
-            return False
+    variable: int
+    every_level: bool = False
+    place: int = 0
 
 
 @dataclass(frozen=True)
 class FormulaCoding:
-    """What a formula learnt from its data (levels, centres, knots), to code new rows alike."""
+    """What a formula learnt from its data (levels, centres, knots), to code new rows alike.
+
+    Each of the columns `names` is the product of its `_parts`. A variable that is a column of
+    plain numbers is held as that column's name.
+    """
 
     names: tuple[str, ...]
-    _plain: ColumnCoding
-    _built: _Terms | None
-    _left: _Terms
-    _portable: bool
+    _parts: tuple[tuple[_Part, ...], ...]
+    _variables: dict[int, Variable | str]
+    _inputs: Inputs
+    _left: Variable
+    _offsets: tuple[Variable, ...]
 
-    def transform(self, new_data: pd.DataFrame) -> pd.DataFrame:
-        """The right side for the rows of `new_data`, without the intercept."""
-        if not self._portable:
-            raise ValueError(
-                "A term of the formula depends on all the rows, as x.mean() does, so other rows "
-                "cannot be coded alike. Use center(x) or scale(x), or make it a column first."
-            )
-        return self._right(as_frame(new_data))
-
-    def _right(self, data: pd.DataFrame) -> pd.DataFrame:
-        coded = self._plain.transform(data)
-        if self._built is None:
-            return coded
-        return pd.concat([coded, self._built.transform(data)], axis=1)[list(self.names)]
+    def transform(
+        self, new_data: pd.DataFrame, wanted: Iterable[str] | None = None
+    ) -> pd.DataFrame:
+        """The right side for the rows of `new_data`, or only the columns `wanted` of it."""
+        names = list(self.names if wanted is None else wanted)
+        _refuse_unportable(self._behind(names))
+        return self._right(as_frame(new_data), names)
 
     def response(self, new_data: pd.DataFrame) -> pd.Series:
-        """The left side for the rows of `new_data`."""
-        return self._left.transform(as_frame(new_data)).iloc[:, 0]
+        """The left side for the rows of `new_data`, less the offsets."""
+        data = as_frame(new_data)
+        y = self._alone(self._left, data)
+        return y - self._offset(data) if self._offsets else y
+
+    def offset(self, new_data: pd.DataFrame) -> np.ndarray:
+        """The sum of the offsets for the rows of `new_data`; zeros if there are none."""
+        _refuse_unportable(self._offsets)
+        return self._offset(as_frame(new_data))
+
+    def columns_behind(self, wanted: Iterable[str]) -> list[str]:
+        """The columns of the data that the offsets and the coded columns `wanted` are made of."""
+        return _columns_of([*self._behind(wanted), *self._offsets])
+
+    @cached_property
+    def _parts_by_name(self) -> dict[str, tuple[_Part, ...]]:
+        return dict(zip(self.names, self._parts, strict=True))
+
+    def _behind(self, names: Iterable[str]) -> list[Variable | str]:
+        used = {part.variable for name in names for part in self._parts_by_name[name]}
+        return [self._variables[number] for number in sorted(used)]
+
+    def _alone(self, variable: Variable, data: pd.DataFrame) -> pd.Series:
+        _, columns = self._inputs.read(data, variable.node.columns())
+        return variable.response(columns, data.index)
+
+    def _offset(self, data: pd.DataFrame) -> np.ndarray:
+        return sum((self._alone(o, data).to_numpy() for o in self._offsets), np.zeros(len(data)))
+
+    def _right(self, data: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+        if not names:
+            return pd.DataFrame(index=data.index, columns=names, dtype=float)
+        numbers, columns = self._inputs.read(data, _columns_of(self._behind(names)))
+        if numbers.columns.tolist() == names and all(
+            self._variables[self._parts_by_name[name][0].variable] == name for name in names
+        ):
+            return numbers
+        plain = dict(zip(numbers.columns, numbers.to_numpy().T, strict=True))
+        coded: dict[tuple[int, bool], np.ndarray] = {}
+
+        def values(part: _Part) -> np.ndarray:
+            variable = self._variables[part.variable]
+            if isinstance(variable, str):
+                return plain[variable]
+            if part[:2] not in coded:
+                coded[part[:2]] = variable.coded(columns, part.every_level, data.index)
+            return coded[part[:2]][:, part.place]
+
+        matrix = np.ones((len(names), len(data)))
+        with np.errstate(all="ignore"):
+            for column, name in zip(matrix, names, strict=True):
+                for part in self._parts_by_name[name]:
+                    column *= values(part)
+        frame = pd.DataFrame(matrix.T, index=data.index, columns=names, copy=False)
+        refuse_cells(~np.isfinite(matrix.T), frame, "infinite product", "Rescale those columns.")
+        return frame
+
+
+def _columns_of(variables: Iterable[Variable | str]) -> list[str]:
+    groups = ([v] if isinstance(v, str) else v.node.columns() for v in variables)
+    return list(dict.fromkeys(name for group in groups for name in group))
+
+
+def _refuse_unportable(variables: Iterable[Variable | str]) -> None:
+    for variable in variables:
+        if isinstance(variable, Variable) and not variable.portable:
+            raise ValueError(
+                f"The term {variable.node} depends on all the rows, as a mean does, so other rows "
+                "cannot be coded alike. Use center(x) or scale(x), or make it a column first."
+            )
 
 
 @dataclass(frozen=True)
 class CodedFormula:
-    """A formula applied to data: predictors `X` without an intercept column, and response `y`."""
+    """A formula applied to data: predictors `X` without an intercept, and `y` less any offset."""
 
     X: pd.DataFrame
     y: pd.Series
@@ -128,18 +137,30 @@ class CodedFormula:
     coding: FormulaCoding
 
 
-def code_formula(formula: str, data: pd.DataFrame, *, exclude: Sequence[str] = ()) -> CodedFormula:
+def code_formula(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    exclude: Sequence[str] = (),
+    prepare: Callable[[list[str], list[str]], pd.DataFrame] | None = None,
+    any_response: bool = False,
+) -> CodedFormula:
     """Turn a formula and a data frame into numeric predictors and a response.
 
     Parameters
     ----------
     formula : str
-        "response ~ terms". Its terms are evaluated as Python, so it must come from someone you
-        trust; column names are never evaluated.
+        "response ~ terms". It can call NumPy and pandas, so it must come from someone you trust;
+        column names are never evaluated.
     data : DataFrame
         Without missing values in the columns that the formula uses.
     exclude : sequence of str
         Columns that `.` leaves out, besides those of the response.
+    prepare : callable, optional
+        Gets the names of the columns behind the response and offsets, and of those behind the
+        other terms, and returns the frame to use: `data` with its gaps dealt with.
+    any_response : bool
+        Whether the response may be text or a factor, as in logistic regression.
 
     Returns
     -------
@@ -155,106 +176,102 @@ def code_formula(formula: str, data: pd.DataFrame, *, exclude: Sequence[str] = (
     2   3.0        0.0           9.0
     """
     data = as_frame(data)
-    if not len(data):
-        raise ValueError("The data has no rows.")
-    names = labels(data)
-    left, right = _parse(formula, names, exclude)
-    response = _Terms.learn(left, data, names)
-    _check_response(response, formula)
-    has_intercept = any(term.degree == 0 for term in right)
-
-    # A column is plain if leaving its term out cannot change how the other terms are coded.
-    uses = Counter(factor.expr for term in right for factor in term.factors)
-    lone = {
-        term: names[aliased_positions(str(term))[0]]
-        for term in right
-        if len(term.factors) == 1
-        and term.factors[0].eval_method.value == "lookup"
-        and uses[term.factors[0].expr] == 1
-    }
-    plain = ColumnCoding.learn(data, list(lone.values()))
-    if not has_intercept:
-        lone = {term: name for term, name in lone.items() if name not in plain.levels}
-        plain = ColumnCoding(tuple(lone.values()), {})
-    rest = [term for term in right if term not in lone]
-    built = _Terms.learn(rest, data, names) if any(term.degree for term in rest) else None
-
-    coded_names = built.coded_names() if built else {}
-    coded_names |= {term: plain.coded_names(name) for term, name in lone.items()}
-    ordered = [name for term in right if term.degree for name in coded_names[term]]
-    if not ordered:
+    try:
+        left, right = _sides(formula, labels(data), exclude)
+        if any_response and right.offsets:
+            raise ValueError(
+                f"Logistic regression takes no offset. Remove {right.offsets[0]}, or name its "
+                "column in covariates, which estimates a coefficient for it."
+            )
+        coding, data = _learn(left, right, data, prepare)
+    except RecursionError:
+        raise ValueError("A term is too long to evaluate. Compute it as a column first.") from None
+    if not coding.names:
         raise ValueError(f"The formula {formula!r} leaves no predictors to select from.")
-    refuse_repeats(ordered)
-    portable = built is None or built.codes_rows_alone(data)
-    coding = FormulaCoding(tuple(ordered), plain, built, response, portable)
-    y = coding.response(data)
-    if y.name in ordered:
-        raise ValueError(
-            f"The response {y.name!r} is also a predictor. Take it off the right side."
-        )
-    return CodedFormula(coding._right(data), y, has_intercept, coding)
-
-
-def _parse(formula: str, names: list[str], exclude: Sequence[str]) -> tuple[list[Any], list[Any]]:
-    """The terms on each side of the formula, over aliases."""
-    from formulaic import Formula
-
-    text = rewrite(formula, names, _functions())
-    left, tilde, right = text.partition("~")
-    if not (tilde and aliased_positions(left) and right.strip()):
-        raise ValueError(f"The formula {formula!r} lacks a response or predictors. {_EXAMPLE}")
-    taken = {names[index] for index in aliased_positions(left)} | {str(name) for name in exclude}
-    free = [alias(index) for index, name in enumerate(names) if name not in taken]
-    with _plain_errors(names):
-        parsed: Any = Formula(text, _context={"__formulaic_variables_available__": free})
-    if isinstance(parsed.lhs, tuple) or isinstance(parsed.rhs, tuple):
-        raise ValueError(f"The formula {formula!r} has parts divided by '|'. {_EXAMPLE}")
-    return list(parsed.lhs), list(parsed.rhs)
-
-
-def _check_response(response: _Terms, formula: str) -> None:
-    kinds = [kind.value for kind, _ in response.spec.encoder_state.values()]
-    if "categorical" in kinds:
+    if len(coding._left.fields) > 1:
+        raise ValueError(f"The formula {formula!r} has several responses. Fit one at a time.")
+    if not any_response and coding._alone(coding._left, data).dtype.kind != "f":
         raise ValueError(
             f"The response of {formula!r} is text or a factor, and linear regression needs "
-            "numbers. For two classes, write the left side as I(column == 'level')."
+            "numbers. For two classes, use the binomial family, or write the left side as "
+            "I(column == 'level')."
         )
-    if len(response.spec.column_names) != 1:
+    y = coding.response(data)
+    return CodedFormula(coding._right(data, list(coding.names)), y, right.intercept, coding)
+
+
+def _sides(formula: str, names: list[str], exclude: Sequence[str]) -> tuple[Node, RightSide]:
+    left, right, *_ = *parse(formula, names, NAMES), None
+    if left is None or right is None or not left.columns():
+        raise ValueError(f"The formula {formula!r} lacks a response or predictors. {_EXAMPLE}")
+    taken = {*left.columns(), *map(str, exclude)}
+    side = RightSide(right, [name for name in names if name not in taken])
+    if left in side.variables and any(side.variables.index(left) in term for term in side.terms):
         raise ValueError(
-            f"The formula {formula!r} has several responses. Fit one at a time; for their sum, "
-            "write I(a + b)."
+            f"The response {str(left)!r} is also a predictor. Take it off the right side."
         )
+    return left, side
 
 
-@contextmanager
-def _plain_errors(names: Sequence[str] | dict[int, str]) -> Iterator[None]:
-    """Report a failure inside formulaic as one line, in the user's column names."""
-    from formulaic.errors import FormulaicError
+def _learn(
+    left: Node,
+    right: RightSide,
+    data: pd.DataFrame,
+    prepare: Callable[[list[str], list[str]], pd.DataFrame] | None,
+) -> tuple[FormulaCoding, pd.DataFrame]:
+    nodes = {number: right.variables[number] for term in right.terms for number in term}
+    fixed, free = (
+        list(dict.fromkeys(name for node in group for name in node.columns()))
+        for group in ([left, *right.offsets], nodes.values())
+    )
+    if prepare is not None:
+        data = prepare(fixed, free)
+    if not len(data):
+        raise ValueError("The data has no rows.")
+    bare = [node.value for node in (left, *nodes.values()) if node.kind == "column"]
+    inputs = Inputs.learn(data, list(dict.fromkeys(fixed + free)), bare)
+    built = [name for node in nodes.values() if not inputs.plain(node) for name in node.columns()]
+    _, columns = inputs.read(data, list(dict.fromkeys(fixed + built)))
+    variables: dict[int, Variable | str] = {
+        number: node.value if inputs.plain(node) else Variable.learn(node, columns)
+        for number, node in nodes.items()
+    }
+    names, parts = _lay_out(right, variables)
+    refuse_repeats(names)
+    response, *offsets = (Variable.learn(node, columns) for node in (left, *right.offsets))
+    if any(len(offset.fields) > 1 for offset in offsets):
+        raise ValueError("An offset must be one column of numbers.")
+    coding = FormulaCoding(tuple(names), tuple(parts), variables, inputs, response, tuple(offsets))
+    return coding, data
 
-    try:
-        yield
-    except (FormulaicError, SyntaxError, TypeError, KeyError, ValueError) as error:
-        message = re.sub(r"\x1b\[[\d;]*m|[⧛⧚]", "", " ".join(str(error).split()))
-        raise ValueError(f"Cannot use the formula: {restore_names(message, names)}") from None
 
+def _lay_out(
+    right: RightSide, variables: dict[int, Variable | str]
+) -> tuple[list[str], list[tuple[_Part, ...]]]:
+    """The name and the parts of each column; within a term, the first variable varies fastest."""
+    factors = {k for k, v in variables.items() if isinstance(v, Variable) and v.spans_intercept}
+    choices: dict[tuple[int, bool], list[tuple[str, _Part]]] = {}
 
-@cache
-def _functions() -> dict[str, Any]:
-    """Everything a formula may name besides columns."""
-    from formulaic.transforms import TRANSFORMS, C, stateful_transform
+    def columns(number: int, every_level: bool) -> list[tuple[str, _Part]]:
+        variable = variables[number]
+        if isinstance(variable, str):
+            return [(variable, _Part(number))]
+        if (number, every_level) not in choices:
+            choices[number, every_level] = [
+                (f"{variable.node}{suffix}", _Part(number, every_level, place))
+                for place, suffix in enumerate(variable.suffixes(every_level))
+            ]
+        return choices[number, every_level]
 
-    @stateful_transform
-    def factor(data: Any, *args: Any, levels: Any = None, _state: Any = None, **more: Any) -> Any:
-        # formulaic's own C codes an unknown or missing level as the reference level.
-        values = pd.Series(data)
-        if values.dtype.kind == "f" and (values % 1 == 0).all():
-            values = values.astype(np.int64)
-        if levels is None:
-            levels = _state.setdefault("levels", list(values.astype("category").cat.categories))
-        refuse_new_levels(str(values.name), values[~values.isin(levels)].tolist(), levels)
-        return C(values, *args, levels=levels, **more)
-
-    from_numpy = ("abs", "sqrt", "log1p", "expm1", "sin", "cos", "tan", "floor", "round", "pi")
-    # A lag has no value in the first row, and Q is resolved by `rewrite`.
-    kept = {name: value for name, value in TRANSFORMS.items() if name not in ("lag", "Q")}
-    return kept | {name: getattr(np, name) for name in from_numpy} | {"C": factor}
+    names, parts, products = [], [], 0
+    complete = with_every_level(right.terms, factors, right.intercept)
+    for term, full in zip(right.terms, complete, strict=True):
+        groups = [columns(number, number in full) for number in reversed(term)]
+        if len(term) > 1:
+            products += prod(map(len, groups))
+            refuse_too_many(products)
+        for combination in product(*groups):
+            texts, places = zip(*combination[::-1], strict=True)
+            names.append(":".join(texts))
+            parts.append(places)
+    return names, parts
