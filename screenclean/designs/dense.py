@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._progress import track
-from screenclean.designs.rows import RowDesign
+from screenclean.designs.cells import tally
+from screenclean.designs.rows import RowDesign, Sums
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
 from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, slices
@@ -28,77 +29,114 @@ FAR_FROM_ZERO = 100
 class DenseDesign(RowDesign):
     """A design from a NumPy array."""
 
+    # The numbers that are read at once.
+    _block_numbers = CACHE_NUMBERS
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._weights = self.weights
         self._release()
 
+    def _cut(self, rows: slice | Indices, columns: slice | Indices) -> NDArray[Any]:
+        """A block of X itself."""
+        X = self.cells.X
+        if isinstance(columns, slice):
+            return X[rows, columns]
+        if not isinstance(rows, slice):
+            return X[np.ix_(rows, columns)]
+        return X[rows].take(columns, axis=1) if X.flags.c_contiguous else X[rows, columns]
+
+    def _unfilled(self, rows: slice, columns: slice | Indices) -> NDArray[Any]:
+        return self._cut(rows if self.cells.rows is None else self.cells.rows[rows], columns)
+
     def _read(self, rows: slice, columns: slice | Indices) -> NDArray[Any]:
-        if isinstance(columns, slice) or not self.X.flags.c_contiguous:
-            return self.X[rows, columns]
-        return self.X[rows].take(columns, axis=1)
+        """A block of the rows in use, with its gaps filled."""
+        return self.cells.filled(self._unfilled(rows, columns), columns)
 
     def _blocks(self, n: int, p: int) -> Iterator[tuple[slice, slice]]:
         """Blocks of an n × p part of X that fit the cache, long in the direction of the memory."""
+        most = self._block_numbers
         if self._by_columns:
-            height = min(n, 8192)
-            return ((r, c) for c in slices(p, height) for r in slices(n, 1, height))
-        width = min(p, 8192)
-        return ((r, c) for c in slices(p, 1, width) for r in slices(n, width))
+            height = min(n, most // 8)
+            return ((r, c) for c in slices(p, height, most) for r in slices(n, 1, height))
+        width = min(p, most // 8)
+        return ((r, c) for c in slices(p, 1, width) for r in slices(n, width, most))
 
     @cached_property
     def _by_columns(self) -> bool:
-        return abs(self.X.strides[0]) < abs(self.X.strides[1])
+        return abs(self.cells.X.strides[0]) < abs(self.cells.X.strides[1])
 
-    @cached_property
+    @property
     def _plain(self) -> bool:
         """Whether BLAS can read X as it is."""
-        return self.X.dtype == np.float64 and self.X.flags.forc and self.X.flags.aligned
+        X = self.cells.X
+        return self.cells.untouched and X.dtype == np.float64 and X.flags.forc and X.flags.aligned
 
     def _raw_product(self, v: Floats, origin: Floats | None = None) -> Floats:
         if origin is None and self._plain:
-            return v @ self.X
-        product = np.zeros(self.X.shape[1])
-        for rows, columns in self._blocks(*self.X.shape):
+            return v @ self.cells.X
+        product = np.zeros(self.cells.shape[1])
+        for rows, columns in self._blocks(*self.cells.shape):
             block = self._read(rows, columns).astype(float)
             if origin is not None:
                 block -= origin[columns]
             product[columns] += v[rows] @ block
         return product
 
-    def _sums(self, shifted: bool, vectors: Floats) -> tuple[Floats, Floats, Floats]:
-        p = self.X.shape[1]
-        origin = self._read(slice(0, 1), slice(0, p))[0].astype(float) if shifted else np.zeros(p)
-        squares, products = np.zeros(p), np.zeros((vectors.shape[1], p))
-        for rows, columns in self._blocks(*self.X.shape):
-            block = np.subtract(self._read(rows, columns), origin[columns], dtype=float)
-            squares[columns] += np.einsum("ij,ij->j", block, block)
+    def _sums(self, origin_row: int | None, vectors: Floats) -> Sums:
+        p, adjustment = self.cells.shape[1], self.adjustment
+        origin, squares, products = np.zeros(p), np.zeros(p), np.zeros((vectors.shape[1], p))
+        if origin_row is not None:
+            origin += self._read(slice(origin_row, origin_row + 1), slice(0, p))[0]
+        lowest = np.full(p, np.inf)
+        for rows, columns in self._blocks(self.n, p):
+            raw = self._read(rows, columns)
+            np.minimum(lowest[columns], raw.min(axis=0), out=lowest[columns])
+            block = raw.astype(float)
+            block -= origin[columns]
             products[:, columns] += vectors[rows].T @ block
-        return origin, squares, products
+            squares[columns] += adjustment.weights[rows] @ np.square(block, out=block)
+        return Sums(origin, squares, products, lowest)
+
+    def _tally(self, code: float | None) -> Floats:
+        totals = np.zeros((3, self.cells.shape[1]))
+        for rows, columns in self._blocks(*self.cells.shape):
+            block = self._unfilled(rows, columns)
+            totals[:, columns] += tally(block, self.adjustment.weights[rows], code)
+        return totals
 
     def _missing(self) -> tuple[int, Indices]:
         total, first = 0, []
-        for rows, columns in self._blocks(*self.X.shape):
+        for rows, columns in self._blocks(*self.cells.shape):
             bad = missing(self._read(rows, columns))
             if bad.any():
                 total += int(np.count_nonzero(bad))
                 first += (np.argwhere(bad)[:3] + np.array([rows.start, columns.start])).tolist()
         return total, np.array(sorted(first))
 
+    def raw_columns(self, columns: Indices) -> NDArray[Any]:
+        return self._read(slice(0, self.n), columns)
+
+    def raw_combine(self, columns: Indices, coef: Floats) -> Floats:
+        total = np.zeros(self.n)
+        for rows, part in self._blocks(self.n, columns.size) if columns.size else ():
+            total[rows] += self._read(rows, _as_slice(columns[part])) @ coef[part]
+        return total
+
     @cached_property
     def _far(self) -> bool:
-        return bool(
-            (np.abs(self.moments.means) * self._weights).max() * self.n**0.5 > FAR_FROM_ZERO
-        )
+        offsets = np.abs(self.moments.means) * self._weights
+        return bool(offsets.max() * self.adjustment.total**0.5 > FAR_FROM_ZERO)
 
     def correlate(self, v: Floats) -> Floats:
-        return self._raw_product(v, self.moments.means if self._far else None) * self._weights
+        origin = self.moments.means if self._far else None
+        return self._raw_product(v * self.adjustment.roots, origin) * self._weights
 
     def _unit(self, rows: slice, columns: slice | Indices, dtype: type = float) -> NDArray[Any]:
         """A block of the adjusted columns of unit length."""
         columns = _as_slice(columns)
         means, weights = self.moments.means[columns], self._weights[columns]
-        loadings, basis = self.moments.loadings[:, columns], self.moments.adjustment.basis[rows]
+        loadings, basis = self.moments.loadings[:, columns], self.adjustment.basis[rows]
         shape = len(basis), means.size
         unit: NDArray[Any] = np.empty(shape, dtype, order="F" if self._by_columns else "C")
         for r, c in self._blocks(*unit.shape) if unit.size else ():
@@ -108,6 +146,8 @@ class DenseDesign(RowDesign):
             else:
                 raw = self._read(inside, columns[c])
             block = np.subtract(raw, means[c], dtype=float)
+            if self.adjustment.weighted:
+                block *= self.adjustment.roots[inside, None]
             if basis.size:
                 block -= basis[r] @ loadings[:, c]
             np.multiply(block, weights[c], out=unit[r, c], casting="same_kind")
@@ -142,7 +182,7 @@ class DenseDesign(RowDesign):
         down, across = np.searchsorted(columns, i), np.searchsorted(columns, j)
         near = (j - i).max() <= _NEAR
         # Adjusting the products is quicker than adjusting the columns, where it costs few digits.
-        afterwards = not self._far and not self.moments.loadings.size
+        afterwards = not (self._far or self.moments.loadings.size or self.adjustment.weighted)
         entries = np.zeros(i.size)
         for rows in slices(self.n, columns.size // 16 if near else min(columns.size, 256)):
             if afterwards:
@@ -164,15 +204,15 @@ class DenseDesign(RowDesign):
         """The place of each column among those held, or −1."""
         return np.array([self._slots.get(j, -1) for j in columns.tolist()], dtype=np.intp)
 
-    def gram(self, columns: Indices) -> Floats:
+    def _hold(self, columns: Indices) -> bool:
+        """Keep these unit columns and their Gram matrix, if there is room."""
         room = min(_HELD_COLUMNS, _HELD_NUMBERS // self.n)
         if columns.size > room:
-            units = (self._unit(rows, columns) for rows in slices(self.n, columns.size, 2**22))
-            return np.asarray(sum(unit.T @ unit for unit in units))
-        new = columns[self._slots_of(columns) < 0]
+            return False
+        new = np.unique(columns[self._slots_of(columns) < 0])
         if len(self._slots) + new.size > room:
             self._release()
-            new = columns
+            new = np.unique(columns)
         if new.size:
             old = len(self._slots)
             self._held.append(unit := self._unit(slice(0, self.n), new))
@@ -182,7 +222,23 @@ class DenseDesign(RowDesign):
             grown[old:, :old] = grown[:old, old:].T
             self._held_gram = grown
             self._slots.update(zip(new.tolist(), range(old, len(grown)), strict=True))
-        return self.cross(columns, columns)
+        return True
+
+    def gram(self, columns: Indices) -> Floats:
+        if self._hold(columns):
+            return self.cross(columns, columns)
+        units = (self._unit(rows, columns) for rows in slices(self.n, columns.size, 2**22))
+        return np.asarray(sum(unit.T @ unit for unit in units))
+
+    def columns(self, columns: Indices) -> Floats:
+        if not self._hold(columns):
+            return self._unit(slice(0, self.n), columns)
+        block, slots = np.empty((self.n, columns.size), order="F"), self._slots_of(columns)
+        for held in self._held:
+            here = (slots >= 0) & (slots < held.shape[1])
+            block[:, here] = held[:, slots[here]]
+            slots -= held.shape[1]
+        return block
 
     def cross(self, rows: Indices, columns: Indices) -> Floats:
         block = np.zeros((rows.size, columns.size))
@@ -201,7 +257,7 @@ class DenseDesign(RowDesign):
 
     def combine(self, columns: Indices, coef: Floats) -> Floats:
         slots = self._slots_of(columns)
-        if (slots < 0).any():
+        if (slots < 0).any() or not slots.size:
             chunks = slices(self.n, columns.size, 16 * CACHE_NUMBERS)
             return np.concatenate([self._unit(rows, columns) @ coef for rows in chunks])
         spread = np.bincount(slots, coef, len(self._slots))

@@ -1,75 +1,157 @@
-"""A Dask array: products run on the user's scheduler, and only small results come back."""
+"""A Dask array: products run on the user's scheduler, and only small results come back.
 
+Vectors as long as a column go to a cluster's workers directly, not inside the task graph, and the
+residuals of the rounds are formed there.
+"""
+
+import sys
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
 from screenclean._progress import track
-from screenclean.designs.rows import RowDesign
+from screenclean.designs.cells import fill, tally
+from screenclean.designs.rows import RowDesign, Sums
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
-from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.numerics.stacks import Floats, Indices, Mask, slices
 
 _TILE = 2048
 # Tiles that are computed together, and so share their reads of X.
 _TILES_AT_ONCE = 256
+# Arrays of fewer bytes travel in the task graph.
+_SMALL = 2**17
+# The survivors' columns stay on the workers if they take at most 512 MB.
+_HELD_NUMBERS = 2**26
+_MATRIX = np.empty((0, 0))
+
+
+def plain_chunks(X: Any) -> Any:
+    """A Dask array whose chunks are plain arrays of floats, none empty, with NaN where masked."""
+    used = [[k for k, size in enumerate(sizes) if size] for sizes in X.chunks]
+    X = X.map_blocks(_plain, meta=_MATRIX)
+    if tuple(map(len, used)) != X.numblocks:
+        X = X.blocks[used[0]].blocks[:, used[1]]
+    return X
 
 
 class DaskDesign(RowDesign):
     """A design from a two-dimensional Dask array with known chunks."""
 
-    def _transposed_times(self, X: Any, vectors: Floats) -> Any:
-        chunks = (X.chunks[0], *vectors.shape[1:])
-        return da.tensordot(da.from_array(vectors, chunks=chunks), X, axes=(0, 0))
+    _known, _known_gram = np.empty(0, dtype=np.intp), _MATRIX
+    # Some columns, and their unit columns in the workers' memory.
+    _held: tuple[Indices, Any] = _known, None
+
+    @cached_property
+    def _unfilled(self) -> Any:
+        """The rows in use."""
+        X, rows = plain_chunks(self.cells.X), self.cells.rows
+        if rows is None:
+            return X
+        used = _spread(np.isin(np.arange(X.shape[0]), rows)[:, None], (X.chunks[0], 1))
+        counts = np.diff(np.searchsorted(rows, np.cumsum([0, *X.chunks[0]])))
+        chunks = tuple(counts.tolist()), X.chunks[1]
+        return plain_chunks(da.map_blocks(_compress, X, used, chunks=chunks, meta=_MATRIX))
+
+    @property
+    def _filled(self) -> Any:
+        X, gaps = self._unfilled, self.cells.gaps
+        if gaps is None:
+            return X
+        fills = _spread(gaps.fills, X.chunks[1:])
+        return da.map_blocks(fill, X, fills, code=gaps.code, meta=_MATRIX)
+
+    def _by_rows(self, vectors: Floats) -> Any:
+        """A vector or a few, cut as the rows of X are."""
+        return _spread(vectors.reshape(self.n, -1), (self._unfilled.chunks[0], -1))
 
     def _raw_product(self, v: Floats) -> Floats:
-        return self._transposed_times(self.X, v).compute()
+        return _products(self._by_rows(v), self._filled)[0].compute()
 
-    def _sums(self, shifted: bool, vectors: Floats) -> tuple[Floats, Floats, Floats]:
-        origin = self.X[0].astype(float) if shifted else da.zeros(self.X.shape[1])
-        block = da.map_blocks(_difference, self.X, origin.rechunk(self.X.chunks[1:]), dtype=float)
-        squares = da.map_blocks(_square, block).sum(axis=0)
-        return dask.compute(origin, squares, self._transposed_times(block, vectors))
+    def _sums(self, origin_row: int | None, vectors: Floats) -> Sums:
+        X = self._filled
+        origin = da.zeros(X.shape[1], chunks=X.chunks[1:]) if origin_row is None else X[origin_row]
+        parts = _blockwise(_sum_block, 2 + vectors.shape[1], X, self._by_rows(vectors), origin)
+        origin, lowest, sums = dask.compute(origin, parts[:, 0].min(axis=0), _total(parts[:, 1:]))
+        return Sums(origin, sums[0], sums[1:], lowest)
+
+    def _tally(self, code: float | None) -> Floats:
+        weights = self._by_rows(self.adjustment.weights)
+        return _total(_blockwise(_tally_block, 3, self._unfilled, weights, code=code)).compute()
 
     def _missing(self) -> tuple[int, Indices]:
-        bad = self.X.map_blocks(missing, dtype=bool)
+        bad = self._filled.map_blocks(missing, dtype=bool)
         counts, columns = dask.compute(bad.sum(axis=1), bad.argmax(axis=1))
         rows = np.flatnonzero(counts)
         return int(counts.sum()), np.column_stack([rows, columns[rows]])
 
+    def raw_columns(self, columns: Indices) -> NDArray[Any]:
+        return self._filled[:, columns].compute()
+
+    def raw_combine(self, columns: Indices, coef: Floats) -> Floats:
+        if not columns.size:
+            return np.zeros(self.n)
+        return _combination(self._filled[:, columns], coef).compute()[:, 0]
+
     @cached_property
-    def _unit(self) -> Any:
-        """The adjusted columns of unit length, not yet computed."""
-        rows, columns = self.X.chunks
-        basis, loadings = self.moments.adjustment.basis, self.moments.loadings
-        unit = self.X - da.from_array(self.moments.means, chunks=(columns,))
-        if basis.size:
-            unit -= da.from_array(basis, (rows, -1)) @ da.from_array(loadings, (-1, columns))
-        return unit * da.from_array(self.weights, chunks=(columns,))
+    def _parts(self) -> tuple[Any, Any, Any]:
+        """X, with what adjusts each of its rows, and each of its columns."""
+        X, moments = self._filled, self.moments
+        by_column = np.vstack([self.weights, moments.means, moments.loadings])
+        by_row = np.column_stack([self.adjustment.roots, self.adjustment.basis])
+        return X, self._by_rows(by_row), _spread(by_column, (-1, X.chunks[1]))
+
+    def _unit(self, columns: slice | Indices = slice(None)) -> Any:
+        """Some adjusted columns of unit length, not yet computed."""
+        held, units = self._held
+        if not isinstance(columns, slice) and np.isin(columns, held).all():
+            return units[:, np.searchsorted(held, columns)]
+        X, by_row, by_column = self._parts
+        if not isinstance(columns, slice) and (np.diff(columns) == 1).all():
+            columns = slice(columns[0], columns[-1] + 1)
+        pairs = X[:, columns], "ij", by_row, "ia", by_column[:, columns], "bj"
+        return da.blockwise(_unit_block, "ij", *pairs, concatenate=True, meta=_MATRIX)
 
     def _block(self, rows: slice | Indices, columns: slice | Indices) -> Any:
-        left, right = (self._unit[:, side].rechunk({1: _TILE}) for side in (rows, columns))
+        left, right = (self._unit(side).rechunk({1: _TILE}) for side in (rows, columns))
         return da.tensordot(left, right, axes=(0, 0))
 
+    def columns(self, columns: Indices) -> Floats:
+        return self._unit(columns).compute() if columns.size else np.empty((self.n, 0))
+
     def correlate(self, v: Floats) -> Floats:
-        return self._transposed_times(self._unit, v).compute()
+        return _products(self._by_rows(v), self._unit())[0].compute()
 
     def combine(self, columns: Indices, coef: Floats) -> Floats:
-        return (self._unit[:, columns] @ coef).compute()
+        if not columns.size:
+            return np.zeros(self.n)
+        return _combination(self._unit(columns), coef).compute()[:, 0]
+
+    def times(self, columns: Indices, coef: Floats) -> Floats:
+        if not columns.size:
+            return np.zeros(self.p)
+        return _products(_combination(self._unit(columns), coef), self._unit())[0].compute()
 
     def cross(self, rows: Indices, columns: Indices) -> Floats:
+        if not rows.size or not columns.size:
+            return np.empty((rows.size, columns.size))
         return self._block(rows, columns).compute()
 
     def gram(self, columns: Indices) -> Floats:
         # The support lies among the survivors, so refitting needs no pass of its own.
-        known, block = getattr(self, "_last", (columns[:0], None))
-        if block is None or not np.isin(columns, known).all():
-            known, block = self._last = columns, self.cross(columns, columns)
-        at = np.searchsorted(known, columns)
-        return block[np.ix_(at, at)]
+        if not np.isin(columns, self._known).all():
+            known = np.unique(columns)
+            if self.n * known.size <= _HELD_NUMBERS:
+                self._held = known, self._unit(known).rechunk({1: -1}).persist()
+            self._known, self._known_gram = known, self.cross(known, known)
+        at = np.searchsorted(self._known, columns)
+        return self._known_gram[np.ix_(at, at)]
 
     def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
         tiles = edges.tiles(_TILE)
@@ -85,15 +167,75 @@ class DaskDesign(RowDesign):
                 edges.add(*entries)
 
 
-def _difference(block: Any, origin: Floats) -> Floats:
-    # Missing values are reported afterwards, by position.
-    with np.errstate(all="ignore"):
-        return np.subtract(block, origin, dtype=float)
+def _spread(array: NDArray[Any], chunks: Any) -> Any:
+    """A Dask array of these chunks, sent straight to the workers if there is a cluster."""
+    if array.nbytes > _SMALL and "distributed" in sys.modules:
+        # There is no client, if this raises.
+        with suppress(ValueError):
+            client = sys.modules["distributed"].default_client()
+            if dask.base.get_scheduler() == client.get:
+                sent = client.scatter(array, hash=False)
+                return da.from_delayed(sent, array.shape, array.dtype).rechunk(chunks)
+    return da.from_array(array, chunks)
 
 
-def _square(block: Floats) -> Floats:
+def _blockwise(work: Any, height: int, X: Any, by_row: Any, *by_column: Any, **options: Any) -> Any:
+    """The (row chunks, height, p) stack of what `work` makes of each chunk of X."""
+    pairs = [X, "ij", by_row, "ia", *(part for vector in by_column for part in (vector, "j"))]
+    shape = {"new_axes": {"k": height}, "adjust_chunks": {"i": 1}, "meta": np.empty((0, 0, 0))}
+    return da.blockwise(work, "ikj", *pairs, concatenate=True, **shape, **options)
+
+
+def _total(stack: Any) -> Any:
+    return da.reduction(stack, _quiet_sum, _quiet_sum, axis=0, dtype=float)
+
+
+def _products(vectors: Any, X: Any) -> Any:
+    return _total(_blockwise(_product_block, vectors.shape[1], X, vectors))
+
+
+def _combination(X: Any, coef: Floats) -> Any:
+    return da.tensordot(X, _spread(coef[:, None], (X.chunks[1], 1)), axes=1)
+
+
+def _plain(block: Any) -> Floats:
+    block = block.toarray() if sparse.issparse(block) else block
+    return np.asarray(np.ma.filled(block.astype(float, copy=False), np.nan))
+
+
+def _compress(block: Floats, used: Mask) -> Floats:
+    return block[used[:, 0]]
+
+
+# Missing values are reported afterwards, by position, so these three keep quiet about them.
+def _quiet_sum(stack: Floats, axis: Any, keepdims: bool) -> Floats:
     with np.errstate(all="ignore"):
-        return block * block
+        return np.sum(stack, axis=axis, keepdims=keepdims)
+
+
+def _product_block(block: Floats, vectors: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return (vectors.T @ block)[None]
+
+
+def _sum_block(block: Floats, vectors: Floats, origin: Floats) -> Floats:
+    """The lowest values, the squares weighted by the first vector, and the products."""
+    with np.errstate(all="ignore"):
+        shifted = block - origin
+        return np.vstack([block.min(axis=0), vectors[:, 0] @ shifted**2, vectors.T @ shifted])[None]
+
+
+def _tally_block(block: Floats, weights: Floats, code: float | None) -> Floats:
+    return tally(block, weights[:, 0], code)[None]
+
+
+def _unit_block(block: Floats, by_row: Floats, by_column: Floats) -> Floats:
+    unit = block - by_column[1]
+    unit *= by_row[:, :1]
+    if len(by_column) > 2:
+        unit -= by_row[:, 1:] @ by_column[2:]
+    unit *= by_column[0]
+    return unit
 
 
 def _strong_entries(

@@ -1,19 +1,23 @@
 """From the arguments of `GS` to the core's `Problem`, and from its answer back to users' units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from screenclean._wording import counted
+from screenclean.designs.adjustment import Adjustment
+from screenclean.designs.cells import Cells
 from screenclean.designs.dense import DenseDesign
-from screenclean.designs.rows import Adjustment, RowDesign
+from screenclean.designs.on_disk import ReaderDesign
+from screenclean.designs.rows import RowDesign
 from screenclean.designs.sparse import SparseDesign
-from screenclean.inputs.recipe import Recipe, read_rows
+from screenclean.inputs.recipe import Recipe
+from screenclean.inputs.rows import read_rows
 from screenclean.inputs.tables import is_dask
 from screenclean.numerics.problem import Design, Problem
-from screenclean.numerics.stacks import Floats
+from screenclean.numerics.stacks import Floats, Indices
 
 # What is left of y after the intercept and the covariates is rounding error below this share.
 _CONSTANT = 1e-14
@@ -24,7 +28,8 @@ class Regression:
     """A checked design with what the user gave besides.
 
     `stamp` lets a later call on the same design skip its checks and moments, and `reused` says
-    that this call did.
+    that this call did. `y`, `covariates` and `weights` are as the user gave them, but only for the
+    rows in use, whose positions among those given are `kept` (None for all).
     """
 
     design: Design
@@ -33,6 +38,8 @@ class Regression:
     reused: bool
     y: Floats | None = None
     covariates: Floats | None = None
+    weights: Floats | None = None
+    kept: Indices | None = None
 
     @classmethod
     def from_rows(
@@ -44,47 +51,81 @@ class Regression:
         intercept: bool,
         stamp: object,
         need_y: bool,
+        *,
+        missing: Any = "raise",
+        weights: Any = None,
+        family: str = "gaussian",
     ) -> "Regression":
         """Read a table or a formula."""
-        rows = read_rows(X, y, data, covariates, intercept, need_y=need_y)
-        adjustment = Adjustment.of(rows.covariates, rows.recipe.intercept)
-        require_rows(rows.X.shape[0], adjustment.rank)
-        kind: type[RowDesign] = SparseDesign if sparse.issparse(rows.X) else DenseDesign
-        if is_dask(rows.X):
-            from screenclean.designs.distributed import DaskDesign
+        options = {"missing": missing, "weights": weights, "family": family}
+        given = read_rows(X, y, data, covariates, intercept, need_y=need_y, **options)
+        y, covariates, weights, recipe = given.y, given.covariates, given.weights, given.recipe
+        rows = None if weights is None or weights.all() else np.flatnonzero(weights)
+        if rows is not None:
+            y, covariates, weights = None if y is None else y[rows], covariates[rows], weights[rows]
+            require_rows(rows.size, recipe.intercept)
+        adjustment = Adjustment.of(covariates, recipe.intercept, weights)
+        require_rows(len(covariates), adjustment.rank)
+        cells = Cells(given.X, given.labels, rows)
+        design = _design_for(given.X)(cells, adjustment, stamp, given.impute)
+        if (gaps := design.cells.gaps) is not None:
+            recipe = recipe.filled(gaps.fills, gaps.counts, design.n)
+        stamp, reused = design.moments, design.reused
+        return cls(design, recipe, stamp, reused, y, covariates, weights, given.kept)
 
-            kind = DaskDesign
-        design = kind(rows.X, adjustment, stamp, rows.labels)
-        return cls(design, rows.recipe, design.moments, design.reused, rows.y, rows.covariates)
+    def reweighted(self, weights: Floats, y: Floats | None = None) -> "Regression":
+        """The same rows under these weights in place of the user's, and perhaps another `y`."""
+        assert isinstance(self.design, RowDesign)
+        design, y = self.design.reweighted(weights), self.y if y is None else y
+        return replace(self, design=design, stamp=design.moments, y=y, weights=weights)
 
-    def problem_from_rows(self, sigma: float | None) -> Problem:
-        """The problem for the response that came with the rows."""
-        design, y = self.design, self.y
+    def problem_from_rows(self, sigma: float | None, y: Floats | None = None) -> Problem:
+        """The problem for the response that came with the rows, or for `y` in the same units."""
+        design, y = self.design, self.y if y is None else y
         assert isinstance(design, RowDesign)
         assert y is not None
+        adjustment = design.adjustment
+        y = y * adjustment.roots
         if np.abs(y).max() > 1e140 or 0 < np.abs(y).max() < 1e-120:
             raise ValueError(
                 "y is too large or too small to square in double precision. Rescale it."
             )
-        adjustment = design.moments.adjustment
         left = adjustment.residual(y)
         if np.linalg.norm(left) <= _CONSTANT * np.linalg.norm(y):
             left = np.zeros_like(y)
         df = design.n - adjustment.rank
-        return Problem(design, design.correlate(left), float(left @ left), df, sigma)
+        return Problem(design, design.correlate(left), float(left @ left), df, sigma, left)
 
-    def constant_terms(self, coef: Floats) -> tuple[float, Floats]:
-        """The intercept and the covariates' coefficients that go with `coef`."""
+    def constant_terms(self, coef: Floats, y: Floats | None = None) -> tuple[float, Floats]:
+        """The intercept and the covariates' coefficients that go with `coef`, in users' units."""
         if not isinstance(self.design, RowDesign):
             return 0.0, np.empty(0)
-        assert self.y is not None
-        assert self.covariates is not None
-        moments, intercept = self.design.moments, self.recipe.intercept
-        mean = self.y.mean() * intercept
-        left = moments.adjustment.basis.T @ (self.y - mean) - moments.loadings @ coef
-        held = moments.adjustment.coefficients @ left
-        centre = mean - moments.means @ coef - self.covariates.mean(axis=0) @ held
-        return float(centre) if intercept else 0.0, held
+        y = self.y if y is None else y
+        assert y is not None
+        moments, adjustment = self.design.moments, self.design.adjustment
+        mean = adjustment.mean(y) * adjustment.intercept
+        left = adjustment.basis.T @ ((y - mean) * adjustment.roots) - moments.loadings @ coef
+        held = adjustment.coefficients @ left
+        centre = mean - moments.means @ coef - adjustment.mean(adjustment.covariates) @ held
+        return float(centre) if adjustment.intercept else 0.0, held
+
+    def product(self, coef: Floats) -> Floats:
+        """X @ coef in users' units, for the rows in use and with the gaps filled."""
+        assert isinstance(self.design, RowDesign)
+        columns = np.flatnonzero(coef)
+        return self.design.raw_combine(columns, coef[columns])
+
+
+def _design_for(X: Any) -> type[RowDesign]:
+    if isinstance(X, np.ndarray):
+        return DenseDesign
+    if sparse.issparse(X):
+        return SparseDesign
+    if is_dask(X):
+        from screenclean.designs.distributed import DaskDesign
+
+        return DaskDesign
+    return ReaderDesign
 
 
 def require_rows(n: int, fixed: int) -> None:

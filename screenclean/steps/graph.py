@@ -29,7 +29,7 @@ def find_graph(
         return gosd
     adaptive = settings.method == "adaptive"
     if delta is None and not adaptive:
-        delta = 1 / np.log(max(source.design.p, 2))
+        delta = min(1 / np.log(max(source.design.p, 2)), 1)
     return build_gosd(source, delta, bandwidth, None, adaptive, settings.progress)
 
 
@@ -44,7 +44,7 @@ def build_gosd(
     """The graph of a checked design; `thin` allows a dense one to be thinned."""
     design = source.design
     delta = default_delta(design.p, design.n) if delta is None else delta
-    delta = numbers.within("delta", delta, 0, closed=True)
+    delta = numbers.within("delta", delta, 0, 1, closed=True)
     if bandwidth is not None:
         bandwidth = numbers.count("bandwidth", bandwidth, least=0)
     edges = EdgeCollector(design.p, delta, bandwidth, max_degree, thin)
