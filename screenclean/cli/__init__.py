@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from screenclean._version import __version__
 from screenclean.cli import demo, fit, reproduce
-from screenclean.cli.messages import tell
+from screenclean.cli.messages import respell, tell
 from screenclean.diagnostics import ScreenCleanWarning
 
 __all__ = ["main"]
@@ -85,5 +85,5 @@ def _run(argv: Sequence[str]) -> int:
         return int(stop.code or 0)
     with warnings.catch_warnings():
         warnings.simplefilter("default", ScreenCleanWarning)
-        warnings.showwarning = lambda message, *_, **__: tell("warning", message)
+        warnings.showwarning = lambda message, *_, **__: tell("warning", respell(message))
         return _COMMANDS[args.command][0].run(args)

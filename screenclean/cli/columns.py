@@ -1,26 +1,14 @@
 """Finding the columns that the user names, and checking what they hold."""
 
-import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-import numpy as np
 import pandas as pd
 
 from screenclean._wording import counted, listing, suggestion
-from screenclean.io.tables.cells import is_number, tidy
+from screenclean.inputs.numerals import is_number
+from screenclean.io.tables.cells import tidy
 from screenclean.io.tables.grid import Table, default_names
-
-_IDENTIFIER = re.compile(
-    r"(?i:(.*[\W_])?(id|iid|fid|eid|uuid)|id[\W_]\D*|index|row.?names?|unnamed: 0"
-    r"|(row|obs|record|sample|subject|patient|participant|case).?(id|no|nr|num|number)\.?)"
-    r"|.*[a-z]I[dD]"
-)
-# Below this, measurements and ordinary factors can look like identifiers by chance.
-_FEW_ROWS = 6
-# Such as $1,200 or (3.5) or 12 kg, but not the date 31.01.2024.
-_DECORATED_NUMBER = re.compile(r"(?!\d+\.\d\d?\.)[(<>≤≥~$€£¥]* ?[-+−]?\d[\d.,' ]*\D{0,6}")
-_MANY_LEVELS = 10
 
 
 def find_column(table: Table, name: str, option: str) -> str:
@@ -42,53 +30,38 @@ def find_column(table: Table, name: str, option: str) -> str:
 def find_columns(table: Table, entries: Sequence[str], option: str) -> list[str]:
     """The columns that `entries` name: each is a name, a pattern, or several with commas."""
     names = table.frame.columns.tolist()
-    found: list[str] = []
-    for entry in entries:
-        for part in [entry] if _named(names, entry) else filter(None, entry.split(",")):
-            if len(set(exact := _named(names, part))) == 1:
-                found += exact
-            else:
-                matches = [name for name in names if fnmatchcase(name, part)]
-                matches = matches or [
-                    n for n in names if not exact and fnmatchcase(n.casefold(), part.casefold())
-                ]
-                found += matches or [find_column(table, part, option)]
-    return list(dict.fromkeys(found))
+    found = (
+        _matches(names, part) or [find_column(table, part, option)]
+        for part in _parts(names, entries)
+    )
+    return list(dict.fromkeys(name for matches in found for name in matches))
+
+
+def matching(names: list[str], entries: Sequence[str]) -> list[str]:
+    """Those of `names` that `find_columns` would find; it alone refuses what is not found."""
+    return [name for part in _parts(names, entries) for name in _matches(names, part)]
+
+
+def _parts(names: list[str], entries: Sequence[str]) -> list[str]:
+    split = (
+        [entry] if "," not in entry or _named(names, entry) else entry.split(",")
+        for entry in entries
+    )
+    return [part for parts in split for part in parts if part]
+
+
+def _matches(names: list[str], part: str) -> list[str]:
+    if len(set(exact := _named(names, part))) == 1:
+        return exact
+    return [name for name in names if fnmatchcase(name, part)] or [
+        name for name in names if not exact and fnmatchcase(name.casefold(), part.casefold())
+    ]
 
 
 def _named(names: list[str], name: str) -> list[str]:
-    wanted = tidy(name).casefold()
-    exact = [other for other in names if other in (name, tidy(name))]
+    wanted, spellings = tidy(name).casefold(), (name, tidy(name))
+    exact = [other for other in names if other in spellings]
     return exact or [other for other in names if tidy(other).casefold() == wanted]
-
-
-def identifiers(frame: pd.DataFrame) -> list[str]:
-    """The columns that label rows, known by name, as a running number or as unrepeated text."""
-    found = []
-    for name, column in frame.items():
-        values = column.to_numpy()
-        values = values[~pd.isna(values)]
-        is_text = values.dtype.kind not in "biuf"
-        if not len(values) or not (is_text or (np.round(values) == values).all()):
-            continue
-        distinct = len(values) >= max(_FEW_ROWS, 0.9 * len(frame)) and len(
-            pd.unique(values)
-        ) == len(values)
-        if _IDENTIFIER.fullmatch(str(name)):
-            found.append(str(name))
-        elif distinct and is_text:
-            if not _holds_numbers(pd.Series(values).astype(str)):
-                found.append(str(name))
-        # A running number keeps its look when some rows have been deleted.
-        elif distinct and (np.ptp(values) < 1.25 * len(values) or (values[1:] > values[:-1]).all()):
-            found.append(str(name))
-    return found
-
-
-def _holds_numbers(words: pd.Series) -> bool:
-    levels = words.unique()
-    decorated = sum(bool(_DECORATED_NUMBER.fullmatch(level)) for level in levels)
-    return any(map(is_number, levels)) or decorated > max(_MANY_LEVELS, len(levels) / 2)
 
 
 def check_numbers(table: Table, column: pd.Series, remedy: str) -> None:
@@ -98,34 +71,13 @@ def check_numbers(table: Table, column: pd.Series, remedy: str) -> None:
     words = column.dropna().astype(str)
     bad = words[[not is_number(word, table.decimal) for word in words]]
     if bad.empty:
-        raise ValueError(f"Column {column.name!r} is stored as a factor, and must be numbers.")
+        raise ValueError(f"Column {column.name!r} is stored as text or a factor. {remedy}")
     if is_number(bad.iloc[0]):
         remedy = f"The rest of the file has the decimal mark {table.decimal!r}; use one throughout."
     raise ValueError(
         f"Column {column.name!r} has {counted(len(bad), 'value')} that cannot be read as a number, "
         f"first {bad.iloc[0]!r} on {table.place(bad.index[0])}. {remedy}"
     )
-
-
-def check_factor(table: Table, column: pd.Series) -> None:
-    """Raise if a column of text may be something other than a factor."""
-    words = column.dropna()
-    choices = "leave the column out with --exclude, or confirm its levels with --factors."
-    if _holds_numbers(words):
-        check_numbers(table, column, f"Mend the file, declare a code with --missing, {choices}")
-    levels = words.unique()
-    if len(levels) > max(_MANY_LEVELS, len(words) / 2):
-        raise ValueError(
-            f"Column {column.name!r} has {len(levels):,} different values in {len(words):,} rows "
-            f"({listing(levels, 2)}), too many for a factor. Make it numbers, {choices}"
-        )
-    spelling: dict[str, str] = {}
-    for level in levels:
-        if (other := spelling.setdefault(level.casefold(), level)) != level:
-            raise ValueError(
-                f"Column {column.name!r} has both {other!r} and {level!r} "
-                f"({table.place(words.eq(level).idxmax())}). Spell them alike, {choices}"
-            )
 
 
 def refuse_cells(table: Table, bad: pd.DataFrame, what: str, remedy: str) -> None:

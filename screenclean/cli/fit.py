@@ -1,50 +1,87 @@
 """`screenclean fit`: its options, and the steps from a file to a result."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
 from screenclean import api
 from screenclean.cli import output, reading, summaries
+from screenclean.cli.messages import flag, respelled, tell
 from screenclean.cli.reading import SEVERAL
+from screenclean.inputs.model import LEFT_OUT
+from screenclean.inputs.outcomes import FAMILIES
+from screenclean.results.selection import Selection
 
 _TUNING = {
     "sp": "expected number of signals",
     "tau": "their least strength, in noise standard deviations",
+    "a": "their greatest strength, as a multiple of --tau (for --method paper)",
     "sigma": "standard deviation of the noise",
     "nm": "size of the largest graphlet",
     "delta": "least correlation that makes an edge",
-    "q": "a single screening threshold, 2 sigma^2 q log p",
     "q0": "least screening threshold",
     "scale": "factor on the screening thresholds",
     "max_iter": "most rounds",
     "bandwidth": "look for edges only among columns this close",
 }
-_TABLE_ONLY = ("covariates", "exclude", "factors", "keep", "drop_incomplete", "no_intercept")
+# These go to `GS` as they are, if they are given.
+_PASSED = (*_TUNING, "q", "fdr", "size", "family", "noise")
+_ROWS_ONLY = (
+    *("covariates", "exclude", "factors", "keep", "weights", "impute", "no_intercept"),
+    *("phenotypes", "id"),
+)
+_PLINK_SUFFIXES = (".bed", ".bim", ".fam")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.usage = (
         "%(prog)s FILE --response NAME [options]\n"
+        "       %(prog)s FILE --formula 'y ~ terms' [options]\n"
+        "       %(prog)s FILE.bed --phenotypes TABLE --response NAME [options]\n"
         "       %(prog)s FILE --scores NAME --gram FILE [options]"
     )
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="CSV or TSV (also compressed), .xlsx, Parquet, .rds or .RData; - for standard input",
+        help="CSV or TSV (also compressed), .xlsx, Parquet, .rds, .RData or PLINK's .bed; "
+        "- for standard input",
     )
 
     add = parser.add_argument_group(
         "columns (a list takes names and patterns like 'PC*')"
     ).add_argument
     add("--response", metavar="NAME", help="the column to explain; the others are candidates")
+    add("--formula", metavar="TEXT", help="the response and the candidates, as in 'log(y) ~ .'")
     add("--covariates", **SEVERAL, help="always in the model, and never selected")
+    add("--weights", metavar="NAME", help="the column with the precision weight of each row")
     add("--exclude", **SEVERAL, help="leave these out")
     add("--factors", **SEVERAL, help="treat their values as levels, even if they are numbers")
     add("--keep", **SEVERAL, help="use these although they look like identifiers")
-    add("--drop-incomplete", action="store_true", help="drop rows with missing values")
+
+    add = parser.add_argument_group("missing values (refused unless you choose)").add_argument
+    add("--impute", choices=["mean"], help="fill the gaps of the candidates")
+    add("--drop-incomplete", action="store_true", help="drop rows with gaps that are not filled")
+
+    add = parser.add_argument_group("PLINK genotypes (FILE is a .bed file)").add_argument
+    add("--phenotypes", metavar="TABLE", help="the response and covariates of each sample")
+    add("--id", **SEVERAL, help="its column of identifiers, or its FID and IID (default: detected)")
 
     summaries.add_arguments(parser)
     reading.add_arguments(parser)
+
+    add = parser.add_argument_group("model and selection").add_argument
+    add("--family", choices=FAMILIES, help="binomial: logistic regression of two classes")
+    add("--noise", choices=["auto", "normal"], help="auto allows for noise that is not normal")
+    add("--no-intercept", action="store_true", help="fit through the origin")
+    add("--fdr", type=float, metavar="X", help="select to this expected share of false findings")
+    add("--size", type=int, metavar="N", help="select the best N variables")
+    add(
+        "--prior-weights",
+        metavar="FILE",
+        help="how much likelier some variables are beforehand: a table of names and weights or, "
+        "with --scores, a column of the first FILE",
+    )
 
     add = parser.add_argument_group("method (the default needs no tuning)").add_argument
     add(
@@ -54,9 +91,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="paper and cran need --sp, --tau and --sigma",
     )
     add("--ups", action="store_true", help="screen single variables only")
-    add("--no-intercept", action="store_true", help="fit through the origin")
     for name, meaning in _TUNING.items():
-        add(_flag(name), type=float, metavar="X", help=meaning)
+        add(flag(name), type=float, metavar="X", help=meaning)
+    add(
+        "--q",
+        type=_threshold,
+        metavar="X",
+        help="a single screening threshold, 2 sigma^2 q log p; or 'conservative'",
+    )
 
     output.add_arguments(parser)
 
@@ -64,40 +106,87 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Read, fit and write."""
     _check_mode(args)
-    sources = [name for name in (args.file, *summaries.sources(args)) if name]
+    sources = _sources(args)
     if sources.count("-") > 1:
         raise ValueError("Only one file can come from standard input.")
     output.check(args, sources)
-    if args.scores is None:
-        # Imported here so that --help need not wait for pandas.
-        from screenclean.cli.regression import regression_inputs
+    inputs = _row_inputs(args) if args.scores is None else summaries.inputs(args)
+    if args.prior_weights is not None and "prior_weights" not in inputs:
+        from screenclean.cli.priors import read_prior_weights
 
-        inputs = regression_inputs(reading.read(args.file, args), args)
-        inputs["fit_intercept"] = not args.no_intercept
-    else:
-        inputs = summaries.inputs(args)
-    settings = {name: value for name in _TUNING if (value := getattr(args, name)) is not None}
-    selection = (api.UPS if args.ups else api.GS)(**inputs, method=args.method, **settings)
+        inputs["prior_weights"] = read_prior_weights(args.prior_weights, args)
+    inputs |= {name: value for name in _PASSED if (value := getattr(args, name)) is not None}
+    with respelled():
+        selection = (api.UPS if args.ups else api.GS)(**inputs, method=args.method)
+    _tell_notes(selection)
     output.write(selection, args)
     return 0
 
 
-def _check_mode(args: argparse.Namespace) -> None:
-    if (args.response is None) == (args.scores is None):
-        raise ValueError(
-            "Name the column to explain with --response NAME or else, for summary statistics, "
-            "the column of z-scores with --scores NAME."
+def _row_inputs(args: argparse.Namespace) -> dict[str, Any]:
+    # Imported here so that --help need not wait for pandas.
+    from screenclean.cli.genotypes import genotype_inputs
+    from screenclean.cli.regression import regression_inputs
+
+    inputs = (genotype_inputs if args.phenotypes else regression_inputs)(args)
+    inputs["missing"] = ["mean"] * bool(args.impute) + ["drop"] * args.drop_incomplete
+    given = {k: v for k, v in inputs.items() if v is not None and (k != "missing" or v)}
+    return given | {"fit_intercept": not args.no_intercept}
+
+
+def _tell_notes(selection: Selection) -> None:
+    """Say what was done to the data, which a result in CSV has no place for."""
+    recipe = selection._recipe
+    for note in recipe.notes:
+        # The identifiers have been named before the fit, with advice.
+        if not note.startswith(LEFT_OUT):
+            tell("note", note)
+    if recipe.classes not in (None, (0, 1)):
+        other, modelled = (
+            f"{c:g}" if isinstance(c, float) else repr(c) for c in recipe.classes or ()
         )
-    mode, foreign = (
-        ("scores", _TABLE_ONLY) if args.response is None else ("response", summaries.OPTIONS)
-    )
-    for name in foreign:
+        tell(
+            "note",
+            f"Modelled the probability that {recipe.response_name} is {modelled}, not {other}.",
+        )
+
+
+def _sources(args: argparse.Namespace) -> list[str]:
+    """The files that are read."""
+    names = [args.file, args.phenotypes, args.prior_weights, *summaries.sources(args)]
+    if args.phenotypes:
+        from screenclean.io.plink import plink_files
+
+        names += map(str, plink_files(args.file))
+    return [name for name in names if name]
+
+
+def _check_mode(args: argparse.Namespace) -> None:
+    modes = [name for name in ("response", "formula", "scores") if getattr(args, name) is not None]
+    if len(modes) != 1:
+        raise ValueError(
+            "Give just one of these: --response NAME for the column to explain, --formula, or "
+            "--scores NAME for the column of z-scores among summary statistics."
+        )
+    mode = modes[0]
+    for name in _ROWS_ONLY if mode == "scores" else summaries.OPTIONS:
         if getattr(args, name):
-            other = "--response" if mode == "scores" else "--scores"
-            raise ValueError(f"{_flag(name)} goes with {other}, not with --{mode}.")
+            other = "response" if mode == "scores" else "scores"
+            raise ValueError(f"{flag(name)} goes with --{other}, not with --{mode}.")
     if mode == "scores":
         summaries.check(args)
+    elif args.phenotypes and mode == "formula":
+        raise ValueError("The variants are the candidates: give --response, not --formula.")
+    elif not args.phenotypes and (args.id or Path(args.file).suffix in _PLINK_SUFFIXES):
+        raise ValueError(
+            "--id goes with PLINK genotypes and --phenotypes TABLE."
+            if args.id
+            else "PLINK genotypes need a table with the response: add --phenotypes TABLE."
+        )
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+def _threshold(text: str) -> float | str:
+    try:
+        return text if text == "conservative" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("give a number or 'conservative'") from None

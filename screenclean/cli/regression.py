@@ -1,117 +1,136 @@
 """From a table of observations to the arguments of `GS`."""
 
 import argparse
-import re
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from screenclean._wording import counted, listing
-from screenclean.cli import columns
+from screenclean._wording import listing
+from screenclean.cli import checks, columns, reading
 from screenclean.cli.messages import tell
-from screenclean.inputs.formulas.columns import code_columns, refuse_repeats
+from screenclean.inputs.formulas.columns import refuse_repeats
+from screenclean.inputs.model import Model, declared_factors
+from screenclean.inputs.numerals import is_number, to_number
 from screenclean.io.tables.grid import Table
 
-_SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
 
+@dataclass(frozen=True)
+class Roles:
+    """The columns that the options name."""
 
-def regression_inputs(table: Table, args: argparse.Namespace) -> dict[str, Any]:
-    """X, y and the covariates, with a note on every row and column that is left out or recoded."""
-    response = columns.find_column(table, args.response, "--response")
-    covariates, excluded, factors, kept = (
-        columns.find_columns(table, getattr(args, option), f"--{option}")
-        for option in ("covariates", "exclude", "factors", "keep")
-    )
-    if args.response in (*args.covariates, *args.exclude, *args.factors):
-        raise ValueError(f"{response!r} is the response, so it can have no other role.")
-    # A pattern such as 'trait*' may well cover the response.
-    covariates, excluded, factors = (
-        [name for name in names if name != response] for names in (covariates, excluded, factors)
-    )
-    chosen = {response, *covariates, *factors, *kept}
-    if both := sorted(chosen.intersection(excluded) - set(factors)):
-        raise ValueError(f"Column {listing(both)} is both excluded and asked for. Choose one.")
-    frame = table.frame.drop(columns=excluded)
-    refuse_repeats(frame.columns.tolist())
-    _refuse_totals(table)
+    response: str | None
+    weights: str | None
+    covariates: list[str]
+    excluded: list[str]
+    factors: list[str]
+    kept: list[str]
 
-    if labels := columns.identifiers(frame.drop(columns=list(chosen), errors="ignore")):
-        tell("note", f"Left out as identifiers: {listing(labels, 20)}. To use one, give --keep.")
-        frame = frame.drop(columns=labels)
-    if frame[response].isna().all():
-        raise ValueError(f"The response {response!r} has no values.")
-    columns.check_numbers(table, frame[response], "The response must be numbers.")
-    factors = [name for name in factors if name in frame]
-    for name, dtype in frame.dtypes.items():
-        if dtype == "object" and name not in factors:
-            columns.check_factor(table, frame[name])
-    frame = _complete_rows(table, frame, args.drop_incomplete)
-    frame = _with_factors(frame, factors)
-
-    X, _ = code_columns(frame.drop(columns=[response, *covariates]))
-    if X.empty:
-        raise ValueError(f"No column is left to select from, besides {response!r}.")
-    fixed = code_columns(frame[covariates])[0] if covariates else None
-    return {"X": X, "y": frame[response].astype(np.float64), "covariates": fixed}
-
-
-def _refuse_totals(table: Table) -> None:
-    """Raise if the last row sums up the others: as an observation it would swamp them."""
-    frame = table.frame
-    values = frame.select_dtypes("number").to_numpy(dtype=np.float64, na_value=np.nan)
-    values = np.nan_to_num(values, posinf=0, neginf=0)
-    last, above = values[-1], values[:-1]
-    telling = (last != 0) & (np.count_nonzero(above, axis=0) > 2)
-    sums = np.count_nonzero(telling & np.isclose(last, above.sum(axis=0), rtol=1e-3, atol=0))
-    texts = [column.tolist() for _, column in frame.select_dtypes(exclude="number").items()]
-    labelled = any(
-        _SUMMARY_LABEL.fullmatch(str(words[-1])) and words.count(words[-1]) == 1
-        for words in [*texts, table.row_names or [""]]
-    )
-    if labelled or sums > max(1, telling.sum() / 2):
-        raise ValueError(
-            f"The last row ({table.place(frame.index[-1])}) holds totals or means, not an "
-            "observation. Delete it."
+    @classmethod
+    def of(cls, table: Table, args: argparse.Namespace, excluded: list[str]) -> "Roles":
+        """Find the columns, and raise if one has two roles. `excluded` are names or patterns."""
+        response, weights = (
+            None if name is None else columns.find_column(table, name, option)
+            for name, option in ((args.response, "--response"), (args.weights, "--weights"))
         )
-
-
-def _complete_rows(table: Table, frame: pd.DataFrame, drop: bool) -> pd.DataFrame:
-    absent = frame.isna()
-    if empty := frame.columns[absent.all()].tolist():
-        raise ValueError(f"Column {listing(empty)} has no values. Leave it out with --exclude.")
-    incomplete = absent.any(axis=1)
-    share = f"{incomplete.sum():,} of {counted(len(frame), 'row')}"
-    if not drop:
-        remedy = f"Fill them in, or drop {share} with --drop-incomplete."
-        columns.refuse_cells(table, absent, "missing value", remedy)
-    elif incomplete.all():
-        worst = absent.sum().sort_values(ascending=False, kind="stable")
-        raise ValueError(
-            f"Every row has a missing value, most often in {listing(worst.index[worst > 0])}. "
-            "Fill them in, or leave such columns out with --exclude."
+        if args.response in (*args.covariates, *excluded) or (response and response == weights):
+            raise ValueError(f"{response!r} is the response, so it can have no other role.")
+        if args.response in args.factors and args.family != "binomial":
+            raise ValueError(
+                f"{response!r} is the response, so it can be no factor. For two classes, give "
+                "--family binomial."
+            )
+        entries = {"covariates": args.covariates, "exclude": excluded, "factors": args.factors}
+        # A pattern such as 'trait*' may well cover the response.
+        covariates, excluded, factors = (
+            [name for name in columns.find_columns(table, names, f"--{option}") if name != response]
+            for option, names in entries.items()
         )
-    else:
-        tell("note", f"Dropped {share} for missing values.")
-        frame = frame[~incomplete]
-    numbers = frame.select_dtypes("floating")
-    infinite = np.isinf(numbers.astype(np.float64))
-    columns.refuse_cells(table, infinite, "infinite value", "Mend them, or give --missing inf.")
-    return frame
+        kept = columns.find_columns(table, args.keep, "--keep")
+        if both := sorted({weights, *covariates, *kept}.intersection(excluded), key=str):
+            raise ValueError(f"Column {listing(both)} is both excluded and asked for. Choose one.")
+        factors = [name for name in factors if name not in (*excluded, weights)]
+        return cls(response, weights, covariates, excluded, factors, kept)
 
-
-def _with_factors(frame: pd.DataFrame, declared: list[str]) -> pd.DataFrame:
-    """`frame` with its text, and the `declared` columns, as categories."""
-    names = [n for n, dtype in frame.dtypes.items() if dtype.kind not in "biuf" or n in declared]
-    if not names:
+    def typed(self, table: Table, binomial: bool) -> pd.DataFrame:
+        """The columns that are not excluded, each with the type that its role calls for."""
+        frame = table.frame.drop(columns=self.excluded)
+        refuse_repeats(frame.columns.tolist())
+        if self.response is not None and frame[self.response].isna().all():
+            raise ValueError(f"The response {self.response!r} has no values.")
+        changed = {name: _as_factor(frame[name], table.decimal) for name in self.factors}
+        if self.weights is not None:
+            changed[self.weights] = _as_numbers(table, self.weights, "Weights must be numbers.")
+        if self.response is not None and not binomial:
+            two = frame[self.response].astype(str)[frame[self.response].notna()].nunique() == 2
+            remedy = (
+                "For two classes, give --family binomial."
+                if two
+                else "Mend the file, or declare a code with --missing."
+            )
+            changed[self.response] = _as_numbers(
+                table, self.response, f"The response must be numbers. {remedy}"
+            )
+        for name, column in changed.items():
+            if column.dtype != frame[name].dtype:
+                frame[name] = column
         return frame
-    frame = frame.copy()
-    for name in names:
-        column = frame[name]
-        if column.dtype.kind == "f" and (column % 1 == 0).all():
-            column = column.astype(np.int64)
-        frame[name] = column.astype("category")
-    shown = [f"{name} ({listing(frame[name].unique(), 8)})" for name in names[:20]]
-    more = f" and {len(names) - 20:,} more" if names[20:] else ""
-    tell("note", f"Coded as factors: {', '.join(shown)}{more}.")
-    return frame
+
+
+def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
+    """The model and its data, with a note on every column that is left out or recoded."""
+    declared = declared_factors(args.formula or "")
+    table = reading.read(
+        args.file, args, text=lambda names: [*columns.matching(names, args.factors), *declared]
+    )
+    roles = Roles.of(table, args, args.exclude)
+    checks.refuse_totals(table)
+    frame = roles.typed(table, args.family == "binomial")
+    for name in frame.columns.intersection(declared):
+        frame[name] = _as_factor(frame[name], table.decimal)
+
+    def inspect(left: list[str], right: list[str]) -> None:
+        # Two classes need no more checks than they get when they are coded.
+        fixed = [n for n in left if frame[n].dtype.kind in "biuf" or frame[n].nunique() != 2]
+        used = frame.columns.isin([*fixed, *right, *roles.covariates])
+        checks.check_columns(table, frame.loc[:, used], right if args.impute else ())
+
+    def left_out(names: list[str]) -> None:
+        tell("note", f"Left out as identifiers: {listing(names, 20)}.{_how_to_use(frame, names)}")
+
+    keep = [*roles.kept, *roles.factors]
+    model = Model(args.formula, roles.response or "", keep, inspect, left_out)
+    return {
+        "X": model,
+        "data": frame,
+        "covariates": roles.covariates or None,
+        "weights": roles.weights,
+    }
+
+
+def _how_to_use(frame: pd.DataFrame, labels: list[str]) -> str:
+    """Advice for the identifiers that could be predictors; text that never repeats cannot."""
+    numbers = [name for name in labels if frame[name].dtype.kind in "biuf"]
+    groups = [name for name in labels if not frame[name].dropna().is_unique]
+    advice = f" To use {listing(numbers)} as numbers, give --keep." * bool(numbers)
+    return advice + f" To use {listing(groups)} as a factor, give --factors." * bool(groups)
+
+
+def _as_numbers(table: Table, name: str, remedy: str) -> pd.Series:
+    column = table.frame[name]
+    if column.dtype == object and all(is_number(str(v), table.decimal) for v in column.dropna()):
+        return column.map(lambda cell: to_number(cell, table.decimal), "ignore").astype(float)
+    columns.check_numbers(table, column, remedy)
+    return column
+
+
+def _as_factor(column: pd.Series, decimal: str) -> pd.Series:
+    """A column as categories. Levels that are all numbers keep their spelling and go by size."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
+        column = column.astype("Int64")
+    levels = sorted(column.dropna().unique().tolist())
+    if all(isinstance(level, str) and is_number(level, decimal) for level in levels):
+        levels.sort(key=lambda level: to_number(level, decimal))
+    return column.astype(pd.CategoricalDtype(levels))

@@ -66,6 +66,9 @@ def _search(X: Any, used: Mask) -> list[tuple[tuple[slice, slice], tuple[Mask, A
     if is_dask(X):
         import dask
 
+        from screenclean.designs.distributed import plain_chunks
+
+        X = plain_chunks(X)
         down, across = (np.cumsum([0, *sizes]) for sizes in X.chunks)
         jobs = [
             ((rows := slice(*down[i : i + 2]), slice(*across[j : j + 2])), block, used[rows])
@@ -88,7 +91,7 @@ def _in_block(block: Any, used: Mask) -> tuple[Mask, Any]:
         bad = absent(entries.data) & used[entries.row]
         rows = np.bincount(entries.row[bad], minlength=block.shape[0]) > 0
         return rows, np.bincount(entries.col[bad], minlength=block.shape[1])
-    marks = (absent(np.asarray(block)) | np.ma.getmask(block)) & used[:, None]
+    marks = absent(block) & used[:, None]
     return marks.any(axis=1), marks.sum(axis=0)
 
 

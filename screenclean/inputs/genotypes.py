@@ -82,9 +82,16 @@ class Genotypes:
 
         table = as_pandas(table)
         match = match_samples(self.samples, table, on)
-        samples = self.samples.iloc[match.samples]
-        kept = replace(self, samples=samples, _rows=self._rows[match.samples])
-        return kept, table.iloc[match.rows].set_axis(samples.index)
+        kept = self._with_samples(match.samples)
+        return kept, table.iloc[match.rows].set_axis(kept.samples.index)
+
+    def _with_samples(self, rows: Any) -> "Genotypes":
+        return replace(self, samples=self.samples.iloc[rows], _rows=self._rows[rows])
+
+    def _with_variants(self, columns: Any) -> "Genotypes":
+        variants = self.variants.iloc[columns].reset_index(drop=True)
+        swapped = self._swapped[columns]
+        return replace(self, variants=variants, _columns=self._columns[columns], _swapped=swapped)
 
     @property
     def _labels(self) -> Labels:

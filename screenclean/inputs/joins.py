@@ -1,5 +1,6 @@
 """Pairing the samples of a PLINK file with the rows of a table of traits."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 from screenclean._wording import listing, suggestion
 from screenclean.inputs.roles import has_identifying_name, identifiers
 from screenclean.numerics.stacks import Indices
+
+_ZEROS = re.compile(r"^0+(?=\d+$)")
 
 
 class Match(NamedTuple):
@@ -31,7 +34,7 @@ def match_samples(samples: pd.DataFrame, table: Any, on: str | list[str] | None)
         raise TypeError(f"The traits must be a table, not {type(table).__name__}.")
     names = [str(name) for name in table.columns]
     table = table.set_axis(names, axis=1)
-    given = [] if on is None else [on] if isinstance(on, str) else list(on)
+    given = [] if on is None else [on] if isinstance(on, str) else [str(name) for name in on]
     for name in given:
         if name not in names:
             raise ValueError(f"The traits have no column {name!r}. {suggestion(name, names)}")
@@ -81,13 +84,14 @@ def _keys_of(table: pd.DataFrame, key: tuple[str, ...]) -> pd.MultiIndex:
 def _match(
     samples: pd.DataFrame, fields: list[str], table: pd.DataFrame, key: tuple[str, ...]
 ) -> Match:
-    ours = samples[fields]
-    # A column that was read as numbers has lost its leading zeros.
-    for field, column in zip(fields, [table[name] for name in key] or [table.index], strict=True):
-        bare = ours[field].str.replace(r"^0+(?=\d+$)", "", regex=True)
-        if column.dtype.kind in "iuf" and bare.nunique() == ours[field].nunique():
+    ours, theirs = samples[fields], _keys_of(table, key)
+    # A column that was ever read as numbers has lost its leading zeros.
+    for level, field in enumerate(fields):
+        bare = ours[field].str.replace(_ZEROS, "", regex=True)
+        padded = any(_ZEROS.match(identifier) for identifier in theirs.get_level_values(level))
+        if not padded and bare.nunique() == ours[field].nunique():
             ours = ours.assign(**{field: bare})
-    row_of = {identifier: row for row, identifier in enumerate(_keys_of(table, key))}
+    row_of = {identifier: row for row, identifier in enumerate(theirs)}
     rows = np.array([row_of.get(tuple(own), -1) for own in ours.to_numpy()], dtype=np.intp)
     return Match(np.flatnonzero(rows >= 0), rows[rows >= 0], key)
 

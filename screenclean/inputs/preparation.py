@@ -13,13 +13,12 @@ from screenclean.inputs.formulas import code_formula
 from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
 from screenclean.inputs.gaps import Gaps, Mask, Policy, report_filling
 from screenclean.inputs.labels import Labels
-from screenclean.inputs.model import Model
+from screenclean.inputs.model import LEFT_OUT, Model, declared_factors
 from screenclean.inputs.roles import identifiers
 from screenclean.numerics.gaps import absent
 from screenclean.numerics.stacks import Floats
 
 MISSING_LEVEL = "(missing)"
-LEFT_OUT = "Left out as identifiers"
 
 
 @dataclass(frozen=True)
@@ -73,8 +72,8 @@ def _with_level(column: pd.Series, level: Any) -> pd.Categorical:
 class Preparation:
     """Drops rows and fills gaps, once a formula has said which columns it uses.
 
-    The columns `taken` are covariates or weights. `rows` are those of positive weight, and
-    afterwards those that are kept.
+    The columns `taken` are covariates or weights, and `idle` are identifiers. `rows` are those of
+    positive weight, and afterwards those that are kept.
     """
 
     model: Model
@@ -86,10 +85,15 @@ class Preparation:
     policy: Policy
     filling: Filling | None = None
     notes: list[str] = field(default_factory=list)
+    idle: Sequence[str] = ()
     used: frozenset[str] = frozenset()
 
     def __call__(self, left: Sequence[str], right: Sequence[str]) -> pd.DataFrame:
         self.used = frozenset([*left, *right])
+        if idle := [name for name in self.idle if name not in self.used]:
+            self.notes.append(f"{LEFT_OUT}: {listing(idle, 20)}.")
+            if self.model.left_out:
+                self.model.left_out(idle)
         if self.model.inspect:
             self.model.inspect(list(left), list(right))
         data, position = self.data, {name: j for j, name in enumerate(labels(self.data))}
@@ -109,7 +113,7 @@ class Preparation:
 
     def _learn(self, frame: pd.DataFrame, marks: Mask) -> Filling:
         names, counts = np.array(frame.columns, dtype=object), marks.sum(axis=0)
-        declared = re.findall(r"(?:\bC|factor)\(\s*`?([^`,)]+?)`?\s*[,)]", self.model.formula or "")
+        declared = declared_factors(self.model.formula or "")
         factors = ColumnCoding.learn(frame, frame.columns).levels.keys() | set(declared)
         is_factor = frame.columns.isin(factors)
         values = frame.loc[:, ~is_factor].to_numpy(dtype=float, na_value=np.nan)
@@ -154,6 +158,7 @@ def code_model(prepare: Preparation, binomial: bool) -> tuple[pd.DataFrame, pd.S
     spared = {*model.keep, *taken, model.response}
     has_dot = model.formula is None or re.search(r"(?<![\w.`)\]])\.(?![\w.`])", model.formula)
     idle = [name for name in identifiers(data) if name not in spared] if has_dot else []
+    prepare.idle = idle
     result: tuple[pd.DataFrame, pd.Series, bool, Any]
     if model.formula is None:
         others = {model.response, *taken, *idle}
@@ -165,11 +170,8 @@ def code_model(prepare: Preparation, binomial: bool) -> tuple[pd.DataFrame, pd.S
         result = coding.transform(data), coding.response(data), True, coding
     else:
         exclude = [*taken, *idle]
-        options: dict[str, Any] = {"prepare": prepare, "any_response": binomial}
-        if "prepare" not in (code_formula.__kwdefaults__ or ()):
-            options = {}
-        coded = code_formula(model.formula, data, exclude=exclude, **options)
+        coded = code_formula(
+            model.formula, data, exclude=exclude, prepare=prepare, any_response=binomial
+        )
         result = coded.X, coded.y, coded.has_intercept, coded.coding
-    if idle := [name for name in idle if name not in prepare.used]:
-        prepare.notes.insert(0, f"{LEFT_OUT}: {listing(idle, 20)}.")
     return result

@@ -25,7 +25,7 @@ from screenclean.inputs.outcomes import (
     read_weights,
 )
 from screenclean.inputs.tables import dense_columns, finite, response, table
-from screenclean.numerics.gaps import absent
+from screenclean.numerics.gaps import absent, missing
 from screenclean.numerics.stacks import Floats, Indices
 
 # Numbers in a block of new rows that is made dense.
@@ -39,8 +39,9 @@ class Recipe:
     `formula` and `covariate_coding` are codings from `inputs.formulas`, and `sources` the columns
     that the formula uses. `covariate_keys` and `weight_key` are the names or positions of those
     columns of the user's table. `fill` has the mean of each column, or after a formula a
-    `Filling`. `classes` are the two labels of a response, with the modelled one last. `variants`
-    are those of a PLINK file, and `notes` say what was filled, dropped or left out.
+    `Filling`, and `gap_code` is a number that stood for a missing genotype. `classes` are the two
+    labels of a response, with the modelled one last. `variants` are those of a PLINK file, and
+    `notes` say what was filled, dropped or left out.
     """
 
     p: int
@@ -54,15 +55,19 @@ class Recipe:
     weight_key: str | None = None
     drops: bool = False
     fill: Any = None
+    gap_code: float | None = None
     classes: tuple[Any, Any] | None = None
     response_name: str = "y"
     variants: Any = None
     notes: tuple[str, ...] = ()
 
-    def filled(self, means: Floats, gaps: NDArray[Any], n: int) -> "Recipe":
+    def filled(
+        self, means: Floats, gaps: NDArray[Any], n: int, code: float | None = None
+    ) -> "Recipe":
         """The recipe once the `gaps` of each column of n rows have been filled by `means`."""
-        notes = report_filling(gaps, n, self.labels.named, "with the mean")
-        return replace(self, fill=means, notes=(*self.notes, *notes))
+        how = "with the mean" + ("" if code is None else f", counting the code {code:g} as missing")
+        notes = report_filling(gaps, n, self.labels.named, how)
+        return replace(self, fill=means, gap_code=code, notes=(*self.notes, *notes))
 
     def read(self, X: Any, covariates: Any, support: Indices) -> tuple[Floats, Floats, Labels]:
         """The columns `support` of new rows, their covariates, and their labels."""
@@ -78,7 +83,7 @@ class Recipe:
         values, labels, columns = self._candidates(X, support)
         n = values.shape[0]
         held = self._covariates(X, covariates, n, labels)
-        if sparse.issparse(values) and np.isfinite(values.data).all():
+        if sparse.issparse(values) and self.gap_code is None and not missing(values.data).any():
             return values[:, columns] @ coef[support], held, labels
         total, step = np.zeros(n), max(1, _BLOCK // n)
         for part in (slice(j, j + step) for j in range(0, support.size, step)):
@@ -151,9 +156,7 @@ class Recipe:
             from screenclean.inputs.formulas.columns import as_frame
 
             X = as_frame(X) if self.fill is None else self.fill.apply(as_frame(X))
-            wanted = self.labels.named(support)
-            direct = hasattr(self.formula, "offset")
-            X = self.formula.transform(X, wanted) if direct else self.formula.transform(X)[wanted]
+            X = self.formula.transform(X, self.labels.named(support))
         elif is_pandas(X, "DataFrame") and self.labels.names is not None:
             X = self._by_name(X, support)
         else:
@@ -175,7 +178,7 @@ class Recipe:
         if rows is not None:
             part, labels = part[rows], labels.of_rows(rows)
         if isinstance(self.fill, np.ndarray):
-            part = np.where(absent(part), self.fill[columns], part)
+            part = np.where(absent(part) | (part == self.gap_code), self.fill[columns], part)
         remedy = 'Drop those rows, or fit with missing="mean", which fills new rows too.'
         return finite("X", part, labels, at, remedy)
 
@@ -212,10 +215,3 @@ class Recipe:
                 f"{len(self.covariate_names)} of them."
             )
         return covariate_values(covariates)
-
-
-def read_rows(*arguments: Any, **options: Any) -> Any:
-    """See `inputs.rows.read_rows`."""
-    from screenclean.inputs import rows
-
-    return rows.read_rows(*arguments, **options)

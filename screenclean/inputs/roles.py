@@ -29,7 +29,7 @@ _AMOUNT = re.compile(
     r" ?[-+−]?\d[\d.,' ]*\D{0,12}"
     r"|[^\W\d]+\.? [-+−]?\d[\d,' ]*[.,]\d+\D{0,12}"
 )
-_CHROMOSOMES = {*map(str, range(1, 30)), "X", "Y", "XY", "M", "MT", "W", "Z"}
+CHROMOSOMES = {*map(str, range(1, 30)), "X", "Y", "XY", "M", "MT", "W", "Z"}
 # In a handful of rows an ordinary factor may well have no level twice.
 FEW_ROWS = 6
 MANY_LEVELS = 10
@@ -81,7 +81,7 @@ def _mostly_quantities(words: Collection[str]) -> bool:
 
 def is_measurement(levels: Collection[str]) -> bool:
     """Whether the different values of a column of text are quantities, and no factor's levels."""
-    if len(levels) <= MANY_LEVELS or _CHROMOSOMES.issuperset(levels):
+    if len(levels) <= MANY_LEVELS or CHROMOSOMES.issuperset(levels):
         return False
     # Whole numbers that somebody stored as text are labels, as postcodes are.
     return _mostly_quantities(levels) and not all(level.isdecimal() for level in levels)

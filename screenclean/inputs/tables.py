@@ -95,8 +95,11 @@ def frame_values(name: str, frame: Any) -> Any:
 
 def dense_columns(value: Any, columns: Any) -> NDArray[Any]:
     """Some columns of a `table` as an array; gaps are kept."""
-    part = value[:, columns]
-    return real_array("X", part.compute() if is_dask(part) else part)
+    if is_dask(value):
+        from screenclean.designs.distributed import plain_chunks
+
+        value = plain_chunks(value)
+    return real_array("X", value[:, columns])
 
 
 def finite(

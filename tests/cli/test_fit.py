@@ -1,13 +1,11 @@
 import csv
 import gzip
 import io
-import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,59 +14,8 @@ from numpy.testing import assert_allclose
 
 import screenclean
 from screenclean import GS, UPS, write_rds
-from screenclean.cli import main
 from screenclean.diagnostics import ConvergenceWarning, warn
-
-FIT = ("fit", "data.csv", "--response", "y")
-
-
-@pytest.fixture
-def data(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(size=(80, 6)), columns=["a", "b", "c", "d", "PC1", "PC2"])
-    # Noise at right angles to every column leaves no doubt about the right selection.
-    noise = np.linalg.qr(np.c_[np.ones(80), frame, rng.normal(size=80)])[0][:, -1] * 80**0.5
-    frame["y"] = 3 * frame.a - 2 * frame.d + 2 * frame.PC1 + noise
-    frame = frame.round(4)
-    frame.to_csv("data.csv", index=False)
-    return frame
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*argv):
-        status = main([str(argument) for argument in argv])
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err)
-
-    return run
-
-
-@pytest.fixture
-def fit(run, data):
-    def fit(frame, *options):
-        frame.to_csv("data.csv", index=False)
-        result = run(*FIT, "--format", "json", *options)
-        assert result.status == 0, result.err
-        result.json = json.loads(result.out)
-        result.coef = {row["variable"]: row["coef"] for row in result.json["selected"]}
-        return result
-
-    return fit
-
-
-def least_squares(frame, names):
-    solution = np.linalg.lstsq(frame[names].assign(one=1.0), frame.y, rcond=None)[0]
-    return pytest.approx(dict(zip(names, solution[:-1], strict=True)))
-
-
-def assert_refused(result, message):
-    assert result.status != 0
-    assert result.out == ""
-    errors = [line for line in result.err.splitlines() if not line.startswith("note: ")]
-    assert len(errors) == 1
-    assert re.match(f"error: .*{message}", errors[0]), errors[0]
+from tests.cli.helpers import FIT, assert_refused, least_squares
 
 
 def test_the_three_formats(run, fit, data):

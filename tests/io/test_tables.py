@@ -66,6 +66,7 @@ def workbook(**sheets):
 SAME = {
     "clean": CLEAN,
     **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"]},
+    "excel's own": GERMAN.encode("cp1252"),
     "decomposed accents": unicodedata.normalize("NFD", CLEAN),
     "windows": CLEAN.replace("\n", "\r\n") + "\x1a",
     "old mac": CLEAN.replace("\n", "\r"),
@@ -189,7 +190,8 @@ def test_options_settle_what_is_ambiguous(read):
 
 
 REFUSED = {
-    "Line 1 is not utf-8.*--encoding cp1252": CLEAN.encode("cp1252"),
+    "Line 1 is not utf-8.*--encoding.*cp1251": "рост,y\n1,2\n".encode("cp1251"),
+    "Line 5 is not utf-8": CLEAN.encode() + "8,Zürich,1\n".encode("cp1252"),
     "'1.234' may set off decimals or thousands": "a;b\n1.234;2\n",
     "'1,234' may set off decimals or thousands": "a\tb\n1,234\t2\n",
     "Line 5, which starts with '8', has 2 fields where the table has 3": CLEAN + "8,x\n",

@@ -7,8 +7,8 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
 
@@ -17,10 +17,10 @@ import pandas as pd
 from screenclean._optional import require
 from screenclean._wording import listing, suggestion
 from screenclean.io.r.decode import decode as decode_r
-from screenclean.io.tables.cells import MISSING, find_decimal
-from screenclean.io.tables.grid import Table, table_from_rows
+from screenclean.io.tables.cells import MISSING, Spelling, find_decimal
+from screenclean.io.tables.grid import Table, TextColumns, table_from_rows
 from screenclean.io.tables.objects import table_from_objects
-from screenclean.io.tables.text import decode, find_separator, split_rows
+from screenclean.io.tables.text import Row, decode, find_separator, split_rows
 from screenclean.io.tables.workbooks import sheet_rows
 
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
@@ -30,6 +30,7 @@ _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
 }
 _R_FILE = re.compile(rb"RD[XAB][23]\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0|A\n[23]\n\d{6}\n")
 _UNSUPPORTED = {
+    b"\x6c\x1b\x01": "PLINK genotypes. Name the .bed file, and add --phenotypes TABLE",
     b"\xd0\xcf\x11\xe0": "an .xls workbook or one with a password. Save it as plain .xlsx or CSV",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it with zstd -d",
 }
@@ -37,7 +38,10 @@ _UNSUPPORTED = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says about a file; whatever is None is detected."""
+    """What the user says about a file; whatever is None is detected.
+
+    `text` picks, from the names of all columns, those whose cells keep their spelling.
+    """
 
     sep: str | None = None
     decimal: str | None = None
@@ -45,17 +49,23 @@ class ReadOptions:
     header: int | None = None
     missing: Sequence[str] = ()
     parts: Sequence[str] = ()
+    text: TextColumns = lambda names: ()
 
 
 def read_table(source: str, options: ReadOptions) -> Table:
     """Read the file at `source`, or standard input for "-". Errors name the file."""
     try:
-        return _read(_unpack(_contents(source)), options)
+        return table_from_bytes(contents(source), options)
     except ValueError as error:
         raise ValueError(f"{'standard input' if source == '-' else source}: {error}") from None
 
 
-def _contents(source: str) -> bytes:
+def contents(source: str) -> bytes:
+    """The bytes of a file or of standard input, unpacked."""
+    return _unpack(_stored(source))
+
+
+def _stored(source: str) -> bytes:
     if source == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise ValueError("Nothing is piped in. Give the name of a file.")
@@ -76,7 +86,7 @@ def _unpack(data: bytes) -> bytes:
             return data
         with zipfile.ZipFile(BytesIO(data)) as archive:
             names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/", n)]
-            if "xl/workbook.xml" in names:
+            if "xl/workbook.xml" in names or (names and all(n.endswith(".npy") for n in names)):
                 return data
             if len(names) == 1:
                 return archive.read(names[0])
@@ -95,51 +105,61 @@ def _unpack(data: bytes) -> bytes:
     )
 
 
-def _read(data: bytes, options: ReadOptions) -> Table:
+def table_from_bytes(data: bytes, options: ReadOptions) -> Table:
+    """Read the `contents` of a file."""
     for mark, what in _UNSUPPORTED.items():
         if data.startswith(mark):
             raise ValueError(f"It is {what}.")
-    if _R_FILE.match(data):
-        return table_from_objects(decode_r(data, "This file"), options.parts, options.missing)
+    if is_r_file(data):
+        return _objects(decode_r(data, "This file"), options)
     is_workbook = data.startswith(b"PK\3\4")
     if len(options.parts) > is_workbook:
         raise ValueError("--sheet takes one sheet of a workbook, and --object parts of an R file.")
     if data.startswith(b"PAR1\x15"):
-        return table_from_objects(_parquet_frame(data), (), options.missing)
-    missing = MISSING.union(options.missing)
+        return _objects(_parquet_frame(data), options)
     if is_workbook:
         rows, decimal = sheet_rows(data, next(iter(options.parts), None), options.decimal)
-        return table_from_rows(
-            rows, unit="row", decimal=decimal, header=options.header, missing=missing
-        )
+        return _grid(rows, "row", decimal, options)
+    return _text(data, options)
 
-    lines = decode(data, options.encoding).split("\n")
+
+def is_r_file(data: bytes) -> bool:
+    """Whether unpacked contents are those of an .rds or .RData file."""
+    return bool(_R_FILE.match(data))
+
+
+def _text(data: bytes, options: ReadOptions) -> Table:
+    notes: list[str] = []
+    lines = decode(data, options.encoding, notes.append).split("\n")
     sep = options.sep
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
         sep, lines[0] = sep or declared[1], ""
     if options.header:
         lines[: options.header - 1] = [""] * min(options.header - 1, len(lines))
     sep = sep or find_separator(lines)
+    comma = '"' if sep == "," else ","
+    marked = any("." in line or comma in line for line in lines)
+    cells = (cell for _, row in split_rows(lines if marked else [], sep) for cell in row)
     # Semicolons come from the countries in which 1.234 is over a thousand.
-    decimal = options.decimal or find_decimal(
-        (cell for _, cells in split_rows(lines, sep) for cell in cells), None if sep == ";" else "."
-    )
+    decimal = find_decimal(cells, None if sep == ";" else ".", options.decimal)
+    table = _grid(split_rows(lines, sep), "line", decimal, options)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def _grid(rows: Iterable[Row], unit: str, decimal: str, options: ReadOptions) -> Table:
+    spelling = Spelling(decimal, MISSING.union(options.missing))
     return table_from_rows(
-        split_rows(lines, sep), unit="line", decimal=decimal, header=options.header, missing=missing
+        rows, unit=unit, spelling=spelling, header=options.header, text=options.text
     )
+
+
+def _objects(found: object, options: ReadOptions) -> Table:
+    return table_from_objects(found, options.parts, options.missing, options.text)
 
 
 def _parquet_frame(data: bytes) -> pd.DataFrame:
     arrow = require("pyarrow", "parquet")
     try:
-        frame = pd.read_parquet(arrow.BufferReader(data), engine="pyarrow")
+        return pd.read_parquet(arrow.BufferReader(data), engine="pyarrow")
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"The Parquet file is damaged ({error}). Save it again.") from None
-    nested = [
-        name
-        for name, column in frame.select_dtypes(exclude="number").items()
-        if not column.map(pd.api.types.is_scalar).all()
-    ]
-    if nested:
-        raise ValueError(f"Column {listing(nested)} holds lists. Spread them over columns.")
-    return frame

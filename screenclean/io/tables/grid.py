@@ -1,19 +1,26 @@
 """From rows of cells to a table: which row names the columns, and what each column holds."""
 
-import csv
-from collections.abc import Collection, Iterable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from io import BytesIO
 from itertools import chain, islice
 
 import pandas as pd
 
 from screenclean._wording import counted
-from screenclean.io.tables.cells import interpret, is_number, tidy
+from screenclean.inputs.numerals import is_number
+from screenclean.io.tables.body import extent, parse_body
+from screenclean.io.tables.cells import Spelling, tidy
 from screenclean.io.tables.text import Row
 
+# From the names of all columns to those whose cells are to keep their spelling.
+TextColumns = Callable[[list[str]], Collection[str]]
+
 _SAMPLE_ROWS = 60
+# Of a wide table, the header is judged by its outer columns and by the words of its first rows.
 _OUTER_COLUMNS = 100
+_FIRST_ROWS = 6
+_NO_NUMBER = re.compile(r"[^-+.,\s\deE]|^\s*[eE]")
 
 
 @dataclass(frozen=True)
@@ -42,9 +49,10 @@ def default_names(count: int) -> list[str]:
 
 
 def table_from_rows(
-    rows: Iterable[Row], *, unit: str, decimal: str, header: int | None, missing: Collection[str]
+    rows: Iterable[Row], *, unit: str, spelling: Spelling, header: int | None, text: TextColumns
 ) -> Table:
     """Build a table from numbered rows; `header` is the number of the one with the names."""
+    decimal, missing = spelling.decimal, spelling.missing
     filled = (row for row in rows if row[0] >= (header or 0) and any(map(str.strip, row[1])))
     sample = list(islice(filled, _SAMPLE_ROWS))
     if not sample:
@@ -58,11 +66,14 @@ def table_from_rows(
     else:
         names = [tidy(cell) for cell in sample[at][1]]
         # R's write.table gives the row names no field in the header.
-        if names[-1] and all(_extent(cells) > len(names) for _, cells in _fullest(body)):
+        if names[-1] and all(extent(cells) > len(names) for _, cells in _fullest(body)):
             names.insert(0, "")
-    frame = _parse(chain(body, filled), names, unit, decimal, missing)
+    known = default_names(len(names)) if at is None else names
+    verbatim = {"", *text([name for name in known if name])}
+    spelled = {i for i, name in enumerate(known) if name in verbatim}
+    frame = parse_body(chain(body, filled), names, unit, spelling, spelled)
 
-    blank = frame.isna().all().to_numpy()
+    blank = frame.isna().to_numpy().all(axis=0)
     used = [i for i, name in enumerate(names) if name or not blank[i]]
     if at is None:
         frame = frame.iloc[:, used].set_axis(default_names(len(used)), axis=1)
@@ -81,21 +92,20 @@ def table_from_rows(
     return Table(frame, row_names, sample[at][0], decimal, (note,) if at else ())
 
 
-def _extent(cells: list[str]) -> int:
-    """The number of cells up to the last that is filled."""
-    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
-
-
 def _fullest(rows: list[Row]) -> list[Row]:
     """The half of the rows that reach furthest to the right."""
-    return sorted(rows, key=lambda row: _extent(row[1]))[len(rows) // 2 :]
+    return sorted(rows, key=lambda row: extent(row[1]))[len(rows) // 2 :]
 
 
 def _find_header(rows: list[list[str]], missing: Collection[str]) -> int | None:
     """The first row that has a name for every column, or None if the data starts at once."""
     below = rows[len(rows) // 2 :]
     width = sorted(map(len, below))[len(below) // 2]
-    seen = [i for i in range(width) if min(i, width - i) < _OUTER_COLUMNS]
+    outer = {i for i in range(width) if min(i, width - i) < _OUTER_COLUMNS}
+    for row in rows[:_FIRST_ROWS] if len(outer) < width else ():
+        words = (i for i, c in enumerate(row[:width]) if c not in missing and _NO_NUMBER.search(c))
+        outer.update(islice(words, _OUTER_COLUMNS))
+    seen = sorted(outer)
     cut = [[row[i].strip() if i < len(row) else "" for i in seen] for row in rows]
     columns = [
         [c for c in cells if c not in missing] for cells in zip(*cut[-len(below) :], strict=True)
@@ -122,54 +132,3 @@ def _find_header(rows: list[list[str]], missing: Collection[str]) -> int | None:
         elif has_words and len(gaps) < len(used) / 2:
             partial = at
     return partial
-
-
-def _parse(
-    rows: Iterator[Row], names: list[str], unit: str, decimal: str, missing: Collection[str]
-) -> pd.DataFrame:
-    """The rows as typed columns, after checking that each has a cell for every name."""
-    width = len(names)
-    least = _extent(names) or width
-    numbers = []
-    # pandas converts numbers many times faster than Python, but pads short rows in silence.
-    checked = BytesIO()
-    for number, cells in rows:
-        if len(cells) < least or _extent(cells) > width:
-            raise ValueError(
-                f"{unit.capitalize()} {number}, which starts with {cells[0][:30]!r}, has "
-                f"{counted(len(cells), 'field')} where the table has {least}. Mend or delete it, "
-                "or check --sep and --header."
-            )
-        numbers.append(number)
-        line = "\x1f".join(cells[:width] + [""] * (width - len(cells)))
-        if line.count("\x1f") >= width:
-            raise ValueError(f"{unit.capitalize()} {number} has a control character. Remove it.")
-        checked.write(line.replace("\n", " ").replace("\r", " ").encode() + b"\n")
-    checked.seek(0)
-    frame = pd.read_csv(
-        checked,
-        sep="\x1f",
-        header=None,
-        quoting=csv.QUOTE_NONE,
-        decimal=decimal,
-        na_values=list(missing),
-        keep_default_na=False,
-        skip_blank_lines=False,
-        low_memory=False,
-    )
-    return interpret_text(frame.set_axis(pd.Index(numbers, name=unit)), decimal, missing)
-
-
-def interpret_text(frame: pd.DataFrame, decimal: str, missing: Collection[str]) -> pd.DataFrame:
-    """`frame` with numbers or tidy text in every column that is not declared a factor."""
-    text = [
-        position
-        for position, dtype in enumerate(frame.dtypes)
-        if dtype.kind not in "biuf" and not isinstance(dtype, pd.CategoricalDtype)
-    ]
-    if not text:
-        return frame
-    by_position = frame.set_axis(range(frame.shape[1]), axis=1)
-    converted = {i: interpret(by_position[i], decimal, missing) for i in text}
-    joined = pd.concat([by_position.drop(columns=text), pd.DataFrame(converted)], axis=1)
-    return joined.sort_index(axis=1).set_axis(frame.columns, axis=1)

@@ -1,21 +1,27 @@
 """From the vectors, matrices, frames and lists of an R or Parquet file to one table."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from screenclean._wording import listing, suggestion
-from screenclean.io.tables.grid import Table, default_names, interpret_text
+from screenclean.inputs.roles import MANY_LEVELS
+from screenclean.io.r.decode import NotData
+from screenclean.io.tables.cells import Spelling
+from screenclean.io.tables.grid import Table, TextColumns, default_names
 
 
-def table_from_objects(contents: Any, paths: Sequence[str], missing: Sequence[str]) -> Table:
+def table_from_objects(
+    contents: Any, paths: Sequence[str], missing: Sequence[str], text: TextColumns
+) -> Table:
     """Join the objects at `paths` (such as "list/X"), or all objects, side by side."""
     found = dict(_leaves(contents, ""))
-    chosen = {key: found[key] for path in paths for key in _matching(path, list(found))} or found
+    chosen = {key: found[key] for path in paths for key in _matching(path, list(found))}
+    chosen = chosen or _data_among(found) or found
     frames = {path: _as_frame(path, value) for path, value in chosen.items()}
     sizes = {None if frame is None else len(frame) for frame in frames.values()}
     if len(sizes) != 1 or None in sizes:
@@ -41,11 +47,50 @@ def table_from_objects(contents: Any, paths: Sequence[str], missing: Sequence[st
     ]
     if joined.empty:
         raise ValueError("There is no data.")
-    if missing:
-        codes = [float(code) for code in missing if re.fullmatch(r"[+-]?\d+\.?\d*", code)]
-        joined = joined.mask(joined.isin([*missing, *codes]))
-    notes = (f"Joined {listing(parts)} by row.",) if len(parts) > 1 and not paths else ()
-    return Table(interpret_text(joined, ".", [""]), labelled[0] if labelled else None, notes=notes)
+    notes = [f"Joined {listing(parts)} by row."] if len(parts) > 1 and not paths else []
+    if not paths and (skipped := _outermost(found, chosen)):
+        notes.append(f"Skipped {listing(skipped)}, which only R can use.")
+    joined = _typed(joined, Spelling(".", frozenset(["", *missing])), text, notes)
+    return Table(joined, labelled[0] if labelled else None, notes=tuple(notes))
+
+
+def is_nested(column: pd.Series) -> bool:
+    """Whether a column holds lists or other objects in place of single values."""
+    return column.dtype == object and not all(map(pd.api.types.is_scalar, column.tolist()))
+
+
+def _typed(
+    frame: pd.DataFrame, spelling: Spelling, text: TextColumns, notes: list[str]
+) -> pd.DataFrame:
+    """`frame` with its codes as gaps, and with numbers, factors or tidy text in its columns."""
+    names = frame.columns.tolist()
+    verbatim = set(text(names))
+    frame = frame.set_axis(range(len(names)), axis=1)
+    numbers = frame.select_dtypes("number", exclude=["timedelta", "complex"])
+    if len(spelling.missing) > 1:
+        numbers = numbers.mask(spelling.is_code(numbers.to_numpy(dtype=float, na_value=np.nan)))
+    others, nested, converted = {}, [], []
+    for j in frame.columns.difference(numbers.columns):
+        column = others[j] = frame[j]
+        if is_nested(column):
+            nested.append(names[j])
+        elif isinstance(column.dtype, pd.CategoricalDtype):
+            levels = column.cat.categories
+            gaps = pd.isna(spelling.interpret(levels.to_numpy(dtype=object), verbatim=True))
+            others[j] = column.cat.remove_categories(levels[gaps & (levels != "")])
+        elif column.dtype.kind != "b":
+            is_text = pd.api.types.infer_dtype(column) == "string"
+            # As in R, a few numbers that are stored as text are levels.
+            stays = is_text and (names[j] in verbatim or column.nunique() <= MANY_LEVELS)
+            values = spelling.interpret(column.to_numpy(dtype=object), verbatim=stays)
+            others[j] = pd.Series(values, frame.index, dtype=values.dtype)
+            converted += [names[j]] * (is_text and values.dtype != object)
+    if len(nested) == len(names):
+        raise ValueError(f"Column {listing(nested)} holds lists. Spread them over columns.")
+    if converted:
+        notes.append(f"Read the text of {listing(converted)} as numbers.")
+    joined = pd.concat([numbers, *(column.rename(j) for j, column in others.items())], axis=1)
+    return joined.sort_index(axis=1).set_axis(names, axis=1)
 
 
 def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
@@ -54,6 +99,18 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
             yield from _leaves(item, f"{path}/{name}" if path else str(name))
     else:
         yield path, value
+
+
+def _data_among(found: dict[str, Any]) -> dict[str, Any]:
+    """The objects that hold no functions or the like, as a fitted model does."""
+    foreign = [path for path, value in found.items() if isinstance(value, NotData)]
+    models = tuple(f"{path.partition('/')[0]}/" for path in foreign)
+    return {path: value for path, value in found.items() if not f"{path}/".startswith(models)}
+
+
+def _outermost(found: dict[str, Any], chosen: dict[str, Any]) -> list[str]:
+    """The names of the objects that have parts which were not chosen."""
+    return list(dict.fromkeys(path.partition("/")[0] for path in found if path not in chosen))
 
 
 def _matching(path: str, paths: list[str]) -> list[str]:

@@ -3,9 +3,9 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from screenclean.io.tables.cells import is_number
+from screenclean.inputs.numerals import is_number
 
 Row = tuple[int, list[str]]
 
@@ -19,12 +19,20 @@ _MARKS = {
 }
 # In order of preference: a comma may be a decimal mark, and a space part of a name.
 _SEPARATORS = "\t;|, "
+# Bytes that Windows-1252 lacks, the long runs of other scripts, and UTF-8 within a damaged file.
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}"
+)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def decode(data: bytes, encoding: str | None) -> str:
-    """The text of a file, in the encoding that it marks, else `encoding`, else UTF-8."""
+def decode(data: bytes, encoding: str | None, note: Callable[[str], None] | None = None) -> str:
+    """The text of a file, in the encoding that it marks, else `encoding`, else UTF-8.
+
+    What is not UTF-8 and looks Western is read as Windows-1252, if a `note` can say so.
+    """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    may_guess = note is not None and not (marked or encoding)
     encoding = marked or encoding or _unmarked_encoding(data[:400])
     try:
         sample = data[:4000].decode(encoding, errors="replace")
@@ -40,10 +48,19 @@ def decode(data: bytes, encoding: str | None) -> str:
         ) from None
     except UnicodeDecodeError as error:
         line = len((error.object[: error.start] + b" ").splitlines())
-        raise ValueError(
-            f"Line {line} is not {encoding} text (byte {error.object[error.start]:#x}). Save the "
-            "file as UTF-8, or name its encoding: Western Windows uses --encoding cp1252."
-        ) from None
+        if not (note and may_guess and encoding == "utf-8") or _NOT_WESTERN.search(data):
+            raise ValueError(
+                f"Line {line} is not {encoding} text (byte {error.object[error.start]:#x}). Save "
+                "the file as UTF-8, or name its encoding with --encoding, such as cp1252 "
+                "(Western), cp1250 (Central European), cp1251 (Cyrillic), cp932 or gbk."
+            ) from None
+        text, at = data.decode("cp1252"), error.start
+        word = re.split(r'[\t\r\n;|,"]', text[max(at - 20, 0) : at])[-1]
+        word += re.split(r'[\t\r\n;|,"]', text[at : at + 20])[0]
+        note(
+            f"Read as Windows-1252, which gives {word!r} on line {line}. If that is wrong, give "
+            "--encoding."
+        )
     return text.replace("\0", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

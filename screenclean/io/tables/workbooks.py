@@ -7,7 +7,8 @@ from typing import Any
 
 from screenclean._optional import require
 from screenclean._wording import listing, suggestion
-from screenclean.io.tables.cells import find_decimal, is_number
+from screenclean.inputs.numerals import is_number
+from screenclean.io.tables.cells import find_decimal
 from screenclean.io.tables.text import Row
 
 
@@ -29,23 +30,32 @@ def sheet_rows(data: bytes, sheet: str | None, decimal: str | None) -> tuple[lis
         raise ValueError(f"The workbook is damaged ({error}). Save it again.") from None
 
     # Only numbers that were typed as text have a decimal mark of their own.
-    decimal = decimal or find_decimal((v for row in values for v in row if isinstance(v, str)), ".")
-    width = max(map(len, values), default=0)
-    rows = [[_text(v, decimal) for v in row] + [""] * (width - len(row)) for row in values]
-    return list(enumerate(rows, start=1)), decimal
+    typed = (value for row in values.values() for value in row if isinstance(value, str))
+    decimal = decimal or find_decimal(typed, ".")
+    width = max(map(len, values.values()), default=0)
+    rows = [
+        (number, [_text(value, decimal) for value in row] + [""] * (width - len(row)))
+        for number, row in values.items()
+    ]
+    return rows, decimal
 
 
 class _NoSuchSheet(ValueError):
     pass
 
 
-def _values(page: Any, limit: int | None) -> list[tuple[Any, ...]]:
+def _values(page: Any, limit: int | None) -> dict[int, tuple[Any, ...]]:
+    """The rows that have values, by number, without the cells that only have a format."""
     # Some writers record too small a range, which would cut the table short.
     page.reset_dimensions()
-    return list(islice(page.iter_rows(values_only=True), limit))
+    rows = {}
+    for number, row in enumerate(islice(page.iter_rows(values_only=True), limit), start=1):
+        if end := next((j for j in range(len(row), 0, -1) if row[j - 1] is not None), 0):
+            rows[number] = tuple(row[:end])
+    return rows
 
 
-def _choose(starts: dict[str, list[tuple[Any, ...]]], sheet: str | None) -> str:
+def _choose(starts: dict[str, dict[int, tuple[Any, ...]]], sheet: str | None) -> str:
     if sheet is not None:
         if sheet not in starts:
             raise _NoSuchSheet(f"There is no sheet {sheet!r}. {suggestion(sheet, list(starts))}")
@@ -53,7 +63,7 @@ def _choose(starts: dict[str, list[tuple[Any, ...]]], sheet: str | None) -> str:
     tables = [
         title
         for title, rows in starts.items()
-        if sum(any(is_number(str(value)) for value in row) for row in rows) > 2
+        if sum(any(is_number(str(value)) for value in row) for row in rows.values()) > 2
     ]
     if len(tables) > 1:
         raise _NoSuchSheet(f"The sheets {listing(tables)} hold tables. Choose one with --sheet.")

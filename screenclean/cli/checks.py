@@ -1,0 +1,119 @@
+"""Doubts about a file: signs of a slip of the hand, each refused with its line.
+
+What a column is, once it is not in doubt, is decided in `inputs`.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from screenclean._wording import listing
+from screenclean.cli.columns import check_numbers, refuse_cells
+from screenclean.cli.messages import tell
+from screenclean.inputs.numerals import is_number
+from screenclean.inputs.roles import CHROMOSOMES, FEW_ROWS, MANY_LEVELS, is_measurement
+from screenclean.io.tables.grid import Table
+from screenclean.io.tables.objects import is_nested
+
+_SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
+# Levels that may stand beside a few whole numbers, such as "rotary", "3+" and "10-19".
+_LEVEL = re.compile(r"[^\W\d_]{2}.*|\d+\+|\d+ ?[-–] ?\d+|\d{1,3}")
+_GAP = re.compile(
+    r"n\.?/?[adr]\.?|nan|nil|null|none|miss(ing)?|unk(nown)?|not .*|no (data|call)|(b?l?lo[dq]|bdl)"
+    r"|tbd|error|refused",
+    re.IGNORECASE,
+)
+
+
+def refuse_totals(table: Table) -> None:
+    """Raise if the last row sums up the others: as an observation it would swamp them."""
+    frame = table.frame
+    values = frame.select_dtypes("number").to_numpy(dtype=np.float64, na_value=np.nan)
+    values = np.where(np.isfinite(values), values, 0)
+    last, above = values[-1], values[:-1]
+    telling = (last != 0) & (np.count_nonzero(above, axis=0) > 2)
+    sums = np.count_nonzero(telling & np.isclose(last, above.sum(axis=0), rtol=1e-3, atol=0))
+    texts = frame.select_dtypes(exclude="number").to_numpy(dtype=object).T
+    labelled = any(
+        _SUMMARY_LABEL.fullmatch(str(words[-1])) and list(map(str, words)).count(words[-1]) == 1
+        for words in [*texts, table.row_names or [""]]
+    )
+    if labelled or sums > max(1, telling.sum() / 2):
+        raise ValueError(
+            f"The last row ({table.place(frame.index[-1])}) holds totals or means, not an "
+            "observation. Delete it."
+        )
+
+
+def check_columns(table: Table, frame: pd.DataFrame, fillable: Collection[str] = ()) -> None:
+    """Raise if a column of `frame` is in doubt, and say which are factors."""
+    empty = frame.columns[frame.isna().to_numpy().all(axis=0)].difference(list(fillable), False)
+    if len(empty):
+        raise ValueError(f"Column {listing(empty)} has no values. Leave it out with --exclude.")
+    factors = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]
+    for name in factors:
+        _check_factor(table, frame[name])
+    numbers = frame.select_dtypes("floating")
+    infinite = np.isinf(numbers.to_numpy(dtype=np.float64, na_value=np.nan))
+    marks = pd.DataFrame(infinite, numbers.index, numbers.columns)
+    refuse_cells(table, marks, "infinite value", "Mend them, or give --missing inf.")
+    if factors:
+        shown = [f"{name} ({_levels(frame[name])})" for name in factors[:20]]
+        more = f" and {len(factors) - 20:,} more" if factors[20:] else ""
+        tell("note", f"Coded as factors: {', '.join(shown)}{more}.")
+
+
+def _levels(column: pd.Series) -> str:
+    levels = [str(level) for level in column.dropna().unique()]
+    return re.sub(r"'(-?[\d.]+)'", r"\1", listing(levels, 8))
+
+
+def _check_factor(table: Table, column: pd.Series) -> None:
+    if is_nested(column):
+        raise ValueError(
+            f"Column {column.name!r} holds lists or other objects. Spread them over columns, or "
+            "leave it out with --exclude."
+        )
+    words = column.dropna()
+    levels = [str(level) for level in words.unique()]
+    is_label = len(levels) == len(words) >= FEW_ROWS
+    choices = "leave the column out with --exclude, or confirm its levels with --factors."
+    if is_label:
+        choices = "or leave the column out with --exclude."
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    if not declared and (is_measurement(levels) or _has_stray_words(levels, table.decimal)):
+        strays = [level for level in levels if not is_number(level)]
+        code = "declare a code with --missing, " * (len(strays) < min(len(levels), MANY_LEVELS))
+        check_numbers(table, column, f"Mend the file, {code}{choices}")
+    if is_label:
+        raise ValueError(
+            f"Column {column.name!r} has another value in every row ({listing(levels, 2)}), so it "
+            "identifies rows and cannot be a factor. Give it no role."
+        )
+    if declared:
+        return
+    if len(levels) > max(MANY_LEVELS, len(words) / 2):
+        raise ValueError(
+            f"Column {column.name!r} has {len(levels):,} different values in {len(words):,} rows "
+            f"({listing(levels, 2)}), too many for a factor. Make it numbers, {choices}"
+        )
+    spelling: dict[str, str] = {}
+    for level in levels:
+        if (other := spelling.setdefault(level.casefold(), level)) != level:
+            raise ValueError(
+                f"Column {column.name!r} has both {other!r} and {level!r} "
+                f"({table.place(words.eq(level).idxmax())}). Spell them alike, {choices}"
+            )
+
+
+def _has_stray_words(levels: Sequence[str], decimal: str) -> bool:
+    """Whether numbers are mixed with something that is more likely a slip or a gap than a level."""
+    numbers = [level for level in levels if is_number(level)]
+    if not numbers or all(is_number(level, decimal) for level in levels):
+        return False
+    if len(numbers) <= len(levels) / 2 and len(levels) > MANY_LEVELS:
+        return False
+    ordinary = all(_LEVEL.fullmatch(level) and not _GAP.fullmatch(level) for level in levels)
+    return not (ordinary or CHROMOSOMES.issuperset(levels))
