@@ -90,7 +90,8 @@ def _check_factor(table: Table, column: pd.Series) -> None:
     if is_label:
         raise ValueError(
             f"Column {column.name!r} has another value in every row ({listing(levels, 2)}), so it "
-            "identifies rows and cannot be a factor. Give it no role."
+            "identifies rows and cannot be a factor. Give it to --exclude, and name it nowhere "
+            "else."
         )
     if declared:
         return

@@ -15,6 +15,7 @@ _PHRASES = {
     'astype("category")': "--factors",
     "Leave it out, or make it the index": "Leave it out with --exclude",
     "For larger graphlets call GS": "For larger graphlets leave out --ups",
+    "use the binomial family": "give --family binomial",
     "UPS screens": "--ups screens",
 }
 _RENAMED = {"y_tilde": "scores", "on": "id"}

@@ -62,15 +62,8 @@ class Roles:
         if self.weights is not None:
             changed[self.weights] = _as_numbers(table, self.weights, "Weights must be numbers.")
         if self.response is not None and not binomial:
-            two = frame[self.response].astype(str)[frame[self.response].notna()].nunique() == 2
-            remedy = (
-                "For two classes, give --family binomial."
-                if two
-                else "Mend the file, or declare a code with --missing."
-            )
-            changed[self.response] = _as_numbers(
-                table, self.response, f"The response must be numbers. {remedy}"
-            )
+            remedy = _response_remedy(frame[self.response])
+            changed[self.response] = _as_numbers(table, self.response, remedy)
         for name, column in changed.items():
             if column.dtype != frame[name].dtype:
                 frame[name] = column
@@ -114,6 +107,15 @@ def _how_to_use(frame: pd.DataFrame, labels: list[str]) -> str:
     groups = [name for name in labels if not frame[name].dropna().is_unique]
     advice = f" To use {listing(numbers)} as numbers, give --keep." * bool(numbers)
     return advice + f" To use {listing(groups)} as a factor, give --factors." * bool(groups)
+
+
+def _response_remedy(column: pd.Series) -> str:
+    levels = column.dropna().astype(str).unique()
+    if len(levels) == 2:
+        return "The response must be numbers. For two classes, give --family binomial."
+    if any(map(is_number, levels)):
+        return "The response must be numbers. Mend the file, or declare a code with --missing."
+    return "The response must be numbers, or two classes."
 
 
 def _as_numbers(table: Table, name: str, remedy: str) -> pd.Series:

@@ -36,17 +36,19 @@ def find_decimal(cells: Iterable[str], usual: str | None, given: str | None = No
     """
     votes: Counter[str] = Counter()
     doubtful = example = None
+    doubts = 0
     marked = (cell for cell in cells if ("." in cell or "," in cell) and cell != ".")
     for cell in islice(marked, _SEARCHED):
         marks = [mark for mark in ".," if is_number(cell, mark)]
         if len(marks) == 1:
             votes[marks[0]] += 1
             example = example or cell.strip()
-        elif marks and (doubtful is None or "," in cell):
-            doubtful = cell
+        elif marks:
+            doubtful = cell if doubtful is None or "," in cell else doubtful
+            doubts += 1
         if votes.total() == _VOTES:
             break
-    if given and votes and not votes[given] and not doubtful:
+    if given and not votes[given] and votes.total() > doubts / 10:
         other = next(iter(votes))
         raise ValueError(
             f"Numbers such as {example!r} have the decimal mark {other!r}. Give --decimal {other} "
