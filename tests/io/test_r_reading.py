@@ -1,14 +1,17 @@
 """Files written by R (tests/data/r/make_fixtures.R), read without it."""
 
 import gzip
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
+from screenclean.io.r.decode import NotData, RFileWarning
 from screenclean.io.r.files import read_r
 
 FILES = Path(__file__).parents[1] / "data" / "r"
@@ -126,7 +129,7 @@ def test_the_content_decides_and_not_the_suffix(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["uncompressed.rds", "gzip.RData", "bzip2.rda", "xz-version-2.rda"]
+    "name", ["uncompressed.rds", "gzip.RData", "bzip2.rda", "xz-version-2.rda", "ascii.rda"]
 )
 def test_a_file_cut_short_anywhere_is_refused(name, tmp_path):
     content = (FILES / name).read_bytes()
@@ -144,7 +147,8 @@ def test_damage_inside_a_file_is_an_error_that_names_it(tmp_path):
         damaged[place] ^= 0x04
         (tmp_path / "damaged.rda").write_bytes(damaged)
         try:
-            read_r(tmp_path / "damaged.rda")
+            with warnings.catch_warnings(action="ignore", category=RFileWarning):
+                read_r(tmp_path / "damaged.rda")
         except ValueError as error:
             messages.append(str(error))
     assert len(messages) > 20
@@ -155,5 +159,41 @@ def test_other_files_are_refused_by_name(tmp_path):
     (tmp_path / "table.rds").write_text("a,b\n1,2\n")
     with pytest.raises(ValueError, match=r"table\.rds is not an R data file"):
         read_r(tmp_path / "table.rds")
-    with pytest.raises(ValueError, match=r"only R can read.*RAW"):
-        read_r(FILES / "raw.rds")
+
+
+def test_a_raw_vector_is_bytes():
+    assert read_r(FILES / "raw.rds").tobytes() == b"\1\2\3"
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    with pytest.warns(RFileWarning) as caught:
+        content = read_r(FILES / "mixed.rda")
+    return content, [str(warning.message) for warning in caught]
+
+
+def test_what_only_r_can_use_never_costs_the_data(mixed):
+    content, (unread, _) = mixed
+    assert content["cars"]["dist"].tolist() == [2, 10, 4, 22, 16, 10]
+    assert list(content["fit"]["coefficients"].index) == ["(Intercept)", "speed"]
+    assert content["wide"].shape == (2, 600)
+    assert content["last"].tolist() == [1, 2, 3]
+    assert all(isinstance(content[name], NotData) for name in ("average", "package", "account"))
+    assert isinstance(content["survey"]["pair"][0], NotData)
+    assert "'deep[[1]]" in unread
+    assert "'survey$pair'" in unread
+
+
+def test_attributes_that_change_what_values_mean(mixed):
+    content, (_, coded) = mixed
+    survey = content["survey"]
+    assert_array_equal(survey["income"], [1, 2, 3, 4, 5, 6, 7, np.nan, np.nan])
+    assert survey["seen"].tolist() == list(pd.date_range("2021-06-01 10:00", periods=9, tz="UTC"))
+    assert "1 for 'woman', are read as numbers in 'survey$sex'." in coded
+
+
+@pytest.mark.parametrize("name", ["gzip.RData", "ascii.rda", "bzip2.rda"])
+def test_rdata_reads_the_same(name):
+    theirs = rdata.read_rda(FILES / name, default_encoding="utf-8")
+    ours = read_r(FILES / name)
+    assert {k: list(v) for k, v in ours.items()} == {k: list(v) for k, v in theirs.items()}

@@ -1,10 +1,12 @@
 """write_rds, read back by read_r. test_bridge.py has R itself look at the same bytes."""
 
+import datetime as dt
 import os
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -106,3 +108,31 @@ def test_a_workspace_suffix_is_refused(tmp_path):
 def test_a_matrix_of_mixed_columns_is_refused(round_trip):
     with pytest.raises(TypeError, match="one kind of value"):
         round_trip(pd.DataFrame({"a": [1], "b": ["x"]}), as_matrix=True)
+
+
+DAYS = [dt.date(1500, 3, 1), None, dt.date(2024, 2, 29)]
+MOMENTS = [dt.datetime(2024, 2, 29), None, dt.datetime(2024, 3, 1)]
+ZONED = [dt.datetime(2024, 2, 29, 1, tzinfo=dt.timezone(dt.timedelta(hours=1))), None, MOMENTS[2]]
+
+
+@pytest.mark.parametrize(
+    ("values", "dtype", "expected", "zone"),
+    [
+        (DAYS, object, DAYS, None),
+        (DAYS, "date32[pyarrow]", DAYS, None),
+        (MOMENTS, "timestamp[us][pyarrow]", MOMENTS, "UTC"),
+        (MOMENTS, "timestamp[ms, tz=UTC][pyarrow]", MOMENTS, "UTC"),
+        (ZONED, object, MOMENTS, "UTC"),
+    ],
+)
+def test_dates_and_times_in_any_dtype(round_trip, values, dtype, expected, zone):
+    back = round_trip(pd.DataFrame({"when": pd.Series(values, dtype=dtype)}))["when"]
+    assert str(back.dt.tz) == str(zone)
+    assert_array_equal(back.dt.tz_localize(None), np.array(expected, "datetime64[us]"))
+
+
+def test_other_columns_of_arrow(round_trip):
+    columns = {"n": [1, None], "s": ["a", None], "b": [True, None], "d": [dt.timedelta(1), None]}
+    back = round_trip(pyarrow.table(columns).to_pandas(types_mapper=pd.ArrowDtype))
+    assert back.iloc[0].tolist() == [values[0] for values in columns.values()]
+    assert back.iloc[1].isna().all()

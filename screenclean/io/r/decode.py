@@ -1,141 +1,199 @@
-"""R values to NumPy, SciPy and pandas.
+"""R values to NumPy, SciPy and pandas. A part that cannot be converted leaves a placeholder."""
 
-rdata parses the bytes. Its own conversion is not used, as it fails on a matrix inside a data
-frame, drops repeated names, and leaves a logical NA true beneath a mask.
-"""
-
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from rdata.parser import CharFlags, RObject, RObjectType
 from scipy import sparse
 
+from screenclean._wording import listing
+from screenclean.diagnostics import ScreenCleanWarning, warn
 from screenclean.inputs.labels import labelled
+from screenclean.io.r.compact import expanded
 from screenclean.io.r.matrices import is_symmetric, whole_matrix, without_na
-from screenclean.io.r.parse import parse
+from screenclean.io.r.parse import Item, parse
+from screenclean.io.r.streams import UnknownFormatError
+from screenclean.io.r.vectors import Attributes, classes, clock_times, labelled_codes, vector
 
-_NUMBERS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.CPLX)
-_NOT_DATA = {"CLO": "function", "BUILTIN": "function", "SPECIAL": "function", "LANG": "call"}
-_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+_VECTORS = ("logical", "integer", "double", "complex", "raw", "character")
+_CODE = ("function", "call", "expression", "promise", "arguments", "missing argument")
+_ONLY_FOR_R = (*_CODE, "environment", "pointer")
+_FAILURES = (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError, ValueError)
+# Each level takes a few frames of Python's stack, which has room for 1,000.
+_DEEPEST = 150
+
+
+class RFileWarning(ScreenCleanWarning):
+    """A part of an R value could not be read, or holds codes that may not be measurements."""
 
 
 @dataclass(frozen=True)
 class NotData:
-    """Holds the place of an R function, formula or environment, which only R can use."""
+    """Holds the place of what only R can use, such as a function, formula or environment."""
 
     kind: str
 
 
-def decode(data: bytes, source: str) -> Any:
-    """The Python value of a serialised R value; `source` names it in messages."""
+def decode(data: bytes, source: str, note: Callable[[str], None] | None = None) -> Any:
+    """The Python value of a serialised R value, which messages call `source`.
+
+    What the user should know of it is given to `note`, or else as an `RFileWarning`.
+    """
     try:
-        parsed = parse(data)
-        return _Decoder(parsed.extra.encoding).value(parsed.object)
-    except Exception as error:  # rdata has no error class of its own
+        item = parse(data)
+    except Exception as error:  # each kind of compression has errors of its own
+        raise ValueError(f"{source} {_fault(error)}. Save it again with R's saveRDS().") from error
+    decoder = _Decoder()
+    value = decoder.part(item, ())
+    if decoder.unread and isinstance(value, NotData):
         raise ValueError(
-            f"{source} {_fault(error)}. In R, save only the data you need with saveRDS()."
-        ) from error
+            f"{source} is damaged, or holds what only R can read ({value.kind}). In R, save it "
+            "as a plain vector, matrix or data frame."
+        )
+    for sentence in decoder.notes(source):
+        if note is None:
+            warn(sentence, RFileWarning)
+        else:
+            note(sentence)
+    return value
 
 
 def _fault(error: Exception) -> str:
-    if isinstance(error, RecursionError):
-        return "holds too many objects to read at once"
     if isinstance(error, MemoryError):
         return "is damaged, or too large for the memory of this machine"
-    if not isinstance(error, NotImplementedError):
-        return "is cut short or damaged, or holds what only R can read"
-    if "Unknown file format" in str(error):
+    if isinstance(error, UnknownFormatError):
         return "is not an R data file, or is compressed with something other than gzip, bzip2 or xz"
-    return f"holds what only R can read ({error})"
+    return "is cut short or damaged"
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Decoder:
-    native_encoding: str | None
+    """Converts items, each known by its path of names, and keeps what there is to tell."""
 
-    def value(self, node: RObject) -> Any:
-        node = node.referenced_object or node
-        kind = node.info.type
-        if kind in (RObjectType.NILVALUE, RObjectType.NIL):
+    unread: list[str] = field(default_factory=list)
+    coded: dict[str, dict[Any, str]] = field(default_factory=dict)
+
+    def notes(self, source: str) -> Iterator[str]:
+        if self.unread:
+            yield (
+                f"{source}: only R can read {listing(self.unread)}, so a placeholder stands there. "
+                "If you need that, save it as a plain vector, matrix or data frame."
+            )
+        if self.coded:
+            code, label = next(iter(next(iter(self.coded.values())).items()))
+            yield (
+                f"{source}: labelled codes, such as {code:g} for {label!r}, are read as numbers in "
+                f"{listing(self.coded)}. If they stand for groups or for missing values, declare "
+                "them so, for example with haven's as_factor()."
+            )
+
+    def part(self, item: Item, path: tuple[str, ...]) -> Any:
+        try:
+            return self.value(expanded(item), path)
+        except _FAILURES:
+            names = item.attributes.get("class")
+            return self.give_up(f"{names.value[0] if names and names.value else item.kind}", path)
+
+    def give_up(self, kind: str, path: tuple[str, ...]) -> NotData:
+        self.unread.append(_shown(path))
+        return NotData(kind)
+
+    def value(self, item: Item, path: tuple[str, ...]) -> Any:
+        if item.kind == "NULL":
             return None
-        if kind is RObjectType.SYM:
-            name = self.text(node.value)
-            return None if name == "\x01NULL\x01" else name  # how R stores an empty slot
-        if kind is RObjectType.LIST:
-            pairs = list(self.pairs(node))
-            return _collection([self.value(item) for _, item in pairs], [n for n, _ in pairs])
-        if kind not in (*_NUMBERS, RObjectType.STR, RObjectType.VEC, RObjectType.S4):
-            return NotData(_NOT_DATA.get(kind.name, "environment or other language object"))
-        attributes = {name: self.value(item) for name, item in self.pairs(node.attributes)}
-        if kind is RObjectType.S4:
-            return _from_slots(attributes)
-        if kind is RObjectType.VEC:
-            return _from_list([self.value(item) for item in node.value], attributes)
-        if kind is RObjectType.STR:
-            return _shaped(np.array([self.text(item) for item in node.value], object), attributes)
-        return _shaped(_classed(node.value, attributes), attributes)
+        if item.kind == "symbol":
+            return None if item.value == "\x01NULL\x01" else item.value  # R's empty slot
+        if item.kind in _ONLY_FOR_R:
+            return NotData(item.kind)
+        if len(path) > _DEEPEST:
+            return self.give_up("list that is nested too deeply", path)
+        attributes = _Attributes(item.attributes, self, path)
+        if item.kind in _VECTORS:
+            values = vector(item.kind, item.value, attributes)
+            if codes := labelled_codes(values, attributes):
+                self.coded[_shown(path)] = codes
+            return _shaped(values, attributes)
+        if item.kind == "pairlist":
+            names = [name for name, _ in item.value]
+            return _collection(self.parts([part for _, part in item.value], names, path), names)
+        if item.kind == "S4":
+            return NotData("environment") if ".xData" in attributes else _from_slots(attributes)
+        if item.kind == "list":
+            return self.from_list(item.value, attributes, path)
+        return self.give_up(item.kind, path)
 
-    def pairs(self, node: RObject | None) -> Iterator[tuple[str, RObject]]:
-        while node is not None and node.info.type is RObjectType.LIST:
-            yield self.value(node.tag) if node.tag else "", node.value[0]
-            node = node.value[1]
+    def parts(self, items: list[Item], names: list[str], path: tuple[str, ...]) -> list[Any]:
+        steps = [name or f"[[{place}]]" for place, name in enumerate(names or [""] * len(items), 1)]
+        return [self.part(item, (*path, step)) for item, step in zip(items, steps, strict=True)]
 
-    def text(self, node: RObject) -> str | None:
-        if node.value is None:
-            return None
-        declared = self.native_encoding or "utf-8"
-        if node.info.gp & CharFlags.UTF8:
-            declared = "utf-8"
-        elif node.info.gp & CharFlags.LATIN1:
-            declared = "cp1252"  # as R itself reads its "latin1"
-        # Old files name no encoding, and R in the C locale calls any bytes ASCII.
-        for encoding in (declared, "utf-8"):
-            with suppress(UnicodeDecodeError, LookupError):
-                return node.value.decode(encoding)
-        return node.value.decode("latin-1")
+    def from_list(self, items: list[Item], attributes: Attributes, path: tuple[str, ...]) -> Any:
+        names = [name or "" for name in attributes.get("names", ())]
+        values = self.parts(items, names, path)
+        if "POSIXlt" in classes(attributes):
+            fields = dict(zip(names, values, strict=True))
+            times = clock_times(fields, attributes)
+            named = isinstance(fields["year"], pd.Series)
+            return pd.Series(times, index=fields["year"].index) if named else times
+        if "data.frame" in classes(attributes):
+            return self.frame(items, values, attributes, path)
+        if "dim" in attributes:
+            return _shaped(_objects(values), attributes)
+        return {} if "names" in attributes and not items else _collection(values, names)
 
-
-def _classes(attributes: dict[str, Any]) -> list[str]:
-    return list(attributes.get("class", ()))
-
-
-def _classed(numbers: np.ndarray, attributes: dict[str, Any]) -> Any:
-    """A flat vector in the type that its R class and its missing values call for."""
-    classes = _classes(attributes)
-    if "factor" in classes:
-        # Levels may repeat or be NA, and categories may not.
-        places, categories = pd.factorize(np.asarray(attributes["levels"], object))
-        codes = np.r_[-1, places][np.ma.filled(numbers, 0)]
-        return pd.Categorical.from_codes(codes, list(categories), ordered="ordered" in classes)
-    if "integer64" in classes:
-        numbers = np.ma.masked_equal(numbers.view(np.int64), np.iinfo(np.int64).min)
-    values, missing = np.ma.getdata(numbers), np.ma.getmaskarray(numbers)
-    if values.dtype.kind == "f":
-        # R's NA is a signalling NaN, on which NumPy's arithmetic would warn.
-        values = np.where(np.isnan(values), np.nan, values)
-    if {"Date", "POSIXct", "difftime"}.intersection(classes):
-        return _times(np.where(missing, np.nan, values), attributes)
-    if not missing.any():
-        return values
-    if values.dtype == bool:
-        return pd.arrays.BooleanArray(values & ~missing, missing)
-    return pd.arrays.IntegerArray(values, missing)
+    def frame(
+        self, items: list[Item], values: list[Any], attributes: Attributes, path: tuple[str, ...]
+    ) -> pd.DataFrame:
+        rows = _row_names(attributes.get("row.names"))
+        if rows is None:
+            rows = pd.RangeIndex(len(values[0]) if values else 0)
+        columns = []
+        for name, item, value in zip(
+            attributes.get("names", [""] * len(items)), items, values, strict=True
+        ):
+            found = [] if isinstance(value, NotData) else list(_columns(name, value))
+            # The elements of a record are its fields, even if there are as many as rows.
+            record = "vctrs_rcrd" in classes(_Attributes(item.attributes, self, path))
+            if record or any(np.shape(column) != (len(rows),) for _, column in found):
+                value = self.give_up("column", (*path, name))
+            if isinstance(value, NotData):
+                found = [(name, _objects([value] * len(rows)))]
+            columns += found
+        frame = pd.DataFrame({j: column for j, (_, column) in enumerate(columns)}, index=rows)
+        return frame.set_axis([name for name, _ in columns], axis=1)
 
 
-def _times(numbers: np.ndarray, attributes: dict[str, Any]) -> Any:
-    classes = _classes(attributes)
-    unit = "days" if "Date" in classes else attributes.get("units", ["secs"])[0]
-    known = np.isfinite(numbers)
-    spans = np.full(len(numbers), "NaT", "timedelta64[us]")
-    spans[known] = np.round(numbers[known] * (_SECONDS[unit] * 1e6)).astype(np.int64)
-    if "difftime" in classes:
-        return spans
-    moments = np.datetime64(0, "us") + spans
-    return moments if "Date" in classes else pd.DatetimeIndex(moments, tz="UTC").array
+def _shown(path: tuple[str, ...]) -> str:
+    return "$".join(path[:6]).replace("$[[", "[[") or "its value"
+
+
+class _Attributes(Mapping[str, Any]):
+    """Attributes are converted when asked for, so one that means nothing here can do no harm."""
+
+    def __init__(self, items: dict[str, Item], decoder: _Decoder, path: tuple[str, ...]) -> None:
+        self._items, self._decoder, self._path = items, decoder, path
+        self._values: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._values:
+            item = self._items[name]
+            value = self._decoder.part(item, (*self._path, name))
+            # These may have names of their own, which mean nothing.
+            bare = name in ("class", "tzone", "units", "row.names", "Dim")
+            self._values[name] = (
+                value.to_numpy() if bare and isinstance(value, pd.Series) else value
+            )
+        return self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
 
 
 def _dimension_names(names: Any, count: int) -> list[pd.Index | None]:
@@ -147,7 +205,7 @@ def _dimension_names(names: Any, count: int) -> list[pd.Index | None]:
     ]
 
 
-def _shaped(values: Any, attributes: dict[str, Any]) -> Any:
+def _shaped(values: Any, attributes: Attributes) -> Any:
     """A flat vector with its dimensions and names."""
     shape = tuple(int(size) for size in attributes.get("dim", [len(values)]))
     names = _dimension_names(attributes.get("dimnames"), len(shape))
@@ -176,34 +234,14 @@ def _collection(items: list[Any], names: list[str]) -> Any:
     return pd.Series(_objects(items), index=names, dtype=object)
 
 
-def _from_list(items: list[Any], attributes: dict[str, Any]) -> Any:
-    if "data.frame" in _classes(attributes):
-        return _frame(items, attributes)
-    if "dim" in attributes:
-        return _shaped(_objects(items), attributes)
-    if "names" in attributes and not items:
-        return {}
-    return _collection(items, list(attributes.get("names", ())))
-
-
-def _from_slots(slots: dict[str, Any]) -> Any:
-    matrix = whole_matrix(_classes(slots)[0], slots) if "Dim" in slots else None
+def _from_slots(slots: Attributes) -> Any:
+    matrix = whole_matrix(classes(slots)[0], slots) if "Dim" in slots else None
     if matrix is None:
-        return slots
+        return dict(slots)
     rows, columns = _dimension_names(slots.get("Dimnames"), 2)
     if is_symmetric(slots):
         rows = columns = rows if columns is None else columns
     return labelled(matrix, rows, columns)
-
-
-def _frame(items: list[Any], attributes: dict[str, Any]) -> pd.DataFrame:
-    names = attributes.get("names", [""] * len(items))
-    columns = [pair for n, item in zip(names, items, strict=True) for pair in _columns(n, item)]
-    frame = pd.DataFrame(
-        {place: values for place, (_, values) in enumerate(columns)},
-        index=_row_names(attributes.get("row.names")),
-    )
-    return frame.set_axis([name for name, _ in columns], axis=1)
 
 
 def _row_names(stored: Any) -> pd.Index | None:
@@ -211,13 +249,15 @@ def _row_names(stored: Any) -> pd.Index | None:
         return None
     if isinstance(stored, pd.arrays.IntegerArray):  # c(NA, -n): rows that are only counted
         return pd.RangeIndex(abs(stored[1]))
-    return pd.Index(stored.tolist())
+    return pd.Index(stored.tolist()) if len(stored) else pd.RangeIndex(0)
 
 
 def _columns(name: str, item: Any) -> Iterator[tuple[str, Any]]:
     """One column of a data frame, or those of a matrix in it, named as `write.csv` names them."""
     if sparse.issparse(item):
         item = item.toarray()
+    if isinstance(item, pd.Series) and item.index.nlevels > 1:
+        item = item.to_numpy().reshape(item.index.levshape)
     if isinstance(item, np.ndarray) and item.ndim > 1:
         item = pd.DataFrame(item.reshape(len(item), np.prod(item.shape[1:]), order="F"))
     if isinstance(item, pd.DataFrame):

@@ -4,38 +4,36 @@ rdata writes the bytes. The tree is built here, as its own conversion has no nam
 matrices, no sparse matrices and no missing factor levels.
 """
 
-import io
 from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from rdata.conversion import convert_python_to_r_data
-from rdata.conversion.to_r import build_r_char, build_r_list, build_r_object
-from rdata.missing import R_FLOAT_NA, R_INT_NA
-from rdata.parser import RObject, RObjectType
-from rdata.unparser import UnparserXDR
+from rdata.parser import CharFlags, RObject, RObjectInfo, RObjectType
+from rdata.unparser import unparse_data
 from scipy import sparse
 
 from screenclean._wording import listing
 from screenclean.inputs.tables import is_sparse_frame
 from screenclean.io.r.selection import as_named_list
+from screenclean.io.r.streams import R_REAL_NA
+from screenclean.numerics.gaps import R_INTEGER_NA
 from screenclean.results.selection import Selection
 
 _LARGEST_INTEGER = 2**31 - 1
-_S4_FLAG = 1 << 4
-# The flags word of an S4 object: its type, "has a class", "has attributes" and the S4 bit.
-_S4_HEADER = RObjectType.S4.value | 1 << 8 | 1 << 9 | _S4_FLAG << 12
-
-
-class _Writer(UnparserXDR):
-    """rdata's writer, and S4 objects, which are a header followed by their slots."""
-
-    def unparse_r_object(self, obj: RObject) -> None:
-        if obj.info.type is RObjectType.S4 and obj.attributes is not None:
-            self.unparse_int(_S4_HEADER)
-            obj = obj.attributes
-        super().unparse_r_object(obj)
+# An S4 object is a header followed by its slots. rdata writes none, so it is given a string that
+# no text can equal, with the slots as attributes, and the header takes that string's place.
+_S4_MARK = b"\0an S4 object of screenclean's\0"
+_HAS_CLASS_AND_ATTRIBUTES, _IS_S4 = 0b11 << 8, 1 << 16
+_MARK_AS_WRITTEN = (
+    (RObjectType.CHAR.value | _HAS_CLASS_AND_ATTRIBUTES).to_bytes(4)
+    + len(_S4_MARK).to_bytes(4)
+    + _S4_MARK
+)
+_S4_HEADER = (RObjectType.S4.value | _HAS_CLASS_AND_ATTRIBUTES | _IS_S4).to_bytes(4)
+_TIMES = {"date": "M", "datetime": "M", "datetime64": "M", "timedelta": "m", "timedelta64": "m"}
 
 
 def encode(value: Any, *, as_matrix: bool = False) -> bytes:
@@ -43,36 +41,37 @@ def encode(value: Any, *, as_matrix: bool = False) -> bytes:
     content = convert_python_to_r_data(None)
     named_matrix = as_matrix and isinstance(value, pd.DataFrame)
     content.object = _named_matrix(value) if named_matrix else _node(value)
-    stream = io.BytesIO()
-    _Writer(stream).unparse_r_data(content)
-    return stream.getvalue()
+    return unparse_data(content).replace(_MARK_AS_WRITTEN, _S4_HEADER)
+
+
+def _object(kind: RObjectType, value: Any, *, flags: int = 0, tag: Any = None) -> RObject:
+    return RObject(RObjectInfo(kind, False, False, tag is not None, flags, 0), value, None, tag)
 
 
 def _build(kind: RObjectType, value: Any, attributes: Mapping[str, Any]) -> RObject:
-    pairs = [
-        (build_r_object(RObjectType.SYM, value=_character(name)), _node(item))
-        for name, item in attributes.items()
-        if item is not None
-    ]
-    return build_r_object(
-        kind,
-        value=value,
-        is_object="class" in attributes,
-        attributes=build_r_list(pairs) if pairs else None,
-    )
+    node, rest = _object(kind, value), _node(None)
+    for name, item in reversed(list(attributes.items())):
+        if item is not None:
+            symbol = _object(RObjectType.SYM, _character(name))
+            node.attributes = rest = _object(RObjectType.LIST, (_node(item), rest), tag=symbol)
+    node.info.attributes, node.info.object = node.attributes is not None, "class" in attributes
+    return node
 
 
 def _character(text: str | None) -> RObject:
-    if text is not None and "\0" in text:
+    if text is None:
+        return _object(RObjectType.CHAR, None)
+    if "\0" in text:
         raise ValueError(f"R's text cannot hold the NUL character in {text!r}; remove it.")
-    return build_r_char(text, encoding="utf-8")
+    flags = CharFlags.ASCII if text.isascii() else CharFlags.UTF8
+    return _object(RObjectType.CHAR, text.encode(), flags=int(flags))
 
 
 def _node(value: Any) -> RObject:
     if isinstance(value, RObject):
         return value
     if value is None:
-        return build_r_object(RObjectType.NILVALUE)
+        return _object(RObjectType.NILVALUE, None)
     if sparse.issparse(value):
         return _sparse_matrix(value, [None, None])
     if isinstance(value, pd.DataFrame):
@@ -93,6 +92,8 @@ def _node(value: Any) -> RObject:
     if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
         return _vector(pd.Series(value).array, {})
     if value is pd.NA or isinstance(value, str | int | float | complex | np.number | np.bool_):
+        return _node([value])
+    if isinstance(value, date | timedelta | np.datetime64):
         return _node([value])
     raise TypeError(
         f"R has no counterpart of a {type(value).__name__}. Pass numbers, text, arrays, sparse "
@@ -117,10 +118,14 @@ def _labels(index: pd.Index) -> np.ndarray | None:
 def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
     """An atomic vector if the values are of one kind, and otherwise a list."""
     if isinstance(values, pd.Categorical):
-        codes = np.where(values.codes < 0, R_INT_NA, values.codes.astype(np.int32) + 1)
+        codes = np.where(
+            values.codes < 0, np.int32(R_INTEGER_NA), values.codes.astype(np.int32) + 1
+        )
         classes = ["ordered", "factor"] if values.ordered else ["factor"]
         levels = {"levels": _texts(values.categories), "class": classes}
         return _build(RObjectType.INT, codes, {**attributes, **levels})
+    if isinstance(values.dtype, pd.ArrowDtype):
+        return _vector(_without_arrow(values), attributes)
     if values.dtype.kind in "mM":
         return _times(pd.Index(values), attributes)
     missing = np.asarray(pd.isna(values)) | np.ma.getmask(values)
@@ -130,6 +135,8 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
         kind = _common_kind(present) if len(values) else "O"
     if kind == "O":
         return _list(values, attributes)
+    if kind in "mM":
+        return _time_objects(np.where(missing, None, values), kind, attributes)
     if kind in "UT":
         texts = [_character(None if m else str(v)) for v, m in zip(values, missing, strict=True)]
         return _build(RObjectType.STR, texts, attributes)
@@ -141,10 +148,10 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
             raise ValueError(f"R cannot hold integers as large as {largest}; convert them to text.")
         kind = "f" if largest > _LARGEST_INTEGER else kind
     r_type, blank = {
-        "b": (RObjectType.LGL, R_INT_NA),
-        "f": (RObjectType.REAL, R_FLOAT_NA),
+        "b": (RObjectType.LGL, np.int32(R_INTEGER_NA)),
+        "f": (RObjectType.REAL, R_REAL_NA),
         "c": (RObjectType.CPLX, np.complex128(np.nan)),
-    }.get(kind, (RObjectType.INT, R_INT_NA))
+    }.get(kind, (RObjectType.INT, np.int32(R_INTEGER_NA)))
     numbers = np.full(len(values), blank)
     numbers[~missing] = present
     return _build(r_type, numbers, attributes)
@@ -161,18 +168,38 @@ def _common_kind(items: np.ndarray) -> str:
         "mixed-integer-float": "f",
         "complex": "c",
     }
-    return kinds.get(pd.api.types.infer_dtype(items, skipna=False), "O")
+    return (kinds | _TIMES).get(pd.api.types.infer_dtype(items, skipna=False), "O")
+
+
+def _without_arrow(values: Any) -> Any:
+    """A column of Arrow's in the type that pandas has for it."""
+    column = pd.Series(values)
+    converted = values.__arrow_array__().to_pandas(integer_object_nulls=True)
+    # Unlike NumPy's, Arrow's types tell a moment at midnight from a date.
+    if converted.dtype.kind == "M" and column.dt.tz is None:
+        return converted.dt.tz_localize("UTC").array
+    return converted.array
+
+
+def _time_objects(items: np.ndarray, kind: str, attributes: Mapping[str, Any]) -> RObject:
+    """Dates, moments or spans that are held as Python's objects."""
+    if kind == "m":
+        return _times(pd.to_timedelta(items), attributes)
+    if any(getattr(item, "tzinfo", None) for item in items):
+        return _times(pd.to_datetime(items, utc=True), attributes)
+    # In microseconds, which reach beyond the year 2262.
+    return _times(pd.Index(items.astype("datetime64[us]")), attributes)
 
 
 def _times(times: pd.Index, attributes: Mapping[str, Any]) -> RObject:
     if isinstance(times, pd.TimedeltaIndex):
         spans, unit, extra = times, "s", {"class": ["difftime"], "units": ["secs"]}
     else:
-        spans = (times if times.tz is None else times.tz_convert(None)) - pd.Timestamp("1970")
+        spans = (times if times.tz is None else times.tz_convert(None)) - np.datetime64(0, "s")
         unit, extra = "s", {"class": ["POSIXct", "POSIXt"], "tzone": ["UTC"]}
         if times.tz is None and times.dropna().is_normalized:
             unit, extra = "D", {"class": ["Date"]}
-    return _vector(np.asarray(spans / pd.Timedelta(1, unit)), {**attributes, **extra})
+    return _vector(spans.to_numpy() / np.timedelta64(1, unit), {**attributes, **extra})
 
 
 def _data_frame(frame: pd.DataFrame) -> RObject:
@@ -217,4 +244,4 @@ def _sparse_matrix(matrix: Any, names: list[np.ndarray | None]) -> RObject:
         "factors": [],
         "class": _vector(name, {"package": "Matrix"}),
     }
-    return _build(RObjectType.S4, None, slots)
+    return _build(RObjectType.CHAR, _S4_MARK, slots)

@@ -26,7 +26,13 @@ def read_r(path: str | os.PathLike[str]) -> Any:
         The value in an .rds file, or a dict by name of those in an .RData or .rda file. Vectors
         and matrices become arrays (``csc_array`` if sparse), or Series and DataFrames if they
         have names. Lists become lists, or dicts if they have names. A matrix ``m`` inside a data
-        frame becomes the columns ``m.a``, ``m.b``, and so on.
+        frame becomes the columns ``m.a``, ``m.b``, and so on. What only R can use, such as a
+        function, leaves a placeholder.
+
+    Warns
+    -----
+    ScreenCleanWarning
+        If some data could not be read, or numbers are codes with labels, as from SPSS.
 
     Examples
     --------

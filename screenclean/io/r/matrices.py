@@ -68,6 +68,11 @@ def _from_sparse(slots: Mapping[str, Any], structure: str, storage: str) -> spar
         lines = np.repeat(np.arange(len(slots["p"]) - 1, dtype=np.int32), np.diff(slots["p"]))
         rows, columns = (slots["i"], lines) if storage == "C" else (lines, slots["j"])
     entries = _entries(slots) if "x" in slots else np.ones(len(rows), bool)
+    if storage == "T" and "x" in slots and slots["x"].dtype.kind == "b":
+        # Repeated entries are joined by "or": TRUE prevails over NA, and NA over FALSE.
+        order = np.argsort(-np.nan_to_num(entries.astype(float), nan=0.5), kind="stable")
+        kept = order[np.unique(np.c_[rows, columns][order], axis=0, return_index=True)[1]]
+        rows, columns, entries = rows[kept], columns[kept], entries[kept]
     if structure == "s":
         off = rows != columns
         rows, columns = np.r_[rows, columns[off]], np.r_[columns, rows[off]]

@@ -1,4 +1,4 @@
-# Writes the files that test_reading.py opens. Run in this folder: Rscript make_fixtures.R
+# Writes the files that test_r_reading.py opens. Run in this folder: Rscript make_fixtures.R
 library(Matrix)
 
 general <- matrix(c(1, 0, 2, 0, 3, 0, 4, 5, 0, 0, 0, 6), 3, 4)
@@ -77,3 +77,21 @@ save(x, label, file = "ascii.rda", ascii = TRUE)
 save(list = character(), file = "empty.RData")
 saveRDS(c(1, 2, 3), "uncompressed.rds", compress = FALSE)
 saveRDS(as.raw(1:3), "raw.rds")
+
+# Data among things that only R can use, and attributes that change what values mean.
+cars <- datasets::cars[1:6, ]
+fit <- glm(dist ~ speed, data = cars, family = poisson)
+average <- mean
+package <- as.environment("package:stats")
+account <- setRefClass("Account", fields = list(sum = "numeric"))$new(sum = 1)
+wide <- model.frame(V1 ~ ., as.data.frame(matrix(1, 2, 600)))
+deep <- list(1)
+for (level in 1:2000) deep <- list(deep)
+survey <- data.frame(row = 1:9)
+survey$income <- haven::labelled_spss(c(1:7, 98, 99), c(refused = 99), na_values = c(98, 99))
+survey$sex <- haven::labelled(rep(1:3, 3), c(woman = 1L, man = 2L, other = 3L))
+survey$seen <- strptime(sprintf("2021-06-0%d 12:00", 1:9), "%Y-%m-%d %H:%M", tz = "Europe/Berlin")
+survey$pair <- vctrs::new_rcrd(setNames(rep(list(1:9), 9), letters[1:9]))
+last <- 1:3
+save(fit, average, package, account, wide, deep, survey, cars, last, file = "mixed.rda",
+     compress = "xz")
