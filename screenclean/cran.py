@@ -182,7 +182,13 @@ def ScreeningStep(
 
 
 def CleaningStep(
-    survivor: ArrayLike, y_tilde: ArrayLike, gram: Any, lambda_: float, uu: float
+    survivor: ArrayLike,
+    y_tilde: ArrayLike,
+    gram: Any,
+    lambda_: float,
+    uu: float,
+    *,
+    upper: float | None = None,
 ) -> NDArray[np.float64]:
     """Apply `PMLE` to each connected component of the survivors.
 
@@ -194,6 +200,8 @@ def CleaningStep(
         As in `ScreeningStep`.
     lambda_, uu : float
         As in `PMLE`. The paper takes √(2 v log p) and √(2 r log p).
+    upper : float, optional
+        As in `PMLE`.
 
     Returns
     -------
@@ -208,7 +216,7 @@ def CleaningStep(
     gram = matrices.normalised("gram", gram)
     p = gram.shape[0]
     scores = matrices.entry_per_variable("y_tilde", y_tilde, p)
-    return _cleaned(mask("survivor", survivor, p), scores, gram, lambda_, uu)
+    return _cleaned(mask("survivor", survivor, p), scores, gram, lambda_, uu, upper)
 
 
 def IterGS(
@@ -281,7 +289,9 @@ def IterGS(
     return IterGSResult(rounds.estimate, rounds.n_iter)
 
 
-def PMLE(gram: Any, y: ArrayLike, lambda_: float, uu: float) -> NDArray[np.float64]:
+def PMLE(
+    gram: Any, y: ArrayLike, lambda_: float, uu: float, *, upper: float | None = None
+) -> NDArray[np.float64]:
     """Minimise ½ξ'Gξ − y'ξ + ½λ²‖ξ‖₀ over vectors whose nonzero entries are at least `uu` in size.
 
     The answer is exact, unless an `ApproximateCleaningWarning` says otherwise. Zero wins a tie,
@@ -294,6 +304,9 @@ def PMLE(gram: Any, y: ArrayLike, lambda_: float, uu: float) -> NDArray[np.float
     y : array of shape (k,)
     lambda_, uu : float
         λ and the least size; neither is negative.
+    upper : float, optional
+        The largest size, which is at least `uu`. ScreenClean has no such argument. With it,
+        identical columns can share an effect, and any of them may be the one that takes it.
 
     Returns
     -------
@@ -303,12 +316,14 @@ def PMLE(gram: Any, y: ArrayLike, lambda_: float, uu: float) -> NDArray[np.float
     --------
     >>> PMLE([[1, 0], [0, 1]], [3.5, 1], lambda_=2, uu=4)
     array([4., 0.])
+    >>> PMLE([[1, 0], [0, 1]], [-9, 4.5], lambda_=2, uu=4, upper=5)
+    array([-5. ,  4.5])
     """
     if not sparse.issparse(gram) and np.ndim(gram) < 2 and np.size(gram) == 1:
         gram = np.reshape(gram, (1, 1))
     gram = matrices.symmetric("gram", gram)
     scores = matrices.entry_per_variable("y", y, gram.shape[0])
-    return _cleaned(np.ones(scores.size, dtype=bool), scores, gram, lambda_, uu)
+    return _cleaned(np.ones(scores.size, dtype=bool), scores, gram, lambda_, uu, upper)
 
 
 def VectorizeBase(i: int, base: int, length: int) -> NDArray[np.int64]:
@@ -337,9 +352,23 @@ def _levers(q0: float, scale: float) -> tuple[float, float]:
 
 
 def _cleaned(
-    survivors: NDArray[np.bool_], scores: NDArray[np.float64], gram: Any, lambda_: float, uu: float
+    survivors: NDArray[np.bool_],
+    scores: NDArray[np.float64],
+    gram: Any,
+    lambda_: float,
+    uu: float,
+    upper: float | None,
 ) -> NDArray[np.float64]:
     lambda_, uu = within("lambda_", lambda_, 0, closed=True), within("uu", uu, 0, closed=True)
-    estimate, approximate = clean(survivors, scores, gram, lambda_, uu)
+    if upper is None or np.array_equal(upper, np.inf):
+        upper = np.inf
+    else:
+        upper = within("upper", upper, 0, closed=True)
+    if upper < uu:
+        raise ValueError(
+            f"upper is the largest size and uu the least, so upper cannot be {upper:g} where uu is "
+            f"{uu:g}. For the paper's a, give upper = a * uu."
+        )
+    estimate, approximate = clean(survivors, scores, gram, lambda_, uu, upper)
     warn_if_approximate(approximate)
     return estimate

@@ -31,11 +31,14 @@ def clean(
     gram: Matrix,
     lambda_: float,
     least: float,
+    upper: float = np.inf,
+    *,
     by_windows: bool = True,
 ) -> tuple[Floats, list[Indices]]:
     """The estimate, and the components for which it is not proved exact.
 
-    Those are then improved `by_windows`.
+    Its nonzero entries have sizes from `least` to `upper`. Those components are then improved
+    `by_windows`.
     """
     estimate, approximate = np.zeros(scores.size), []
     for size, nodes in components_by_size(gram, np.flatnonzero(survivors)).items():
@@ -46,11 +49,13 @@ def clean(
             continue
         for part in slices(len(nodes), size * size, 2**18):
             batch = nodes[part]
-            blocks, y = _well_posed(gather_blocks(gram, batch), scores[batch], batch)
-            estimate[batch], exact = pmle.solve(blocks, y, lambda_, least)
+            blocks, y, refused = well_posed(gather_blocks(gram, batch), scores[batch], upper)
+            if refused.any():
+                raise _indefinite(batch[refused][0])
+            estimate[batch], exact = pmle.solve(blocks, y, lambda_, least, upper)
             approximate += list(batch[~exact])
     for component in approximate if by_windows else ():
-        estimate[component] = _by_windows(component, estimate, scores, gram, lambda_, least)
+        estimate[component] = _by_windows(component, estimate, scores, gram, lambda_, least, upper)
     return estimate, approximate
 
 
@@ -67,43 +72,51 @@ def warn_if_approximate(components: list[Indices]) -> None:
         )
 
 
-def _well_posed(blocks: Floats, y: Floats, nodes: Indices) -> tuple[Floats, Floats]:
-    """The same problems with positive definite blocks, or an error if one has no minimum."""
-    k = y.shape[1]
+def well_posed(blocks: Floats, y: Floats, upper: float) -> tuple[Floats, Floats, Mask]:
+    """The same problems with positive definite blocks, and those that have no such form."""
+    m, k = y.shape
     diagonal = np.einsum("mii->mi", blocks)
     size = np.sqrt(np.where(diagonal == 0, 1, np.abs(diagonal)))
     outer = size[:, :, None] * size[:, None]
     try:
         np.linalg.cholesky(blocks / outer - _SINGULAR * np.eye(k))
-        return blocks, y
+        return blocks, y, np.zeros(m, dtype=bool)
     except np.linalg.LinAlgError:
         pass
-    # Later twins and empty columns become unrelated variables with a score of zero.
-    twins = np.triu(np.abs(np.abs(blocks / outer) - 1) < 1 - TWIN_CORRELATION, 1).any(axis=1)
-    idle = twins | ~blocks.any(axis=1)
+    # Empty columns become unrelated variables with a score of zero. So do later twins, unless an
+    # upper bound can leave them a part of the effect.
+    idle = ~blocks.any(axis=1)
+    if upper == np.inf:
+        idle |= np.triu(np.abs(np.abs(blocks / outer) - 1) < 1 - TWIN_CORRELATION, 1).any(axis=1)
     unit = np.where(idle[:, :, None] | idle[:, None], np.eye(k), blocks / outer)
     y = np.where(idle, 0.0, y)
     values, vectors = np.linalg.eigh(unit)
     flat = values < _SINGULAR
-    downhill = np.abs(np.einsum("mij,mi->mj", vectors, y / size))
-    unbounded = flat & (downhill > 1e-4 * np.linalg.norm(y / size, axis=1, keepdims=True))
-    refused = (values[:, 0] < -_SINGULAR) | unbounded.any(axis=1)
-    if refused.any():
-        raise _indefinite(nodes[refused][0])
-    return (unit + 2 * _SINGULAR * flat[:, :1, None] * np.eye(k)) * outer, y
+    refused = values[:, 0] < -_SINGULAR
+    if upper == np.inf:
+        downhill = np.abs(np.einsum("mij,mi->mj", vectors, y / size))
+        unbounded = flat & (downhill > 1e-4 * np.linalg.norm(y / size, axis=1, keepdims=True))
+        refused |= unbounded.any(axis=1)
+    return (unit + 2 * _SINGULAR * flat[:, :1, None] * np.eye(k)) * outer, y, refused
 
 
 def _indefinite(component: Indices) -> ValueError:
     return ValueError(
         f"The Gram matrix is not positive definite on the variables "
-        f"{listing(component.tolist(), 10)}, so cleaning has no minimum there. Thresholding can "
+        f"{listing(component.tolist(), 10)}, as cleaning needs it to be. Thresholding can "
         "cause this: use a smaller delta, or the default method of GS, which cleans on the exact "
         "Gram matrix."
     )
 
 
 def _by_windows(
-    component: Indices, start: Floats, scores: Floats, gram: Matrix, lambda_: float, least: float
+    component: Indices,
+    start: Floats,
+    scores: Floats,
+    gram: Matrix,
+    lambda_: float,
+    least: float,
+    upper: float,
 ) -> Floats:
     """Block coordinate descent: runs of nearby variables in turn, each given all the others."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -119,7 +132,8 @@ def _by_windows(
         before = xi.copy()
         for chosen in plans[0] + plans[1]:
             others = np.where(chosen, 0.0, xi)
-            xi = others + clean(chosen, y - block @ others, block, lambda_, least, False)[0]
+            rest = y - block @ others
+            xi = others + clean(chosen, rest, block, lambda_, least, upper, by_windows=False)[0]
         if np.allclose(xi, before):
             break
     return xi[np.argsort(order)]

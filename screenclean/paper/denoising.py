@@ -43,6 +43,7 @@ def denoise(
     max_iter: int,
     std_thresh: float = STD_THRESH,
     start: Floats | None = None,
+    upper: float = np.inf,
 ) -> Rounds:
     """Run up to `max_iter` rounds, and stop before one whose scores have grown more spread out."""
     estimate = tau * np.sign(scores) * (np.abs(scores) > tau) + 0.0 if start is None else start
@@ -57,7 +58,7 @@ def denoise(
             settled = True
         else:
             survivors = screen(denoised, gram, graphlets, rule)
-            cleaned, approximate = clean(survivors, denoised, gram, lambda_, tau)
+            cleaned, approximate = clean(survivors, denoised, gram, lambda_, tau, upper)
             settled = np.array_equal(np.sign(cleaned), np.sign(estimate))
             estimate = cleaned
         previous, n_iter = denoised, n_iter + 1

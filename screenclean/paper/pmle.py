@@ -10,6 +10,11 @@ S stays: this is one step of dual ascent, so the cost is a lower bound. The unde
 are charged too. Since S ⪯ diag(Σ_j |S_ij|), each must pay at least what it would pay alone with
 that larger variance.
 
+Sizes may also have an upper bound, so that a sign confines ξ_j to an interval [l, h]. There
+t(ξ_j − l)(ξ_j − h) ≤ 0 for all t ≥ 0, so adding it to the objective gives a lower bound too, and a
+tighter one. At the best t the move and its cost are as above, and S takes a share
+|μ_j − a| / (|μ_j − a| + (h − l)/2) of the conditioning: none for a half-line, and all for a point.
+
 The search is breadth first, over all problems at once, and keeps a limited number of branches. The
 answer is exact if every branch cut for lack of room had a bound above it; if not, the search is
 repeated with more room. The last pass has the whole work budget, or gives up.
@@ -28,26 +33,32 @@ _PASSES = ((3, 1 / 16), (48, 1 / 16), (1024, 1 / 8), (WORK_BUDGET, 1))
 _SIGNS = np.array([0, 1, -1], dtype=np.int8)
 
 
-def best_single(variance: Floats, centre: Floats, penalty: float, least: float) -> Floats:
+def best_single(
+    variance: Floats, centre: Floats, penalty: float, least: float, upper: float = np.inf
+) -> Floats:
     """The least cost of one coordinate: of moving it to 0, or to an allowed size at a penalty."""
-    shortfall = np.maximum(least - np.abs(centre), 0)
-    return np.minimum(centre**2, shortfall**2 + 2 * penalty * variance) / (2 * variance)
+    gap = np.maximum(least - np.abs(centre), 0)
+    if upper < np.inf:
+        gap = np.maximum(gap, np.abs(centre) - upper)
+    return np.minimum(centre**2, gap**2 + 2 * penalty * variance) / (2 * variance)
 
 
-def solve(blocks: Floats, y: Floats, lambda_: float, least: float) -> tuple[Floats, Mask]:
+def solve(
+    blocks: Floats, y: Floats, lambda_: float, least: float, upper: float = np.inf
+) -> tuple[Floats, Mask]:
     """The minimisers for (m, k, k) positive definite `blocks`, and which are proved exact."""
     m, k = y.shape
     penalty = lambda_**2 / 2
     if k == 1:
-        xi = np.copysign(np.maximum(np.abs(y) / blocks[:, 0], least), y)
-        xi[~_improves(_objective(blocks, y, xi, penalty), np.zeros(m))] = 0
+        xi = np.copysign(np.minimum(np.maximum(np.abs(y) / blocks[:, 0], least), upper), y)
+        xi[~_improves(objective(blocks, y, xi, penalty), np.zeros(m))] = 0
         return xi, np.ones(m, dtype=bool)
     best, value, exact = np.zeros((m, k)), np.zeros(m), np.zeros(m, dtype=bool)
     for width, share in _PASSES:
         open_ = np.flatnonzero(~exact)
         for part in slices(open_.size, min(width, 3 ** min(k, 20)) * k * k, 2**19):
             at = open_[part]
-            search = _Search(blocks[at], y[at], penalty, least, best[at], value[at])
+            search = _Search(blocks[at], y[at], penalty, least, upper, best[at], value[at])
             exact[at] = search.run(width, share)
             best[at], value[at] = search.best, search.value
     return best, exact
@@ -57,9 +68,17 @@ class _Search:
     """One pass over a batch of problems, which improves `best` and its objective `value`."""
 
     def __init__(
-        self, blocks: Floats, y: Floats, penalty: float, least: float, best: Floats, value: Floats
+        self,
+        blocks: Floats,
+        y: Floats,
+        penalty: float,
+        least: float,
+        upper: float,
+        best: Floats,
+        value: Floats,
     ) -> None:
-        self.blocks, self.y, self.penalty, self.least = blocks, y, penalty, least
+        self.blocks, self.y, self.penalty = blocks, y, penalty
+        self.least, self.upper = least, upper
         self.best, self.value = best, value
         self.inverse = np.linalg.inv(blocks)
         self.centre = np.einsum("mij,mj->mi", self.inverse, y)
@@ -74,20 +93,18 @@ class _Search:
         owner, cost, signs = np.arange(m), self.floor, np.zeros((k, m), dtype=np.int8)
         lowest_cut = np.full(m, np.inf)
         for level in range(k):
-            variance, here = spread[0, 0], centre[0]
-            moves = np.stack(
-                [-here, np.maximum(self.least - here, 0), np.minimum(-self.least - here, 0)]
-            )
+            variance, moves = spread[0, 0], self._moves(centre[0])
             costs = cost + moves**2 / (2 * variance)
             costs[1:] += self.penalty
             state, parent = np.nonzero(costs < self.value[owner])
             cost, owner, variance = costs[state, parent], owner[parent], variance[parent]
             column = spread[0, 1:].take(parent, axis=1)
-            centre = centre[1:].take(parent, axis=1) + column * (moves[state, parent] / variance)
+            move = moves[state, parent]
+            centre = centre[1:].take(parent, axis=1) + column * (move / variance)
             spread = spread[1:, 1:].take(parent, axis=2)
-            zeros = slice(0, np.searchsorted(state, 1))
-            spread[:, :, zeros] -= column[:, None, zeros] * (column[:, zeros] / variance[zeros])
-            alone = best_single(np.abs(spread).sum(axis=1), centre, self.penalty, self.least)
+            self._condition(spread, column, variance, move, int(np.searchsorted(state, 1)))
+            widened = np.abs(spread).sum(axis=1)
+            alone = best_single(widened, centre, self.penalty, self.least, self.upper)
             bound = cost + alone.sum(axis=0)
 
             keep = np.flatnonzero(bound < self.value[owner])
@@ -107,6 +124,27 @@ class _Search:
         self._finish(owner, cost, signs.T)
         return lowest_cut >= self.value
 
+    def _moves(self, here: Floats) -> Floats:
+        """The steps to 0, to the nearest allowed positive value, and to the nearest negative."""
+        up, down = np.maximum(self.least - here, 0), np.minimum(-self.least - here, 0)
+        if self.upper < np.inf:
+            up, down = np.minimum(up, self.upper - here), np.maximum(down, -self.upper - here)
+        return np.stack([-here, up, down])
+
+    def _condition(
+        self, spread: Floats, column: Floats, variance: Floats, move: Floats, zeros: int
+    ) -> None:
+        """Update S in place for the branches, of which the first `zeros` set the entry to 0."""
+        if self.upper == np.inf:
+            column, variance, spread = column[:, :zeros], variance[:zeros], spread[:, :, :zeros]
+            spread -= column[:, None] * (column / variance)
+            return
+        share = np.ones(move.size)
+        if self.upper > self.least:
+            distance = np.abs(move[zeros:])
+            share[zeros:] = distance / (distance + (self.upper - self.least) / 2)
+        spread -= column[:, None] * (column * (share / variance))
+
     def _finish(self, owner: Indices, bound: Floats, signs: np.ndarray) -> None:
         """Solve the leaves, the most promising first, so that they rule out the others."""
         order = np.argsort(bound, kind="stable")
@@ -116,13 +154,14 @@ class _Search:
                 continue
             whose = owner[leaves]
             blocks, y = self.blocks[whose], self.y[whose]
-            xi = _with_signs(blocks, y, signs[leaves], self.least)
-            values = _objective(blocks, y, xi, self.penalty)
+            xi = _with_signs(blocks, y, signs[leaves], self.least, self.upper)
+            values = objective(blocks, y, xi, self.penalty)
             wins = (ranks(whose, values) == 0) & _improves(values, self.value[whose])
             self.best[whose[wins]], self.value[whose[wins]] = xi[wins], values[wins]
 
 
-def _objective(blocks: Floats, y: Floats, xi: Floats, penalty: float) -> Floats:
+def objective(blocks: Floats, y: Floats, xi: Floats, penalty: float) -> Floats:
+    """½ξ'Gξ − y'ξ + penalty·‖ξ‖₀ for each problem."""
     fit = np.einsum("mi,mi->m", xi, np.einsum("mij,mj->mi", blocks, xi) / 2 - y)
     return fit + penalty * (xi != 0).sum(axis=1)
 
@@ -132,18 +171,26 @@ def _improves(new: Floats, old: Floats) -> Mask:
     return new < old - 1e-13
 
 
-def _with_signs(blocks: Floats, y: Floats, signs: np.ndarray, least: float) -> Floats:
-    """The minimisers with the given signs and sizes of at least `least`, by principal pivoting."""
+def _with_signs(blocks: Floats, y: Floats, signs: np.ndarray, least: float, upper: float) -> Floats:
+    """The minimisers with these signs and sizes from `least` to `upper`, by principal pivoting."""
+    if least == upper:
+        return signs * least + 0.0
     m, k = y.shape
     xi, free, todo = np.zeros((m, k)), signs != 0, np.arange(m)
+    # Whether an entry, once it is held, is at the upper end.
+    high = np.zeros((m, k), dtype=bool)
     for step in range(20 * k):
         g, s, loose = blocks[todo], signs[todo], free[todo]
-        held = np.where(loose, 0.0, s * least)
+        held = s * (np.where(high[todo], upper, least) if upper < np.inf else least)
         system = np.where(loose[:, :, None], g, np.eye(k))
         solution = np.linalg.solve(system, np.where(loose, y[todo], held)[:, :, None])[:, :, 0]
         xi[todo] = x = np.where(loose, solution, held)
         slope = np.einsum("mij,mj->mi", g, x) - y[todo]
-        wrong = np.where(loose, s * x - least, s * slope) < -1e-11
+        slack = np.where(loose, s * x - least, s * slope)
+        if upper < np.inf:
+            high[todo] = at_top = np.where(loose, s * x > upper, high[todo])
+            slack = np.where(at_top, np.where(loose, upper - s * x, -slack), slack)
+        wrong = slack < -1e-11
         if step > 5:
             # Changing all at once is quick but can cycle; changing only the first cannot.
             wrong &= np.cumsum(wrong, axis=1) == 1
@@ -151,4 +198,4 @@ def _with_signs(blocks: Floats, y: Floats, signs: np.ndarray, least: float) -> F
         todo = todo[wrong.any(axis=1)]
         if not todo.size:
             break
-    return signs * np.maximum(signs * xi, least) + 0.0
+    return signs * np.minimum(np.maximum(signs * xi, least), upper) + 0.0

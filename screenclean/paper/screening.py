@@ -1,8 +1,7 @@
-"""The screening step: χ² tests of graphlets, smallest first.
+"""The screening step: tests of graphlets, smallest first.
 
-A graphlet I splits into F, its nodes that have survived already, and D, the others. With y = X'Y,
-D survives if T = y_I' G_II⁺ y_I − y_F' G_FF⁺ y_F exceeds a threshold that depends on
-H = G_DD − G_DF G_FF⁺ G_FD. Gaussian elimination of F and then of D gives H and T together.
+A graphlet splits into F, its nodes that have survived already, and D, the others. D survives if it
+adds enough to the fit of F. A rule judges that: by a χ² test, or by the likelihood.
 """
 
 from collections.abc import Sequence
@@ -12,11 +11,6 @@ import numpy as np
 from screenclean.numerics.graph import gather_stack
 from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, Mask, Matrix, slices
 from screenclean.paper.thresholds import PaperRule
-
-# R's generalised inverse drops singular values below this share of the largest.
-_RANK_TOLERANCE = float(np.sqrt(np.finfo(float).eps))
-# Above this relative determinant no singular value can be that small.
-_SAFE_DETERMINANT = 1e-6
 
 
 def screen(
@@ -81,40 +75,5 @@ def _test(
         if d < k:
             known_first = np.argsort(~known[:, which], axis=0, kind="stable")
             group = np.take_along_axis(group, known_first, axis=0)
-        statistic, information = chi_square(gather_stack(gram, group), scores[group], d)
-        passed[which] = statistic > rule.thresholds(information)
+        passed[which] = rule.passes(gather_stack(gram, group), scores[group], d)
     return passed
-
-
-def chi_square(stack: Floats, scores: Floats, d: int) -> tuple[Floats, Floats]:
-    """T and H for the last d coordinates of a (k, k, m) stack with (k, m) scores."""
-    k, _, m = stack.shape
-    statistic, determinant = np.zeros(m), np.ones(m)
-    largest = np.abs(stack).max(axis=(0, 1))
-    rest, residual = stack, scores
-    with np.errstate(all="ignore"):
-        for j in range(k):
-            pivot = rest[0, 0]
-            if j == k - d:
-                information = rest
-            if j >= k - d:
-                statistic += residual[0] ** 2 / pivot
-            determinant *= np.minimum(np.abs(pivot) / largest, 1)
-            coefficients = rest[0, 1:] / pivot
-            residual = residual[1:] - coefficients * residual[0]
-            rest = rest[1:, 1:] - coefficients[:, None] * rest[0, 1:]
-    singular = np.flatnonzero(~(determinant > _SAFE_DETERMINANT))
-    if singular.size:
-        blocks, y = stack[:, :, singular].transpose(2, 0, 1), scores[:, singular].T
-        statistic[singular], information[:, :, singular] = _by_pseudoinverse(blocks, y, k - d)
-    return statistic, information
-
-
-def _by_pseudoinverse(blocks: Floats, y: Floats, f: int) -> tuple[Floats, Floats]:
-    whole = np.linalg.pinv(blocks, _RANK_TOLERANCE, hermitian=True)
-    statistic, information = np.einsum("mi,mij,mj->m", y, whole, y), blocks[:, f:, f:]
-    if f:
-        part = np.linalg.pinv(blocks[:, :f, :f], _RANK_TOLERANCE, hermitian=True)
-        statistic -= np.einsum("mi,mij,mj->m", y[:, :f], part, y[:, :f])
-        information = information - blocks[:, f:, :f] @ part @ blocks[:, :f, f:]
-    return statistic, information.transpose(1, 2, 0)

@@ -1,24 +1,28 @@
 """The thresholds of the χ² tests, in the paper's version and in ScreenClean's."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from screenclean.numerics.stacks import Floats, Mask
+from screenclean.paper.chi_square import chi_square
 from screenclean.paper.omega import omega_of_stack
 
 
 @dataclass(frozen=True)
 class PaperRule:
-    """Section 2.6 of the paper: the largest q that its theorem allows, or one `q` for all tests."""
+    """Section 2.6 of the paper: the largest q that its theorem allows, or one `q` for all tests.
+
+    With `q="conservative"`, the lower values that the paper offers after its two screening lemmas.
+    """
 
     log_p: float
     vartheta: float
     r: float
     q0: float = 0.1
     scale: float = 1.0
-    q: float | None = None
+    q: float | Literal["conservative"] | None = None
 
     # Whether each test sees the survivors of the tests just before it.
     sequential: ClassVar[bool] = True
@@ -31,10 +35,15 @@ class PaperRule:
         """The nodes that survive on their own."""
         return (diagonal > 0) & (scores**2 > diagonal * self.thresholds(diagonal[None, None]))
 
+    def passes(self, stack: Floats, scores: Floats, d: int) -> Mask:
+        """Whether the last d nodes survive, for a (k, k, m) stack with (k, m) scores."""
+        statistic, information = chi_square(stack, scores, d)
+        return statistic > self.thresholds(information)
+
     def thresholds(self, information: Floats) -> Floats:
         """The threshold for each matrix H of a (d, d, m) stack."""
         d, _, m = information.shape
-        if self.q is None:
+        if self.q is None or self.q == "conservative":
             q, in_range = self._largest_q(omega_of_stack(information), d)
             # Below d·ϑ, noise alone would join the survivors into large components.
             q = np.where(in_range, q, max(self.q0, d * self.vartheta))
@@ -47,11 +56,12 @@ class PaperRule:
         v, c = self.vartheta, omega * self.r
         with np.errstate(all="ignore"):
             if d % 2:
-                in_range = c > v * (d + np.sqrt(d * d - 1))
-                slack = (v + c) ** 2 / (4 * c) - (d + 1) * v / 2
+                in_range, conservative = c > v * (d + np.sqrt(d * d - 1)), (v + c) ** 2 / (4 * c)
             else:
-                in_range = c > 2 * d * v
-                slack = c / 4 - d * v / 2
+                in_range, conservative = c > 2 * d * v, c / 4
+            if self.q == "conservative":
+                return conservative, in_range
+            slack = conservative - (d + 1) // 2 * v
             return (np.sqrt(c) - np.sqrt(np.maximum(slack, 0))) ** 2, in_range
 
 

@@ -8,6 +8,7 @@ from screenclean.adaptive.stand_ins import given_the_others
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats
 from screenclean.paper.denoising import denoise, exponents
+from screenclean.paper.likelihood import LikelihoodRule
 from screenclean.paper.thresholds import CranRule, PaperRule
 from screenclean.results.gosd import GOSD
 from screenclean.steps.graph import guide_of
@@ -16,7 +17,6 @@ from screenclean.steps.graph import guide_of
 def fit_published(problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
     """The answer of `"paper"` or `"cran"`, which need the true parameters."""
     gram, graphlets = gosd.gram, gosd.graphlets(settings.nm)
-    kind = CranRule if settings.method == "cran" else PaperRule
     design, sigma, sp, tau = problem.design, problem.sigma, settings.sp, settings.tau
     assert sigma is not None
     assert sp is not None
@@ -28,8 +28,9 @@ def fit_published(problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
             return estimate
         return design.times(nonzero, estimate[nonzero]) - gram @ estimate
 
-    rule = kind(*exponents(design.p, sp, tau), settings.q0, settings.scale, settings.q)
-    rounds = denoise(problem.scores / sigma, gram, bias, graphlets, rule, tau, settings.max_iter)
+    scores, rule = problem.scores / sigma, _rule(settings, *exponents(design.p, sp, tau))
+    upper = np.inf if settings.a is None else settings.a * tau
+    rounds = denoise(scores, gram, bias, graphlets, rule, tau, settings.max_iter, upper=upper)
     support, survivors = np.flatnonzero(rounds.estimate), np.flatnonzero(rounds.survivors)
     coef = sigma * rounds.estimate[support]
     z, evidence, pip = given_the_others(problem, support, guide_of(gosd, 1), sp)
@@ -49,3 +50,11 @@ def fit_published(problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
         n_iter=rounds.n_iter,
         settled=rounds.settled,
     )
+
+
+def _rule(settings: Settings, log_p: float, vartheta: float, r: float) -> PaperRule:
+    """The screening tests. A given `q` asks for χ² tests, even where strengths are bounded."""
+    if settings.a is not None and settings.q is None:
+        return LikelihoodRule(log_p, vartheta, r, scale=settings.scale, a=settings.a)
+    kind = CranRule if settings.method == "cran" else PaperRule
+    return kind(log_p, vartheta, r, settings.q0, settings.scale, settings.q)

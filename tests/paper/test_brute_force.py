@@ -68,7 +68,7 @@ def test_pmle_is_the_global_minimum(rng, k, lambda_, least):
     assert PMLE(gram, y, lambda_, least) == pytest.approx(expected, abs=1e-7)
 
 
-@given(generators, st.integers(1, 3), st.sampled_from([None, 0.7]))
+@given(generators, st.integers(1, 3), st.sampled_from([None, 0.7, "conservative"]))
 def test_the_paper_method_updates_after_every_test(rng, nm, q):
     p, sp, tau = 24, 4, rng.uniform(3, 6)
     order = rng.permutation(p)
