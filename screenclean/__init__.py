@@ -30,6 +30,7 @@ from screenclean.results.selection import Selection
 if TYPE_CHECKING:
     from screenclean import estimator as estimator
     from screenclean import plots, simulate, theory
+    from screenclean.io.plink import read_plink
     from screenclean.io.r.files import read_r, write_rds
     from screenclean.simulate import hamming
 
@@ -57,6 +58,7 @@ __all__ = [
     "getGOSD",
     "hamming",
     "plots",
+    "read_plink",
     "read_r",
     "simulate",
     "theory",
@@ -64,7 +66,12 @@ __all__ = [
 ]
 
 _LAZY_MODULES = ("estimator", "plots", "simulate", "theory")
-_LAZY_FUNCTIONS = {"hamming": "simulate", "read_r": "io.r.files", "write_rds": "io.r.files"}
+_LAZY_FUNCTIONS = {
+    "hamming": "simulate",
+    "read_plink": "io.plink",
+    "read_r": "io.r.files",
+    "write_rds": "io.r.files",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,15 +2,18 @@
 
 from typing import Any, Literal
 
+from screenclean.diagnostics import recording
 from screenclean.inputs.numbers import count, within
 from screenclean.inputs.regression import Regression
-from screenclean.inputs.settings import read_settings, refuse_unused, require_parameters
+from screenclean.inputs.settings import read_noise, read_settings, refuse_unused, require_parameters
 from screenclean.inputs.summary_statistics import read_gram, read_summary
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
 from screenclean.steps.graph import build_gosd, find_graph, stamp_of
 from screenclean.steps.methods import fit
 from screenclean.steps.report import report
+
+Missing = Literal["raise", "mean", "drop"] | tuple[str, ...] | list[str]
 
 
 def GS(
@@ -37,6 +40,13 @@ def GS(
     bandwidth: int | None = None,
     covariates: Any = None,
     fit_intercept: bool = True,
+    weights: Any = None,
+    family: Literal["gaussian", "binomial"] = "gaussian",
+    noise: Literal["auto", "normal"] | None = None,
+    missing: Missing = "raise",
+    fdr: float | None = None,
+    size: int | None = None,
+    prior_weights: Any = None,
     progress: bool | None = None,
 ) -> Selection:
     """Select the variables of a linear regression by Graphlet Screening.
@@ -90,6 +100,24 @@ def GS(
         `X` or `data`, or their positions in an array `X`.
     fit_intercept : bool
         With summary statistics, whether they come from centred data.
+    weights : array or Series of shape (n,), or str, optional
+        Precision weights of the rows, or the name of their column. A weight of 0 drops the row.
+    family : {"gaussian", "binomial"}
+        "binomial" is logistic regression, for a response of any two labels.
+    noise : {"auto", "normal"}, optional
+        "auto" allows for heavy tails, skew and outliers, and is the default for the adaptive method
+        on rows. "normal" gives the answer of the summary statistics.
+    missing : {"raise", "mean", "drop"} or ("mean", "drop")
+        Refuse gaps, fill those of the candidates, or drop the rows that have any. Both together
+        fill the candidates, and drop the rows that lack the response or a covariate.
+    fdr : float, optional
+        Select as much as an expected share `fdr` of false findings allows. By default the expected
+        number of errors, false findings and missed signals alike, is made least.
+    size : int, optional
+        Select the best so many.
+    prior_weights : array of shape (p,), Series or dict, optional
+        How much likelier some variables are beforehand. Only ratios matter. A variable that is not
+        named has the weight 1, and one of weight 0 is never selected.
     progress : bool, optional
         Show a progress bar. By default only for long work, on a terminal or in a notebook.
 
@@ -113,32 +141,42 @@ def GS(
     summary = gram is not None or y_tilde is not None
     sigma = None if sigma is None else within("sigma", sigma, 0)
     require_parameters(method, sp=sp, tau=tau, sigma=1 if summary and yty is None else sigma)
+    noise_model = read_noise(method, family, noise, summary, sigma)
     stamp = stamp_of(gosd)
-    if summary:
-        refuse_unused("summary statistics", X=X, y=y, data=data, covariates=covariates)
-        source, problem = read_summary(gram, y_tilde, n, yty, sigma, fit_intercept, stamp)
-    else:
-        if X is None:
-            raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")
-        refuse_unused("X and y", n=n, yty=yty)
-        source = Regression.from_rows(X, y, data, covariates, fit_intercept, stamp, need_y=True)
-        problem = source.problem_from_rows(sigma)
-    settings = read_settings(
-        source,
-        method,
-        nm=nm,
-        sp=sp,
-        tau=tau,
-        q=q,
-        a=a,
-        q0=q0,
-        scale=scale,
-        max_iter=max_iter,
-        progress=progress,
-    )
-    gosd = find_graph(source, settings, gosd, delta, bandwidth)
-    answer = fit(source, problem, gosd, settings)
-    return report(source, problem, gosd, settings, answer)
+    with recording() as warnings:
+        if summary:
+            unused = {"X": X, "y": y, "data": data, "covariates": covariates, "weights": weights}
+            refuse_unused("summary statistics", **unused)
+            source, problem = read_summary(gram, y_tilde, n, yty, sigma, fit_intercept, stamp)
+        else:
+            if X is None:
+                raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")
+            refuse_unused("X and y", n=n, yty=yty)
+            rows = {"missing": missing, "weights": weights, "family": family}
+            source = Regression.from_rows(
+                X, y, data, covariates, fit_intercept, stamp, True, **rows
+            )
+            problem = source.problem_from_rows(sigma)
+        settings = read_settings(
+            source,
+            method,
+            nm=nm,
+            sp=sp,
+            tau=tau,
+            q=q,
+            a=a,
+            q0=q0,
+            scale=scale,
+            max_iter=max_iter,
+            noise=noise_model,
+            fdr=fdr,
+            size=size,
+            prior_weights=prior_weights,
+            progress=progress,
+        )
+        gosd = find_graph(source, settings, gosd, delta, bandwidth)
+        answer = fit(source, problem, gosd, settings)
+    return report(source, problem, gosd, settings, answer, warnings)
 
 
 def UPS(X: Any = None, y: Any = None, **options: Any) -> Selection:
@@ -177,13 +215,15 @@ def getGOSD(
     max_degree: int | None = None,
     covariates: Any = None,
     fit_intercept: bool = True,
+    weights: Any = None,
+    missing: Missing = "raise",
     progress: bool | None = None,
 ) -> GOSD:
     """Build the Graph of Strong Dependence of a design, to look at or to pass to `GS`.
 
     Parameters
     ----------
-    X, gram, n, covariates, fit_intercept, progress
+    X, gram, n, covariates, fit_intercept, weights, missing, progress
         As in `GS`. Give `X` or `gram`.
     delta : float, optional
         The least correlation of an edge. By default 1 / log p or, if it is larger, the sampling
@@ -208,9 +248,10 @@ def getGOSD(
         raise TypeError("Give either X or gram=, but not both.")
     if gram is None:
         refuse_unused("X", n=n)
-        source = Regression.from_rows(X, None, None, covariates, fit_intercept, None, need_y=False)
+        rows = {"missing": missing, "weights": weights}
+        source = Regression.from_rows(X, None, None, covariates, fit_intercept, None, False, **rows)
     else:
-        refuse_unused("gram", covariates=covariates)
+        refuse_unused("gram", covariates=covariates, weights=weights)
         source = read_gram(gram, n, fit_intercept, None)
     if max_degree is not None:
         max_degree = count("max_degree", max_degree)

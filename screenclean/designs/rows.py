@@ -187,7 +187,7 @@ class RowDesign(Design):
                 raise ValueError(
                     f"X has the value {code} among values from 0 to 2, in "
                     f"{self.cells.labels.columns(holders)}. That is a code for a missing genotype, "
-                    'and as a number it would hide every signal. Fill those cells with '
+                    "and as a number it would hide every signal. Fill those cells with "
                     'missing="mean", or replace them yourself.'
                 )
             return float(code)

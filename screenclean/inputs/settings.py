@@ -3,10 +3,13 @@
 from typing import Any, Literal
 
 from screenclean._wording import suggestion
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.settings import Noise, Settings
 from screenclean.inputs.numbers import count, signal_count, within
+from screenclean.inputs.outcomes import is_binomial
+from screenclean.inputs.prior_weights import read_prior_weights
 from screenclean.inputs.regression import Regression
 
+_NOISES = ("auto", "normal")
 _DEFAULT_ROUNDS = {"adaptive": 30, "paper": 5, "cran": 3}
 # The default method cleans on the exact Gram matrix, so it can afford to screen leniently.
 _ADAPTIVE_SCALE = 0.7
@@ -34,6 +37,25 @@ def refuse_unused(form: str, **arguments: Any) -> None:
             raise TypeError(f"{name}= does not go with {form}. Leave it out.{remedy}")
 
 
+def read_noise(
+    method: str, family: str, noise: str | None, summary: bool, sigma: float | None
+) -> Noise:
+    """The model of the response around its mean."""
+    if noise not in (None, *_NOISES):
+        raise ValueError(f"Unknown noise {noise!r}. {suggestion(str(noise), _NOISES)}")
+    form = "summary statistics" if summary else f'method="{method}"'
+    flexible = method == "adaptive" and not summary
+    if is_binomial(family):
+        if not flexible:
+            raise ValueError(
+                f'family="binomial" does not go with {form}. It needs the rows, and the default '
+                "method. The z-scores of a logistic study can be fitted as they are."
+            )
+        refuse_unused('family="binomial"', sigma=sigma, noise=None if noise == "auto" else noise)
+        return "binomial"
+    return "auto" if flexible and noise != "normal" else "normal"
+
+
 def read_settings(
     source: Regression,
     method: str,
@@ -46,6 +68,10 @@ def read_settings(
     q0: float,
     scale: float | None,
     max_iter: int | None,
+    noise: Noise,
+    fdr: float | None,
+    size: int | None,
+    prior_weights: Any,
     progress: bool | None,
 ) -> Settings:
     """The tuning for a design, with the method's defaults filled in."""
@@ -53,6 +79,10 @@ def read_settings(
         refuse_unused('method="cran"', q=q)
     if method != "paper":
         refuse_unused(f'method="{method}"', a=a)
+    if method != "adaptive":
+        refuse_unused(f'method="{method}"', fdr=fdr, size=size, prior_weights=prior_weights)
+    if fdr is not None and size is not None:
+        raise ValueError("fdr= and size= both say how much to select. Give only one of them.")
     if isinstance(q, str) and q != "conservative":
         raise ValueError(f'q must be a number or "conservative", not {q!r}.')
     if scale is None:
@@ -68,4 +98,8 @@ def read_settings(
         a=None if a is None else within("a", a, 1, closed=True),
         max_iter=_DEFAULT_ROUNDS[method] if max_iter is None else count("max_iter", max_iter),
         progress=progress,
+        noise=noise,
+        fdr=None if fdr is None else within("fdr", fdr, 0, 1),
+        size=None if size is None else count("size", size, least=0),
+        weights=read_prior_weights(prior_weights, source.recipe.labels, source.design.lengths > 0),
     )
