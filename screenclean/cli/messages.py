@@ -23,7 +23,7 @@ _RENAMED = {"y_tilde": "scores", "on": "id"}
 _ARGUMENTS = "sp|tau|sigma|nm|delta|q0|max_iter|bandwidth|yty|y_tilde|fdr|prior_weights"
 _WORDS = "a|n|q|on|size|scale|weights|noise|family|method|gram|covariates"
 _KEYWORD = re.compile(
-    rf"""(?P<quoted>(?<!\w)'.*?'(?!\w))
+    rf"""(?P<quoted>(?<!\w)(?P<mark>['"]).*?(?P=mark)(?!\w))
     | (?<![-\w./])`?(?P<name>
         (?:{_ARGUMENTS})(?![\w/]|\.\w) | (?:{_WORDS})(?==(?!=)|`)
         | ^(?:{_WORDS})(?=\ (?:must|is|has)\ )

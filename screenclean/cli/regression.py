@@ -10,7 +10,7 @@ from screenclean._wording import listing
 from screenclean.cli import checks, columns, reading
 from screenclean.cli.messages import tell
 from screenclean.inputs.formulas.columns import refuse_repeats
-from screenclean.inputs.model import Model, declared_factors
+from screenclean.inputs.model import Model, all_against, declared_factors
 from screenclean.inputs.numerals import is_number, to_number
 from screenclean.io.tables.grid import Table
 
@@ -92,7 +92,8 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
         tell("note", f"Left out as identifiers: {listing(names, 20)}.{_how_to_use(frame, names)}")
 
     keep = [*roles.kept, *roles.factors]
-    model = Model(args.formula, roles.response or "", keep, inspect, left_out)
+    formula = args.formula if roles.response is None else all_against(roles.response)
+    model = Model(formula, roles.response, keep, inspect, left_out)
     return {
         "X": model,
         "data": frame,

@@ -40,7 +40,7 @@ def _from_polars(value: Any) -> Any:
     def values(column: Any) -> Any:
         kind = column.dtype
         if kind == nw.Enum:
-            return pd.Categorical(column.to_list(), column.cat.get_categories().to_list())
+            return pd.Categorical(column.to_list(), column.to_native().dtype.categories.to_list())
         if kind == nw.Categorical:
             return pd.Categorical(column.to_list())
         if kind == nw.Boolean and column.null_count():

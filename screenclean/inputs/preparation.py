@@ -11,6 +11,7 @@ import pandas as pd
 from screenclean._wording import listing
 from screenclean.inputs.formulas import code_formula
 from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
+from screenclean.inputs.formulas.terms import CodedFormula
 from screenclean.inputs.gaps import Gaps, Mask, Policy, report_filling
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import LEFT_OUT, Model, declared_factors
@@ -113,7 +114,7 @@ class Preparation:
 
     def _learn(self, frame: pd.DataFrame, marks: Mask) -> Filling:
         names, counts = np.array(frame.columns, dtype=object), marks.sum(axis=0)
-        declared = declared_factors(self.model.formula or "")
+        declared = declared_factors(self.model.formula)
         factors = ColumnCoding.learn(frame, frame.columns).levels.keys() | set(declared)
         is_factor = frame.columns.isin(factors)
         values = frame.loc[:, ~is_factor].to_numpy(dtype=float, na_value=np.nan)
@@ -132,46 +133,15 @@ class Preparation:
         return Filling(dict(zip(names[~is_factor], means.tolist(), strict=True)), levels)
 
 
-@dataclass(frozen=True)
-class PlainCoding:
-    """The coding of "response ~ .", which needs no parser."""
-
-    columns: ColumnCoding
-    response_name: str
-
-    def transform(self, new_data: Any, wanted: Sequence[str] | None = None) -> pd.DataFrame:
-        """The candidates `wanted`, or all, for the rows of `new_data`."""
-        return self.columns.transform(new_data, wanted)
-
-    def offset(self, new_data: Any) -> float:
-        """There is none."""
-        return 0.0
-
-    def response(self, new_data: pd.DataFrame) -> pd.Series:
-        """The response for the rows of `new_data`."""
-        return new_data[self.response_name]
-
-
-def code_model(prepare: Preparation, binomial: bool) -> tuple[pd.DataFrame, pd.Series, bool, Any]:
-    """X, y, whether there is an intercept, and the coding."""
+def code_model(prepare: Preparation, binomial: bool) -> CodedFormula:
+    """Code the model, with its identifiers, covariates and weights left out of `.`."""
     model, data, taken = prepare.model, prepare.data, prepare.taken
-    spared = {*model.keep, *taken, model.response}
-    has_dot = model.formula is None or re.search(r"(?<![\w.`)\]])\.(?![\w.`])", model.formula)
-    idle = [name for name in identifiers(data) if name not in spared] if has_dot else []
-    prepare.idle = idle
-    result: tuple[pd.DataFrame, pd.Series, bool, Any]
-    if model.formula is None:
-        others = {model.response, *taken, *idle}
-        right = [name for name in labels(data) if name not in others]
-        if not right:
-            raise ValueError(f"No column is left to select from, besides {model.response!r}.")
-        data = prepare([model.response], right)
-        coding = PlainCoding(ColumnCoding.learn(data, right), model.response)
-        result = coding.transform(data), coding.response(data), True, coding
-    else:
-        exclude = [*taken, *idle]
-        coded = code_formula(
-            model.formula, data, exclude=exclude, prepare=prepare, any_response=binomial
-        )
-        result = coded.X, coded.y, coded.has_intercept, coded.coding
-    return result
+    if re.search(r"(?<![\w.`)\]])\.(?![\w.`])", model.formula):
+        spared = {*model.keep, *taken}
+        prepare.idle = [name for name in identifiers(data) if name not in spared]
+    exclude = [*taken, *prepare.idle]
+    if model.response is not None and {model.response, *exclude}.issuperset(labels(data)):
+        raise ValueError(f"No column is left to select from, besides {model.response!r}.")
+    return code_formula(
+        model.formula, data, exclude=exclude, prepare=prepare, any_response=binomial
+    )

@@ -41,7 +41,8 @@ class Recipe:
     columns of the user's table. `fill` has the mean of each column, or after a formula a
     `Filling`, and `gap_code` is a number that stood for a missing genotype. `classes` are the two
     labels of a response, with the modelled one last. `variants` are those of a PLINK file, and
-    `notes` say what was filled, dropped or left out.
+    `notes` say what was filled, dropped or left out. `offsets` is what the formula took off the
+    response, in the rows that were fitted.
     """
 
     p: int
@@ -60,6 +61,7 @@ class Recipe:
     response_name: str = "y"
     variants: Any = None
     notes: tuple[str, ...] = ()
+    offsets: Floats | None = None
 
     def filled(
         self, means: Floats, gaps: NDArray[Any], n: int, code: float | None = None

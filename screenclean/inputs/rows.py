@@ -135,17 +135,18 @@ def _read_model(
     taken = [str(key) for key in (*keys, recipe.weight_key) if key is not None]
     gaps = Gaps.of_columns(held, _names_of(held), used)
     prepare = Preparation(model, data, taken, used, weights, gaps, policy)
-    X, y, intercept, coding = code_model(prepare, binomial)
+    coded = code_model(prepare, binomial)
+    y, kept = coded.y, prepare.rows
     if y.name in keys:
         raise ValueError(f"The response {y.name!r} cannot be a covariate too.")
-    values, labels = table("X", X)
-    kept = prepare.rows
+    values, labels = table("X", coded.X)
     recipe = replace(
         recipe,
         p=values.shape[1],
         labels=Labels(names=labels.names),
-        intercept=recipe.intercept and intercept,
-        formula=coding,
+        intercept=recipe.intercept and coded.has_intercept,
+        formula=coded.coding,
+        offsets=coded.coding._offset(data[kept]) if coded.coding._offsets else None,
         covariate_keys=keys,
         sources=prepare.used,
         fill=prepare.filling,

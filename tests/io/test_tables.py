@@ -18,7 +18,9 @@ from scipy import sparse
 
 from screenclean.io.atomic import atomic_path
 from screenclean.io.r.files import write_rds
+from screenclean.io.tables import body
 from screenclean.io.tables.files import ReadOptions, read_table
+from screenclean.io.tables.workbooks import sheet_rows
 
 CLEAN = "größe,site,y\n1234.5,Zürich,-2\n0.25,South east,3\n7,Zürich,1000\n"
 VALUES = {
@@ -146,6 +148,33 @@ def test_numbers_survive_any_dialect(read, values, dialect, quoting, index):
     assert_allclose(found, frame, rtol=1e-11)
 
 
+@given(
+    st.lists(
+        st.sampled_from(["1", "2.5", "-1e3", "NA", "", " 7 ", "x", "1_0", "9" * 25]),
+        min_size=12,
+        max_size=12,
+    )
+)
+def test_a_column_is_typed_by_all_its_cells_wherever_the_blocks_end(read, cells):
+    columns = np.array(cells).reshape(3, 4)
+    lines = ["a,b,c,d", *(",".join([*row, "0"]) for row in columns.T)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(body, "_CELLS", 8)
+        frame = read("\n".join(lines), header=1, sep=",").frame
+    for name, column in zip("abc", columns.tolist(), strict=True):
+        convert = str.strip if {"x", "1_0"}.intersection(column) else float
+        expected = [convert(cell) for cell in column if cell not in ("", "NA")]
+        assert frame[name].dropna().tolist() == pytest.approx(expected)
+
+
+def test_cells_that_only_have_a_format_are_no_columns():
+    book = openpyxl.load_workbook(io.BytesIO(workbook(data=CELLS)))
+    book["data"]["XFD1"].number_format = book["data"]["A900"].number_format = "0.00"
+    book.save(buffer := io.BytesIO())
+    rows, _ = sheet_rows(buffer.getvalue(), None, None)
+    assert [(number, len(cells)) for number, cells in rows] == [(1, 3), (2, 3), (3, 3), (4, 3)]
+
+
 def test_rows_are_known_by_their_lines(read):
     table = read('Title\n\na,b\n1,"two\nlines"\n\n3,x\n')
     assert table.frame.index.tolist() == [4, 7]
@@ -160,6 +189,8 @@ def test_names_that_are_numbers(read):
     ]
     wide = pd.DataFrame(np.ones((2, 300))).assign(octane=[85.3, 88.4]).to_csv(index=False)
     assert read(wide).frame["octane"].tolist() == [85.3, 88.4]
+    spectra = pd.DataFrame(np.full((3, 301), 0.5)).rename(columns={150: "y"})
+    assert list(read(spectra.to_csv(index=False)).frame) == [str(name) for name in spectra]
     assert list(read(",0,1\n0,0.1,0.2\n1,0.3,0.4\n").frame) == ["0", "1"]
     assert list(read("0,1\n0.1,0.2\n0.3,0.4\n", header=1).frame) == ["0", "1"]
 
@@ -248,3 +279,14 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.close(reader)
     assert received == b"result"
     assert pipe.is_fifo()
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
+def test_an_open_file_is_appended_to(tmp_path):
+    (log := tmp_path / "log").write_text("before\n")
+    with log.open("a") as stream:
+        (link := tmp_path / "out.csv").symlink_to(f"/dev/fd/{stream.fileno()}")
+        with atomic_path(link) as path:
+            path.write_text("result\n")
+        stream.write("after\n")
+    assert log.read_text() == "before\nresult\nafter\n"
