@@ -8,11 +8,14 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from screenclean._optional import require
+from screenclean.cli.messages import respell
 from screenclean.io.atomic import atomic_path
+from screenclean.results.pictures.kinds import KINDS, figure_size
 from screenclean.results.selection import Selection
 
 _COLUMNS = ("variable", "coef", "z", "probability", "stand_ins")
@@ -27,12 +30,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--all", action="store_true", help="a row for every variable, so that near misses show")
     add("--output", "-o", metavar="FILE", help="write here; a name that ends in .rds is for R")
     add("--plot", metavar="FILE", help="draw the selection, as .png, .pdf or .svg")
+    add("--plot-kind", choices=KINDS, help="what --plot draws (default: scores)")
 
 
 def write(selection: Selection, args: argparse.Namespace) -> None:
     """Write all that `args` ask for."""
+    selection = replace(
+        selection,
+        warnings=tuple(type(warning)(respell(warning)) for warning in selection.warnings),
+        cautions=tuple(map(respell, selection.cautions)),
+        notes=tuple(map(respell, selection.notes)),
+    )
     if args.plot:
-        _write_plot(selection, args.plot)
+        _write_plot(selection, args.plot, args.plot_kind or "scores")
     _write_result(selection, args.format, args.output, args.all)
 
 
@@ -43,6 +53,10 @@ def check(args: argparse.Namespace, sources: Sequence[str]) -> None:
         raise ValueError(f"--output cannot write {suffix} files. Use .csv, .json, .rds or .txt.")
     if suffix.lower() == ".rds" and args.format:
         raise ValueError(f"R could not read {output} in --format {args.format}. Leave that out.")
+    if args.plot_kind and not plot:
+        raise ValueError("--plot-kind needs a file to draw in: add --plot FILE.png.")
+    if args.plot_kind == "residuals" and args.scores:
+        raise ValueError("Summary statistics have no residuals. Choose another --plot-kind.")
     if plot:
         if Path(plot).suffix.lower() not in _PICTURES:
             raise ValueError(f"--plot needs a name that ends in .png, .pdf or .svg, not {plot!r}.")
@@ -94,10 +108,11 @@ def _write_result(
     sys.stdout.write(text)
 
 
-def _write_plot(selection: Selection, path: str) -> None:
+def _write_plot(selection: Selection, path: str, kind: str) -> None:
     """Draw the selection, without the need for a display."""
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(9, 4), layout="constrained")
-    selection.plot(figure.subplots())
+    size = figure_size(selection, kind)
+    figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    selection.plot(figure.subplots(), kind=kind)
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=150)
 
@@ -153,7 +168,9 @@ def _as_json(selection: Selection, everything: bool) -> str:
         "n_iter": int(selection.n_iter),
         "converged": bool(selection.converged),
         "nm": selection.nm,
-        **members("ups", "r_squared", "beyond"),
+        "family": selection.family,
+        "classes": None if selection.classes is None else list(map(str, selection.classes)),
+        **members("ups", "r_squared", "deviance", "null_deviance", "beyond"),
         "misfits": [str(names[j]) for j in selection.misfits],
         "warnings": [
             {"category": type(warning).__name__, "message": str(warning)}

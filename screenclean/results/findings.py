@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,9 +31,13 @@ class Findings:
     survivors: NDArray[np.bool_]
     scores: NDArray[np.float64]
     misfits: NDArray[np.intp]
+    rows: NDArray[np.intp] | None
+    weights: NDArray[np.float64] | None
     fitted: NDArray[np.float64] | None
     residuals: NDArray[np.float64] | None
     r_squared: float | None
+    deviance: float | None
+    null_deviance: float | None
     sigma: float
     sp: float
     tau: float
@@ -45,6 +50,9 @@ class Findings:
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
     _recipe: Recipe
+    # The index of the rows in use, if they had one; the standard deviations of the support.
+    _index: Any
+    _spreads: NDArray[np.float64]
 
     def __post_init__(self) -> None:
         for value in [*(getattr(self, f.name) for f in fields(self)), *self.stand_ins.values()]:
@@ -70,3 +78,13 @@ class Findings:
     def ups(self) -> bool:
         """Whether only single variables were screened, as `UPS` does."""
         return self.nm == 1
+
+    @property
+    def classes(self) -> tuple[Any, Any] | None:
+        """The two labels of a logistic fit, with the one whose probability is modelled last."""
+        return self._recipe.classes
+
+    @property
+    def family(self) -> str:
+        """Either "gaussian", for least squares, or "binomial", for logistic regression."""
+        return "gaussian" if self.classes is None else "binomial"

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from screenclean.inputs.tables import response
-from screenclean.numerics.stacks import slices
 from screenclean.results.findings import Findings
+from screenclean.results.goodness import logistic
 from screenclean.results.gosd import GOSD
 from screenclean.results.summary import as_html, as_text, report
 
@@ -24,8 +23,8 @@ class Selection(Findings):
     Attributes
     ----------
     coef : ndarray of shape (p,)
-        In the units of the columns: least squares on the support for the default method, and the
-        penalised MLE for the others.
+        In the units of the columns: the refit on the support for the default method, and the
+        penalised MLE for the others. For two classes, in log odds.
     intercept : float
         0 without an intercept, and from summary statistics.
     covariate_coef : ndarray
@@ -53,11 +52,17 @@ class Selection(Findings):
         The z-score of each variable when it is fitted alone.
     misfits : ndarray of int
         With summary statistics, the positions whose scores contradict their correlations.
+    rows, weights : ndarray of shape (n,), or None
+        The positions of the rows that were used, among those given, and their weights if any.
     fitted, residuals : ndarray of shape (n,), or None
         What `predict` gives for the rows of the fit, and the response less that. None from
         summary statistics.
     r_squared : float or None
         The share of the response's variation that the fit explains, if that is known.
+    deviance, null_deviance : float or None
+        Of the fit, and of the intercept alone. For least squares they are sums of squares.
+    family, classes : str, and tuple or None
+        "gaussian" and None; or "binomial" and the two labels, with the modelled one last.
     sigma, sp, tau : float
         The noise standard deviation, the number of signals and their least strength, as given or
         estimated.
@@ -108,22 +113,19 @@ class Selection(Findings):
         Returns
         -------
         ndarray of shape (rows,)
+            For two classes, the probability of the last of `classes`.
         """
         coef, intercept, covariate_coef = (
             (self.mean_coef, self.mean_intercept, self.mean_covariate_coef)
             if averaged
             else (self.coef, self.intercept, self.covariate_coef)
         )
-        needed = np.flatnonzero(coef)
-        columns, held, _ = self._recipe.read(X, covariates, needed[:1])
-        total = intercept + columns @ coef[needed[:1]] + held @ covariate_coef
-        for part in slices(needed[1:].size, len(total), 2**22):
-            block = needed[1:][part]
-            total += self._recipe.read(X, covariates, block)[0] @ coef[block]
-        return total
+        product, held, _ = self._recipe.combine(X, covariates, coef)
+        total = intercept + product + held @ covariate_coef + self._recipe.offset(X)
+        return total if self.classes is None else logistic(total)
 
-    def refit(self, X: Any, y: Any = None, covariates: Any = None) -> Any:
-        """Fit ordinary least squares on the selected variables, with statsmodels.
+    def refit(self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None) -> Any:
+        """Fit the selected variables again, with statsmodels.
 
         On the rows that the variables were selected from, the p-values are too small and the
         intervals too narrow. They are valid on new rows.
@@ -134,27 +136,19 @@ class Selection(Findings):
             As in `predict`.
         y : array or Series
             After a formula it can be left out.
+        weights : array, Series or str, optional
+            As in `GS`. After a weighted fit they are needed, unless they are a column of `X` or
+            these are the rows of that fit.
 
         Returns
         -------
-        statsmodels.regression.linear_model.RegressionResults
+        RegressionResults or GLMResults
+            Of `OLS`, of `WLS`, or for two classes of a binomial `GLM`. Their `predict` and
+            `get_prediction` also take rows, and `covariates=`, as `predict` does here.
         """
-        import pandas as pd
-        from statsmodels.regression.linear_model import OLS
+        from screenclean.results.refit import refit
 
-        recipe = self._recipe
-        columns, held, labels = recipe.read(X, covariates, self.support)
-        if y is None and recipe.formula is not None:
-            y = recipe.formula.response(X)
-        names = ["const"] * recipe.intercept + [*recipe.covariate_names, *self.selected]
-        if not names:
-            raise ValueError("There is nothing to refit: no variable, covariate or intercept.")
-        values = np.hstack([np.ones((len(columns), int(recipe.intercept))), held, columns])
-        target = response(y, (len(columns), recipe.p), labels)
-        return OLS(
-            pd.Series(target, labels.rows, name=getattr(y, "name", None) or "y"),
-            pd.DataFrame(values, labels.rows, [str(name) for name in names]),
-        ).fit()
+        return refit(self, X, y, covariates, weights)
 
     def to_frame(self, all: bool = False) -> "pd.DataFrame":
         """The result as a table, with a row for each selected variable.
@@ -197,11 +191,22 @@ class Selection(Findings):
         """The result in plain text; with `all`, its table has a row for every variable."""
         return as_text(report(self, all))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the marginal scores with the selection marked; see `plots.plot_selection`."""
-        from screenclean.results.pictures.selection import plot_selection
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "scores") -> "Axes":
+        """Draw the result; `screenclean.plots` describes each picture.
 
-        return plot_selection(self, ax)
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default, those of a new figure.
+        kind : {"scores", "pip", "coef", "residuals", "graph"}
+
+        Returns
+        -------
+        matplotlib Axes
+        """
+        from screenclean.results.pictures.kinds import draw
+
+        return self.gosd.plot(self, ax) if kind == "graph" else draw(self, kind, ax)
 
     def __repr__(self) -> str:
         return self.summary()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean._wording import counted
+from screenclean._wording import counted, listing
 from screenclean.results.findings import Findings
 
 _HEADER = ("variable", "coef", "std. error", "z", "probability", "stand-ins")
@@ -38,14 +38,20 @@ def report(result: Findings, everything: bool = False) -> Report:
 
 
 def _heading(result: Findings) -> list[str]:
-    rows = "" if result.n is None else f" from {counted(result.n, 'row')}"
-    fit = [f"Method {result.method}{' (UPS)' * result.ups}", f"sigma {result.sigma:.4g}"]
-    if result.r_squared is not None:
-        fit.append(f"R-squared {result.r_squared:z.3f}")
-    fit.append(f"{'not ' * (not result.converged)}settled after {counted(result.n_iter, 'round')}")
+    noun = "row" if result.weights is None else "weighted row"
+    rows = "" if result.n is None else f" from {counted(result.n, noun)}"
+    size = f"Selected {result.support.size:,} of {counted(result.coef.size, 'variable')}{rows}"
+    method = f"Method {result.method}{' (UPS)' * result.ups}"
+    rounds = f"{'not ' * (not result.converged)}settled after {counted(result.n_iter, 'round')}"
+    if result.classes is None:
+        share = "" if result.r_squared is None else f", R-squared {result.r_squared:z.3f}"
+        return [size, f"{method}, sigma {result.sigma:.4g}{share}, {rounds}"]
+    other, modelled = (listing([label]) for label in result.classes)
     return [
-        f"Selected {result.support.size:,} of {counted(result.coef.size, 'variable')}{rows}",
-        ", ".join(fit),
+        size,
+        f"Logistic regression: log odds that {result._recipe.response_name} is {modelled} "
+        f"rather than {other}",
+        f"{method}, deviance {result.deviance:,.1f} (null {result.null_deviance:,.1f}), {rounds}",
     ]
 
 

@@ -10,6 +10,7 @@ from screenclean.designs.rows import RowDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats
+from screenclean.results.goodness import Goodness, of_least_squares, of_logistic
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
 
@@ -28,19 +29,17 @@ def report(
     coef[answer.support] = answer.coef / lengths[answer.support]
     mean_coef = np.divide(answer.mean_coef, lengths, out=np.zeros(design.p), where=lengths > 0)
     survivors[answer.survivors] = True
-    intercept, covariate_coef = source.constant_terms(coef)
-    mean_intercept, mean_covariate_coef = source.constant_terms(mean_coef)
-    fitted = residuals = None
+    intercept, covariate_coef = _constant_terms(source, coef, answer.constants)
+    mean_intercept, mean_covariate_coef = _constant_terms(source, mean_coef, answer.mean_constants)
+    rows = index = None
     if isinstance(design, RowDesign):
-        assert source.y is not None
-        residuals = design.moments.adjustment.residual(source.y)
-        if answer.support.size:
-            residuals = residuals - design.combine(answer.support, answer.coef)
-        fitted = source.y - residuals
-        total = np.sum((source.y - source.y.mean() * source.recipe.intercept) ** 2)
-        r_squared = float(1 - residuals @ residuals / total) if problem.yty else None
+        goodness = _goodness(source, coef, intercept, covariate_coef)
+        rows = np.arange(design.n) if source.kept is None else source.kept
+        index, used = design.cells.labels.rows, design.cells.rows
+        index = index if index is None or used is None else index[used]
     else:
-        r_squared = _explained_share(problem, answer)
+        goodness = Goodness(r_squared=_explained_share(problem, answer))
+    total_weight = (design.n or 1) if source.weights is None else source.weights.sum()
     return Selection(
         coef=coef,
         intercept=intercept,
@@ -58,9 +57,9 @@ def report(
         survivors=survivors,
         scores=answer.scores,
         misfits=answer.misfits,
-        fitted=fitted,
-        residuals=residuals,
-        r_squared=r_squared,
+        rows=rows,
+        weights=source.weights,
+        **goodness._asdict(),
         sigma=answer.sigma,
         sp=answer.sp,
         tau=answer.tau,
@@ -71,10 +70,44 @@ def report(
         converged=answer.settled,
         warnings=tuple(warnings),
         cautions=answer.cautions,
-        notes=(*getattr(source.recipe, "notes", ()), *answer.notes),
+        notes=(*source.recipe.notes, *answer.notes, *_two_values(source)),
         gosd=gosd,
         _recipe=source.recipe,
+        _index=index,
+        _spreads=lengths[answer.support] / np.sqrt(total_weight),
     )
+
+
+def _constant_terms(source: Regression, coef: Floats, given: Floats | None) -> tuple[float, Floats]:
+    """The intercept and the covariates' coefficients: the method's own, or else least squares."""
+    return source.constant_terms(coef) if given is None else (float(given[0]), given[1:])
+
+
+def _goodness(source: Regression, coef: Floats, intercept: float, held: Floats) -> Goodness:
+    y, recipe = source.y, source.recipe
+    assert y is not None
+    assert source.covariates is not None
+    weights = np.ones(y.size) if source.weights is None else source.weights
+    predictor = intercept + source.product(coef) + source.covariates @ held
+    if recipe.classes is not None:
+        return of_logistic(y, predictor, weights, recipe.intercept)
+    goodness = of_least_squares(y, predictor, weights, recipe.intercept)
+    offset = getattr(source, "offset", None)
+    return goodness if offset is None else goodness._replace(fitted=predictor + offset)
+
+
+def _two_values(source: Regression) -> list[str]:
+    """A note if least squares was fitted to what looks like two classes."""
+    y = source.y
+    if y is None or source.recipe.classes is not None:
+        return []
+    low, high = y.min(), y.max()
+    if low == high or ((y > low) & (y < high)).any():
+        return []
+    return [
+        "The response has two values, and was fitted by least squares. For logistic regression, "
+        'give family="binomial".'
+    ]
 
 
 def _standard_errors(problem: Problem, settings: Settings, answer: Answer) -> Floats:

@@ -5,10 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from screenclean import GS, getGOSD, plots, simulate
+from screenclean.results.pictures.kinds import KINDS, figure_size
+from screenclean.results.pictures.naming import shortened
 
 
 @pytest.fixture
@@ -71,7 +76,86 @@ def test_an_empty_selection_is_drawn(ax):
     nothing = GS(gram=np.eye(200), y_tilde=np.zeros(200))
     assert nothing.plot(ax).get_title(loc="left") == "0 of 200 variables selected"
     graph = nothing.gosd.plot(nothing, Figure().subplots())
-    assert graph.get_title(loc="left") == "150 of 200 variables, 0 edges"
+    assert graph.get_title(loc="left") == "200 variables, and no edges to draw"
+
+
+def test_a_stand_in_set_is_gathered_at_its_probability(small, ax):
+    plots.plot_pip(small, ax)
+    pip = np.column_stack([np.arange(8), small.pip])
+    np.testing.assert_array_equal(drawn(ax, "selected").get_offsets(), pip[[1, 4]])
+    np.testing.assert_array_equal(drawn(ax, "stand-in").get_offsets(), pip[[2]])
+    assert drawn(ax, "stand-in set").get_offsets().tolist() == [[1, small.probability[0]]]
+
+
+def test_coefficients_are_drawn_per_standard_deviation_with_their_errors(ax):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 5)) * [1000, 1, 1, 0.01, 1]
+    result = GS(X, X[:, 0] / 1000 + 200 * X[:, 3] + rng.normal(size=200))
+    bars, dots = plots.plot_coefficients(result, ax).collections
+    spread = X.std(axis=0)[[3, 0]]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["x3", "x0"]
+    np.testing.assert_allclose(dots.get_offsets()[:, 0], result.coef[[3, 0]] * spread)
+    widths = np.ptp(np.array(bars.get_segments())[:, :, 0], axis=1)
+    np.testing.assert_allclose(widths, 4 * result.std_error[::-1] * spread)
+
+
+def test_the_largest_residual_is_named_by_its_row(ax):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(100, 5)), [f"P{i}" for i in range(100)]).add_prefix("v")
+    y = 3 * X.v1 + rng.normal(size=100) + 9 * (X.index == "P42")
+    result = GS(X, y)
+    points = plots.plot_residuals(result, ax).collections[0].get_offsets()
+    np.testing.assert_allclose(points, np.c_[result.predict(X), y - result.predict(X)])
+    assert (ax.texts[0].get_text(), tuple(ax.texts[0].xy)) == ("row P42", tuple(points[42]))
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    """Like a real table: 80 correlated columns with long names, and signals side by side."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1000, 80)) + rng.normal(size=(1000, 8)).repeat(10, axis=1)
+    X = pd.DataFrame(X).add_prefix("share_of_households_in_band_")
+    return GS(X, X.iloc[:, [*range(20, 28), 50, 51, 52, 79]].sum(axis=1) + rng.normal(size=1000))
+
+
+@pytest.mark.parametrize("kind", ["scores", "pip", "graph"])
+def test_every_pick_of_a_crowded_table_has_a_name_that_can_be_read(crowded, kind):
+    figure = Figure(figsize=figure_size(crowded, kind), layout="constrained")
+    ax = crowded.plot(figure.subplots(), kind=kind)
+    figure.draw_without_rendering()
+    assert len(crowded.selected) >= 12
+    assert set(shortened(crowded.selected)) <= {text.get_text() for text in ax.texts}
+    boxes = [Text.get_window_extent(text) for text in ax.texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_dense_graph_is_thinned_to_trees_without_stray_dots(crowded, ax):
+    crowded.plot(ax, kind="graph")
+    ends = np.array(drawn(ax, "positive correlation").get_segments())
+    dots = np.concatenate([c.get_offsets() for c in ax.collections if len(c.get_offsets()) > 1])
+    assert len(ends) < len(dots)
+    assert set(map(tuple, dots)) <= set(map(tuple, ends.reshape(-1, 2)))
+
+
+def test_a_shortened_name_keeps_the_level_and_both_sides_of_an_interaction():
+    name = "region_of_usual_residence[T.Greater London]:years_of_experience"
+    assert shortened([name, "sex[T.M]"]) == [
+        "region_of…[Greater London]:years_of_experience",
+        "sex[T.M]",
+    ]
+
+
+@given(st.lists(st.text("a[T.]:", max_size=12), unique=True))
+def test_shortened_names_stay_distinct(middles):
+    names = [f"{'f' * 30}[T.{middle}{'l' * 30}]" for middle in middles] + middles
+    assert len(set(shortened(names))) == len(names)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_is_drawn_when_nothing_is_selected(kind, ax):
+    X = np.random.default_rng(0).normal(size=(50, 40))
+    assert GS(X, np.ones(50)).plot(ax, kind=kind).get_title(loc="left")
+    ax.figure.draw_without_rendering()
 
 
 def test_edges_join_the_right_variables_with_the_right_sign(small, ax):
@@ -101,10 +185,11 @@ def test_a_large_graph_is_cut_down_to_what_surrounds_the_selection(large, ax):
     ids=["single", "complete", "chain", "random"],
 )
 def test_every_node_gets_a_place_of_its_own(gram, ax):
-    plots.plot_graph(getGOSD(gram=gram, delta=0.1), ax=ax)
+    gosd = getGOSD(gram=gram, delta=0.1)
+    plots.plot_graph(gosd, ax=ax)
     points = np.asarray(ax.collections[-1].get_offsets())
     gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(len(points))
-    assert len(points) == gram.shape[0]
+    assert len(points) == max(1, np.count_nonzero(gosd.degrees))
     assert gaps.min() > 0.05
 
 
@@ -140,6 +225,12 @@ def test_mistaken_arguments_are_named(small, large, ax):
         plots.plot_graph(small.gosd, ax)
     with pytest.raises(ValueError, match="8 variables and the selection has 20,000"):
         plots.plot_graph(small.gosd, large, ax)
+    with pytest.raises(ValueError, match="no residuals"):
+        plots.plot_residuals(large, ax)
+    with pytest.raises(ValueError, match="'coef'"):
+        small.plot(ax, kind="coefs")
+    with pytest.raises(TypeError, match="kind='pip'"):
+        small.plot("pip")
     with pytest.raises(ValueError, match="method"):
         plots.plot_phase_diagram("ridge", ax=ax)
     with pytest.raises(ValueError, match="r_max"):

@@ -45,7 +45,10 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "mean_covariate_coef": pd.Series(selection.mean_covariate_coef, covariates),
         "misfits": names[selection.misfits],
         "fit_intercept": selection._recipe.intercept,
-        **members("beyond", "nm", "ups", "r_squared", "fitted", "residuals"),
+        "classes": None if selection.classes is None else _texts(selection.classes),
+        **members("family", "beyond", "nm", "ups", "r_squared", "deviance", "null_deviance"),
+        "rows": None if selection.rows is None else selection.rows + 1,
+        **members("weights", "fitted", "residuals"),
         "warnings": pd.Series(
             _texts(selection.warnings),
             _texts(type(warning).__name__ for warning in selection.warnings),

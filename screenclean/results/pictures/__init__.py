@@ -1,1 +1,1 @@
-"""Drawings of results. They know a result by its members, and never import it."""
+"""Drawings of results. They are made from `Findings`, so `Selection` and `GOSD` can import them."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,128 +10,119 @@ from scipy import sparse
 
 from screenclean._optional import require
 from screenclean._wording import counted
+from screenclean.inputs.labels import Labels
+from screenclean.results.findings import Findings
 from screenclean.results.pictures.canvas import (
-    BLUE,
-    GREY,
-    MOST_NAMES,
+    FEW,
     ORANGE,
-    RED,
     axes,
     legend,
     mark,
+    require_selection,
+    stand_ins_only,
     strongest_first,
-    write_names,
 )
-from screenclean.results.pictures.layout import arrange, neighbourhood
-from screenclean.results.pictures.subjects import Drawn, DrawnGraph
+from screenclean.results.pictures.layout import arrange, neighbourhood, skeleton
+from screenclean.results.pictures.naming import MOST_NAMES, shortened, write_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NODES = 150
-_MOST_EDGES = 800
+GRAPH_SIZE = (9, 6.5)
+_MOST_NODES, _MOST_LETTERS = 150, 500
+# The selected variables share this many neighbours, but each gets from 2 to 12.
+_NEIGHBOURS = 40
 
 
-def plot_graph(gosd: DrawnGraph, selection: Drawn | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the graph of strong correlations, marking any survivors and selected variables.
-
-    At most 150 variables are drawn, each with its strongest neighbours: the selected ones, then
-    other survivors; or without a selection, those with the most neighbours. Of the edges among
-    them, each one's strongest are drawn, up to 800 in all. The title says what is left out.
-
-    Parameters
-    ----------
-    gosd : GOSD
-        From `getGOSD`, or the ``gosd`` of a selection.
-    selection : Selection, optional
-        A result on the same variables.
-    ax : matplotlib Axes, optional
-
-    Returns
-    -------
-    matplotlib Axes
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> from screenclean import getGOSD, simulate
-    >>> gosd = getGOSD(gram=simulate.block_correlation(10, 0.7))
-    >>> plot_graph(gosd, ax=Figure().subplots()).get_title(loc="left")
-    '10 variables, 5 edges'
-    """
-    gram = sparse.csr_array(gosd.gram)
-    p = gram.shape[0]
-    if selection is not None and not hasattr(selection, "survivors"):
-        raise TypeError(
-            f"selection must be a result of GS or UPS, not {type(selection).__name__}. Pass an "
-            "Axes by name, as ax=."
-        )
-    if selection is not None and len(selection.survivors) != p:
-        raise ValueError(
-            f"The graph has {counted(p, 'variable')} and the selection has "
-            f"{len(selection.survivors):,}. Draw selection.gosd instead."
-        )
-    ax = axes(ax, (8, 5.5))
-    nodes = np.arange(p)
-    if p > _MOST_NODES:
-        nodes = neighbourhood(gram, _seeds(gosd, selection), _MOST_NODES)
+def draw_graph(
+    gram: sparse.csr_array, labels: Labels, selection: Findings | None, ax: Axes | None
+) -> Axes:
+    """Draw as much of a graph as can be read; `plots.plot_graph` says which part that is."""
+    gram, p = sparse.csr_array(gram), gram.shape[0]
+    if selection is not None:
+        require_selection(selection)
+        if selection.coef.size != p:
+            raise ValueError(
+                f"The graph has {counted(p, 'variable')} and the selection has "
+                f"{selection.coef.size:,}. Draw selection.gosd instead."
+            )
+        labels = selection._recipe.labels
+    ax = axes(ax, GRAPH_SIZE)
+    ax.set_axis_off()
+    degrees = np.diff(gram.indptr) - (gram.diagonal() != 0)
+    picks = np.empty(0, dtype=np.intp) if selection is None else strongest_first(selection)
+    nodes = _worth_drawing(gram, degrees, picks)
+    if not nodes.size:
+        ax.set_title(f"{counted(p, 'variable')}, and no edges to draw", loc="left")
+        return ax
     correlation = gram[nodes][:, nodes].toarray()
     np.fill_diagonal(correlation, 0)
+    correlation = skeleton(correlation, np.isin(nodes, picks))
     points = arrange(correlation)
-    drawn = _draw_edges(ax, points, correlation)
-
-    size = 110 if len(nodes) <= MOST_NAMES else 32
-    if selection is None:
-        mark(ax, points, None, s=size, color=GREY)
-        named = nodes if p <= MOST_NAMES else nodes[:0]
-        names = gosd._labels.named(named)
-    else:
-        selected = np.isin(nodes, selection.support)
-        survived = selection.survivors[nodes] & ~selected
-        mark(ax, points[~selected & ~survived], "screened out", s=size / 2, color=GREY)
-        mark(ax, points[survived], "survivor", s=size, facecolor="white", edgecolor=BLUE)
-        mark(ax, points[selected], "selected", s=size, color=RED)
-        named = strongest_first(selection)
-        if p <= MOST_NAMES:
-            named = np.concatenate([named, nodes[~selected]])
-        named = named[np.isin(named, nodes)][:MOST_NAMES]
-        names = [selection.names[j] for j in named]
-    ax.margins(0.08)
-    write_names(ax, points[np.searchsorted(nodes, named)], names)
-    ax.set_axis_off()
-    edges = int(gosd.degrees.sum()) // 2
-    title = f"{_part(len(nodes), p, 'variable')}, {_part(drawn, edges, 'edge')}"
-    ax.set_title(title, loc="left")
+    _draw_edges(ax, points, correlation)
+    _draw_nodes(ax, points, nodes, selection)
+    ax.margins(0.1)
+    edges = _part(int(np.count_nonzero(correlation)) // 2, int(degrees.sum()) // 2, "edge")
+    ax.set_title(f"{_part(nodes.size, p, 'variable')}, {edges}", loc="left")
     legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0))
+    named = picks[np.isin(picks, nodes)][:MOST_NAMES]
+    # The stand-ins are named too, and then the rest, as long as there is room for all of them.
+    for group in (nodes if selection is None else stand_ins_only(selection), nodes):
+        more = np.concatenate([named, np.setdiff1d(np.intersect1d(group, nodes), named)])
+        if more.size <= FEW and sum(map(len, shortened(labels.named(more)))) <= _MOST_LETTERS:
+            named = more
+    write_names(ax, points[np.searchsorted(nodes, named)], labels.named(named), points)
     return ax
 
 
-def _seeds(gosd: DrawnGraph, selection: Drawn | None) -> NDArray[np.intp]:
-    """The variables most worth drawing, in order."""
-    if selection is None or not (selection.survivors.any() or len(selection.support)):
-        return np.argsort(-gosd.degrees, kind="stable")
-    rest = np.setdiff1d(np.flatnonzero(selection.survivors), selection.support)
-    rest = rest[np.argsort(-np.abs(selection.scores[rest]), kind="stable")]
-    return np.concatenate([strongest_first(selection), rest])
+def _worth_drawing(
+    gram: sparse.csr_array, degrees: NDArray[Any], picks: NDArray[np.intp]
+) -> NDArray[np.intp]:
+    """All of a small graph; else what surrounds the picks; else the best connected nodes."""
+    if degrees.size <= FEW:
+        return np.arange(degrees.size)
+    if picks.size:
+        picks = picks[:MOST_NAMES]
+        each = int(np.clip(_NEIGHBOURS // picks.size, 2, 12))
+        return neighbourhood(gram, picks, each, _MOST_NODES)
+    hubs = np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]
+    return neighbourhood(gram, hubs, 6, _MOST_NODES)
 
 
-def _draw_edges(ax: Axes, points: NDArray[np.float64], correlation: NDArray[np.float64]) -> int:
-    """Draw every node's strongest edges, so that none looks isolated; return their number."""
+def _draw_nodes(
+    ax: Axes, points: NDArray[np.float64], nodes: NDArray[np.intp], selection: Findings | None
+) -> None:
+    size = 90 if nodes.size <= FEW else 50
+    if selection is None:
+        mark(ax, points, None, size)
+        return
+    selected, stand_in = (
+        np.isin(nodes, selection.support),
+        np.isin(nodes, stand_ins_only(selection)),
+    )
+    survived, rest = selection.survivors[nodes], ~selected & ~stand_in
+    mark(ax, points[selected], "selected", 1.3 * size)
+    mark(ax, points[stand_in], "stand-in", size)
+    mark(ax, points[rest & survived], "survivor", size / 2)
+    mark(ax, points[rest & ~survived], "screened out", size / 2)
+
+
+def _draw_edges(ax: Axes, points: NDArray[np.float64], correlation: NDArray[np.float64]) -> None:
     ends = np.argwhere(np.triu(correlation))
-    ranks = np.argsort(np.argsort(-np.abs(correlation), kind="stable"))
-    ends = ends[np.argsort(np.minimum(ranks, ranks.T)[tuple(ends.T)], kind="stable")[:_MOST_EDGES]]
     values = correlation[tuple(ends.T)]
     lines = require("matplotlib.collections", "plot").LineCollection
-    alpha = min(0.9, 10 / np.sqrt(len(ends) + 1))
-    for label, sign, colour, style in (
-        ("positive", 1, "0.4", "-"),
-        ("negative", -1, ORANGE, "--"),
+    for label, kind, look in (
+        ("positive correlation", values > 0, {"color": "0.55"}),
+        ("negative correlation", values < 0, {"color": ORANGE, "linestyle": "--"}),
     ):
-        if (kind := np.sign(values) == sign).any():
-            look = {"color": colour, "linestyle": style, "alpha": alpha, "linewidth": 1}
-            ax.add_collection(lines(points[ends[kind]], label=f"{label} correlation", **look))
-    return len(ends)
+        if kind.any():
+            widths = 0.5 + 1.5 * values[kind] ** 2
+            ax.add_collection(lines(points[ends[kind]], label=label, linewidth=widths, **look))
 
 
 def _part(shown: int, total: int, noun: str) -> str:
     return counted(total, noun) if shown == total else f"{shown:,} of {counted(total, noun)}"
+
+
+def plot_graph(gosd: Any, selection: Any = None, ax: Axes | None = None) -> Axes:
+    return draw_graph(gosd.gram, gosd._labels, selection, ax)

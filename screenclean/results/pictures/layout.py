@@ -3,21 +3,36 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree, shortest_path
 
-_NEIGHBOURS = 6
 _ITERATIONS = 150
 
 
-def neighbourhood(gram: sparse.csr_array, seeds: NDArray[np.intp], limit: int) -> NDArray[np.intp]:
-    """Up to `limit` sorted nodes: the seeds in turn, each with its strongest neighbours."""
-    chosen: dict[int, None] = {}
-    for seed in seeds[:limit]:
+def neighbourhood(
+    gram: sparse.csr_array, seeds: NDArray[np.intp], each: int, limit: int
+) -> NDArray[np.intp]:
+    """Up to `limit` sorted nodes: the seeds in turn, with the `each` strongest neighbours."""
+    chosen: set[int] = set()
+    for seed in seeds[:limit].tolist():
         row = slice(gram.indptr[seed], gram.indptr[seed + 1])
-        # One more, because the diagonal is among the entries.
-        strongest = np.argsort(-np.abs(gram.data[row]), kind="stable")[: _NEIGHBOURS + 1]
-        chosen.update(dict.fromkeys([int(seed), *gram.indices[row][strongest].tolist()]))
-    return np.sort(list(chosen)[:limit])
+        others = gram.indices[row][np.argsort(-np.abs(gram.data[row]), kind="stable")]
+        group = {seed, *others[others != seed][:each].tolist()}
+        if len(chosen | group) <= limit:
+            chosen |= group
+    return np.array(sorted(chosen), dtype=np.intp)
+
+
+def skeleton(correlation: NDArray[np.float64], picked: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """The edges that can be drawn without a tangle: all, if they are hardly more than the nodes.
+
+    Otherwise the strongest tree through each component, which keeps what is connected connected
+    and can always be drawn without a crossing. Of equal edges it prefers those of `picked` nodes.
+    """
+    if np.count_nonzero(correlation) // 2 <= max(1.3 * len(correlation), 25):
+        return correlation
+    lengths = 2 - np.abs(correlation) - 1e-6 * (picked | picked[:, None])
+    tree = minimum_spanning_tree(sparse.csr_array(lengths * (correlation != 0))).toarray()
+    return np.where(tree + tree.T > 0, correlation, 0)
 
 
 def arrange(correlation: NDArray[np.float64]) -> NDArray[np.float64]:
