@@ -157,7 +157,11 @@ def _as_json(selection: Selection, everything: bool) -> str:
     def by_name(names: Sequence[object], values: Iterable[float]) -> dict[str, Any]:
         return dict(zip(map(str, names), map(_plain, values), strict=True))
 
-    names, covariates = selection.names, selection.covariate_names
+    names, covariates, favoured = (
+        selection.names,
+        selection.covariate_names,
+        selection.prior_weights,
+    )
     result = {
         "method": selection.method,
         "n": selection.n,
@@ -168,6 +172,8 @@ def _as_json(selection: Selection, everything: bool) -> str:
         "n_iter": int(selection.n_iter),
         "converged": bool(selection.converged),
         "nm": selection.nm,
+        "fdr": selection.fdr,
+        "size": selection.size,
         "family": selection.family,
         "classes": None if selection.classes is None else list(map(str, selection.classes)),
         **members("ups", "r_squared", "deviance", "null_deviance", "beyond"),
@@ -182,6 +188,7 @@ def _as_json(selection: Selection, everything: bool) -> str:
         "mean_coef": by_name(names, selection.mean_coef),
         **members("mean_intercept"),
         "mean_covariates": by_name(covariates, selection.mean_covariate_coef),
+        "prior_weights": None if favoured is None else by_name(names, favoured),
     }
     if everything:
         result["variables"] = _records(selection, True)

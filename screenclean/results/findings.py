@@ -43,6 +43,9 @@ class Findings:
     tau: float
     method: str
     nm: int
+    fdr: float | None
+    size: int | None
+    prior_weights: NDArray[np.float64] | None
     n: int | None
     n_iter: int
     converged: bool

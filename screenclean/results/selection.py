@@ -69,6 +69,10 @@ class Selection(Findings):
     method : str
     nm : int
         The largest graphlet that was screened. If it is 1, `ups` is true.
+    fdr, size : float and int, or None
+        How much was asked to be selected.
+    prior_weights : ndarray of shape (p,), or None
+        If some variables were favoured, their weights, scaled so that the positive ones average 1.
     n : int or None
         The number of rows, if known.
     n_iter : int
@@ -115,14 +119,17 @@ class Selection(Findings):
         ndarray of shape (rows,)
             For two classes, the probability of the last of `classes`.
         """
+        total = self._linear(X, covariates, averaged)
+        return total if self.classes is None else logistic(total)
+
+    def _linear(self, X: Any, covariates: Any, averaged: bool) -> NDArray[np.float64]:
         coef, intercept, covariate_coef = (
             (self.mean_coef, self.mean_intercept, self.mean_covariate_coef)
             if averaged
             else (self.coef, self.intercept, self.covariate_coef)
         )
         product, held, _ = self._recipe.combine(X, covariates, coef)
-        total = intercept + product + held @ covariate_coef + self._recipe.offset(X)
-        return total if self.classes is None else logistic(total)
+        return intercept + product + held @ covariate_coef + self._recipe.offset(X)
 
     def refit(self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None) -> Any:
         """Fit the selected variables again, with statsmodels.

@@ -41,7 +41,12 @@ def _heading(result: Findings) -> list[str]:
     noun = "row" if result.weights is None else "weighted row"
     rows = "" if result.n is None else f" from {counted(result.n, noun)}"
     size = f"Selected {result.support.size:,} of {counted(result.coef.size, 'variable')}{rows}"
-    method = f"Method {result.method}{' (UPS)' * result.ups}"
+    if result.fdr is not None:
+        size += f", with at most {100 * result.fdr:g}% of them expected to be false"
+    elif result.size is not None:
+        size += f", as the best {result.size:,} were asked for"
+    favoured = " with prior weights" * (result.prior_weights is not None)
+    method = f"Method {result.method}{' (UPS)' * result.ups}{favoured}"
     rounds = f"{'not ' * (not result.converged)}settled after {counted(result.n_iter, 'round')}"
     if result.classes is None:
         share = "" if result.r_squared is None else f", R-squared {result.r_squared:z.3f}"

@@ -65,6 +65,9 @@ def report(
         tau=answer.tau,
         method=settings.method,
         nm=settings.nm,
+        fdr=settings.fdr,
+        size=settings.size,
+        prior_weights=None if np.array_equal(settings.weights, lengths > 0) else settings.weights,
         n=design.n,
         n_iter=answer.n_iter,
         converged=answer.settled,
@@ -92,8 +95,8 @@ def _goodness(source: Regression, coef: Floats, intercept: float, held: Floats) 
     if recipe.classes is not None:
         return of_logistic(y, predictor, weights, recipe.intercept)
     goodness = of_least_squares(y, predictor, weights, recipe.intercept)
-    offset = getattr(source, "offset", None)
-    return goodness if offset is None else goodness._replace(fitted=predictor + offset)
+    offsets = recipe.offsets
+    return goodness if offsets is None else goodness._replace(fitted=predictor + offsets)
 
 
 def _two_values(source: Regression) -> list[str]:

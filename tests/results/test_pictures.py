@@ -106,7 +106,7 @@ def test_the_largest_residual_is_named_by_its_row(ax):
     result = GS(X, y)
     points = plots.plot_residuals(result, ax).collections[0].get_offsets()
     np.testing.assert_allclose(points, np.c_[result.predict(X), y - result.predict(X)])
-    assert (ax.texts[0].get_text(), tuple(ax.texts[0].xy)) == ("row P42", tuple(points[42]))
+    assert (ax.texts[0].get_text(), tuple(ax.texts[0].xy)) == ("row 'P42'", tuple(points[42]))
 
 
 @pytest.fixture(scope="module")

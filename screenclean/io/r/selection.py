@@ -19,6 +19,7 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
     """Variables go by name, and the positions beside them count from 1."""
     names = _texts(selection.names)
     selected, covariates = names[selection.support], _texts(selection.covariate_names)
+    favoured = selection.prior_weights
     groups = [selection.stand_ins[j] for j in selection.support.tolist()]
 
     def members(*keys: str) -> dict[str, Any]:
@@ -47,6 +48,8 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "fit_intercept": selection._recipe.intercept,
         "classes": None if selection.classes is None else _texts(selection.classes),
         **members("family", "beyond", "nm", "ups", "r_squared", "deviance", "null_deviance"),
+        **members("fdr", "size"),
+        "prior_weights": None if favoured is None else pd.Series(favoured, names),
         "rows": None if selection.rows is None else selection.rows + 1,
         **members("weights", "fitted", "residuals"),
         "warnings": pd.Series(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._wording import counted
+from screenclean.inputs.labels import Labels
 from screenclean.results.findings import Findings
 from screenclean.results.pictures.canvas import DARK, GREY, ORANGE, finish
 from screenclean.results.pictures.naming import write_names
@@ -46,7 +47,7 @@ def draw_residuals(ax: Axes, selection: Findings) -> None:
     points = np.column_stack([fitted, heights])[largest]
     index = selection.rows if selection._index is None else selection._index
     assert index is not None
-    write_names(ax, points, [f"row {name}" for name in index[largest]], points)
+    write_names(ax, points, [Labels(index).some_rows([i]) for i in largest], points)
 
 
 def _draw_bins(
