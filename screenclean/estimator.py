@@ -1,24 +1,80 @@
-"""Graphlet Screening as a scikit-learn regressor and feature selector."""
+"""Graphlet Screening as scikit-learn's regressor and classifier, which also select features."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from screenclean._optional import require
+from screenclean._wording import listing
 from screenclean.api import GS
-from screenclean.inputs.labels import labelled
+from screenclean.inputs.copies import weights_for_copies
+from screenclean.inputs.labels import Labels, labelled
+from screenclean.inputs.outcomes import read_weights
+from screenclean.results.goodness import logistic
 
 require("sklearn", "sklearn")
 
-from sklearn.base import BaseEstimator, RegressorMixin  # noqa: E402
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin  # noqa: E402
 from sklearn.feature_selection import SelectorMixin  # noqa: E402
+from sklearn.utils.multiclass import check_classification_targets  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
-__all__ = ["GraphletScreening"]
+__all__ = ["GraphletScreening", "GraphletScreeningClassifier"]
 
 
-class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
+class _Screening(SelectorMixin, BaseEstimator):
+    """What both estimators do. Their parameters are those of `GS`, and `averaged`."""
+
+    averaged: bool
+    missing: str
+
+    def _validated(self, *data: Any, **options: Any) -> Any:
+        finite = True if self.missing == "raise" else "allow-nan"
+        return validate_data(
+            self, *data, accept_sparse=("csc", "csr"), ensure_all_finite=finite, **options
+        )
+
+    def _select(self, X: Any, y: Any, sample_weight: ArrayLike | None, family: Any) -> None:
+        settings = {name: value for name, value in self.get_params().items() if value is not None}
+        del settings["averaged"]
+        # scikit-learn pairs rows by position, where GS would pair a Series by label.
+        given = None if sample_weight is None else np.asarray(sample_weight)
+        if given is not None and not given.any():
+            raise ValueError("Every sample weight is zero, so no row is left to fit.")
+        weights, used = read_weights(given, None, len(y), Labels())
+        # It also takes a weight of 2 to be the same as a row that is given twice.
+        merged = weights_for_copies(X, pd.factorize(y)[0], used if weights is None else weights)
+        if hasattr(self, "feature_names_in_"):
+            X = labelled(X, None, self.feature_names_in_)
+        weights = weights if merged is None else merged
+        self.selection_ = GS(X, y, weights=weights, family=family, progress=False, **settings)
+        if merged is not None:
+            note = "Rows that are copies of one another were fitted as one row with their weight."
+            self.selection_ = replace(self.selection_, notes=(note, *self.selection_.notes))
+        self.pip_ = np.array(self.selection_.pip)
+        self.n_iter_ = self.selection_.n_iter
+
+    def _linear(self, X: Any, averaged: bool | None) -> NDArray[np.float64]:
+        check_is_fitted(self)
+        averaged = self.averaged if averaged is None else averaged
+        return self.selection_._linear(self._validated(X, reset=False), None, averaged)
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        return np.isin(np.arange(self.n_features_in_), self.selection_.support)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing != "raise"
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class GraphletScreening(RegressorMixin, _Screening):
     """Sparse linear regression by Graphlet Screening: `predict` regresses, `transform` selects.
 
     Parameters
@@ -27,8 +83,8 @@ class GraphletScreening(SelectorMixin, RegressorMixin, BaseEstimator):
         The default needs none of the other parameters.
     averaged : bool
         Whether `predict` and `score` average over models, which usually predicts better.
-    fdr, size, prior_weights, noise, sp, tau, sigma, nm, delta, q, a, q0, scale, max_iter, \
-bandwidth, fit_intercept
+    fdr, size, prior_weights, noise, missing, sp, tau, sigma, nm, delta, q, a, q0, scale, \
+max_iter, bandwidth, fit_intercept
         As in `screenclean.GS`; None stands for its default.
 
     Attributes
@@ -66,6 +122,7 @@ bandwidth, fit_intercept
         size: int | None = None,
         prior_weights: ArrayLike | None = None,
         noise: str | None = None,
+        missing: str = "raise",
         sp: float | None = None,
         tau: float | None = None,
         sigma: float | None = None,
@@ -85,6 +142,7 @@ bandwidth, fit_intercept
         self.size = size
         self.prior_weights = prior_weights
         self.noise = noise
+        self.missing = missing
         self.sp = sp
         self.tau = tau
         self.sigma = sigma
@@ -98,35 +156,124 @@ bandwidth, fit_intercept
         self.bandwidth = bandwidth
         self.fit_intercept = fit_intercept
 
-    def fit(self, X: Any, y: ArrayLike) -> Self:
-        """Select features of X (an array, frame or sparse matrix) and fit their coefficients."""
-        X, y = validate_data(
-            self, X, y, accept_sparse=("csc", "csr"), y_numeric=True, ensure_min_samples=3
-        )
-        settings = {name: value for name, value in self.get_params().items() if value is not None}
-        del settings["averaged"]
-        if hasattr(self, "feature_names_in_"):
-            X = labelled(X, None, self.feature_names_in_)
-        self.selection_ = GS(X, y, progress=False, **settings)
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Select features of X (an array, frame or sparse matrix) and fit their coefficients.
+
+        `sample_weight` is the `weights` of `GS`: the precision of each row, where 0 drops it.
+        """
+        X, y = self._validated(X, y, y_numeric=True, ensure_min_samples=3)
+        self._select(X, y, sample_weight, "gaussian")
         self.coef_ = np.array(self.selection_.coef)
         self.intercept_ = self.selection_.intercept
-        self.pip_ = np.array(self.selection_.pip)
         self.mean_coef_ = np.array(self.selection_.mean_coef)
-        self.n_iter_ = self.selection_.n_iter
         return self
 
     def predict(self, X: Any, averaged: bool | None = None) -> NDArray[np.float64]:
         """The fitted response for the rows of X; `averaged` overrides the parameter."""
-        check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse=("csc", "csr"), reset=False)
-        return self.selection_.predict(X, averaged=self.averaged if averaged is None else averaged)
+        return self._linear(X, averaged)
 
-    def _get_support_mask(self) -> NDArray[np.bool_]:
-        check_is_fitted(self)
-        return self.coef_ != 0
+
+class GraphletScreeningClassifier(ClassifierMixin, _Screening):
+    """Sparse logistic regression of two classes: `predict` classifies, `transform` selects.
+
+    Parameters
+    ----------
+    averaged : bool
+        Whether the predictions and `score` average over models, which usually predicts better.
+    fdr, size, prior_weights, missing, sp, tau, nm, delta, q, q0, scale, max_iter, bandwidth, \
+fit_intercept
+        As in `screenclean.GS`; None stands for its default.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The coefficients are log odds of the second.
+    coef_, mean_coef_ : ndarray of shape (1, n_features)
+        Of the selected features, with zero for the others; and averaged over models.
+    intercept_ : ndarray of shape (1,)
+    pip_, selection_, n_iter_, n_features_in_, feature_names_in_
+        As in `GraphletScreening`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(300, 30))
+    >>> y = np.where(2 * X[:, 3] - 2 * X[:, 7] > rng.logistic(size=300), "ill", "well")
+    >>> model = GraphletScreeningClassifier().fit(X, y)
+    >>> model.get_feature_names_out().tolist(), model.predict_proba(X).shape
+    (['x3', 'x7'], (300, 2))
+    """
+
+    def __init__(
+        self,
+        *,
+        averaged: bool = False,
+        fdr: float | None = None,
+        size: int | None = None,
+        prior_weights: ArrayLike | None = None,
+        missing: str = "raise",
+        sp: float | None = None,
+        tau: float | None = None,
+        nm: int | None = None,
+        delta: float | None = None,
+        q: float | str | None = None,
+        q0: float | None = None,
+        scale: float | None = None,
+        max_iter: int | None = None,
+        bandwidth: int | None = None,
+        fit_intercept: bool = True,
+    ) -> None:
+        self.averaged = averaged
+        self.fdr = fdr
+        self.size = size
+        self.prior_weights = prior_weights
+        self.missing = missing
+        self.sp = sp
+        self.tau = tau
+        self.nm = nm
+        self.delta = delta
+        self.q = q
+        self.q0 = q0
+        self.scale = scale
+        self.max_iter = max_iter
+        self.bandwidth = bandwidth
+        self.fit_intercept = fit_intercept
+
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Select features of X (an array, frame or sparse matrix) and fit their coefficients.
+
+        A row with a `sample_weight` of 2 counts as two rows, and one of 0 is dropped.
+        """
+        X, labels = self._validated(X, y, ensure_min_samples=3)
+        check_classification_targets(labels)
+        classes = np.unique(labels)
+        if classes.size > 2:
+            raise ValueError(
+                f"Only binary classification is supported. y has {classes.size} classes "
+                f"({listing(classes.tolist())}): merge them, or use OneVsRestClassifier."
+            )
+        # GS would order the labels as R does, and scikit-learn expects NumPy's order.
+        self._select(X, pd.Categorical(labels, classes), sample_weight, "binomial")
+        self.classes_ = classes
+        self.coef_ = np.array([self.selection_.coef])
+        self.intercept_ = np.array([self.selection_.intercept])
+        self.mean_coef_ = np.array([self.selection_.mean_coef])
+        return self
+
+    def decision_function(self, X: Any, averaged: bool | None = None) -> NDArray[np.float64]:
+        """The log odds of the second class; `averaged` overrides the parameter."""
+        return self._linear(X, averaged)
+
+    def predict_proba(self, X: Any, averaged: bool | None = None) -> NDArray[np.float64]:
+        """The probability of each of `classes_`, for each row of X."""
+        return logistic(self._linear(X, averaged)[:, None] * [-1, 1])
+
+    def predict(self, X: Any, averaged: bool | None = None) -> NDArray[Any]:
+        """The likelier class of each row of X."""
+        second = self._linear(X, averaged) > 0
+        return self.classes_[second.astype(np.intp)]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.classifier_tags.multi_class = False
         return tags

@@ -51,6 +51,54 @@ def test_parameters_reach_gs(data):
     assert_allclose(GraphletScreening(**settings).fit(*data).coef_, GS(*data, **settings).coef)
 
 
+@pytest.mark.parametrize(
+    "settings", [{"size": 4}, {"fdr": 0.3}, {"prior_weights": {"gene3": 0}}, {"noise": "normal"}]
+)
+def test_the_posterior_and_its_decision_are_those_of_gs(data, settings):
+    X, y = data
+    model, result = GraphletScreening(averaged=True, **settings).fit(X, y), GS(X, y, **settings)
+    assert model.get_support(indices=True).tolist() == result.support.tolist()
+    assert_allclose(model.pip_, result.pip)
+    assert_allclose(model.predict(X), result.predict(X, averaged=True))
+    assert_allclose(model.predict(X, averaged=False), result.predict(X))
+
+
+def test_sample_weights_go_by_position(data):
+    X, y = data
+    weights = pd.Series(np.linspace(0, 2, 90), index=range(89, -1, -1))
+    model = GraphletScreening().fit(X, y, sample_weight=weights)
+    expected = LinearRegression().fit(X[TRUE], y, sample_weight=weights)
+    assert_allclose(model.predict(X), expected.predict(X[TRUE]))
+    with pytest.raises(ValueError, match="negative"):
+        GraphletScreening().fit(X, y, sample_weight=weights - 1)
+
+
+def test_copies_of_rows_are_weights_and_no_new_evidence(data):
+    X, y = data
+    rows = np.random.default_rng(1).integers(90, size=900)
+    repeated = GraphletScreening().fit(X.iloc[rows], y.iloc[rows])
+    weighted = GraphletScreening().fit(X, y, sample_weight=np.bincount(rows))
+    assert_allclose(repeated.selection_.z, weighted.selection_.z)
+    assert "copies" in repeated.selection_.summary()
+
+
+def test_equal_rows_of_discrete_data_all_count():
+    rng = np.random.default_rng(0)
+    X = rng.integers(2, size=(400, 3))
+    model = GraphletScreening().fit(X, rng.poisson(10 + 3 * X[:, 0]))
+    assert (model.selection_.n, model.selection_.weights) == (400, None)
+
+
+def test_gaps_are_filled_on_request(data):
+    X, y = data
+    gappy = X.mask(np.eye(90, 30, dtype=bool))
+    with pytest.raises(ValueError, match="NaN"):
+        GraphletScreening().fit(gappy, y)
+    model, filled = GraphletScreening(missing="mean").fit(gappy, y), gappy.fillna(gappy.mean())
+    assert_allclose(model.predict(gappy), GraphletScreening().fit(filled, y).predict(filled))
+    assert model.transform(gappy).shape == (90, 2)
+
+
 def test_as_a_step_of_a_pipeline(data):
     pipeline = make_pipeline(StandardScaler(), GraphletScreening(), Ridge())
     pipeline.set_output(transform="pandas").fit(*data)
