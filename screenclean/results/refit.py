@@ -8,11 +8,14 @@ from statsmodels.genmod.families import Binomial
 from statsmodels.genmod.generalized_linear_model import GLM, GLMResultsWrapper
 from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
 
+from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.recipe import Recipe
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.results.findings import Findings
 from screenclean.results.goodness import logistic
+
+_NEEDS_WEIGHTS = "The model has weights: pass those of these rows as weights=."
 
 
 def refit(selection: Findings, X: Any, y: Any, covariates: Any, weights: Any) -> Any:
@@ -21,10 +24,12 @@ def refit(selection: Findings, X: Any, y: Any, covariates: Any, weights: Any) ->
     names = ["const"] * recipe.intercept + [*recipe.covariate_names, *selection.selected]
     if not names:
         raise ValueError("There is nothing to refit: no variable, covariate or intercept.")
-    columns, held, target, weights, labels = recipe.read_fit(X, y, covariates, weights, support)
-    if weights is None and selection.weights is not None:
+    borrowed = _borrowed_weights(selection, X) if weights is None else None
+    columns, held, target, weights, labels = recipe.read_fit(
+        X, y, covariates, weights if borrowed is None else borrowed, support
+    )
+    if borrowed is not None:
         _require_own_rows(selection, columns, held, target)
-        weights = selection.weights
     exog = _design(recipe, columns, held, labels, [str(name) for name in names])
     endog = pd.Series(target, labels.rows, name=getattr(y, "name", None) or recipe.response_name)
     if recipe.classes is not None:
@@ -36,15 +41,28 @@ def refit(selection: Findings, X: Any, y: Any, covariates: Any, weights: Any) ->
     return fit
 
 
+def _borrowed_weights(selection: Findings, X: Any) -> Floats | None:
+    """The weights of the fit for all rows of X, unless there were none or X has its own."""
+    X, key = as_pandas(X), selection._recipe.weight_key
+    if selection.weights is None or (isinstance(X, pd.DataFrame) and key in X.columns):
+        return None
+    assert selection.rows is not None
+    weights = np.zeros(X.shape[0] if hasattr(X, "shape") else len(X))
+    if selection.rows[-1] >= weights.size:
+        raise ValueError(_NEEDS_WEIGHTS)
+    weights[selection.rows] = selection.weights
+    return weights
+
+
 def _require_own_rows(selection: Findings, columns: Floats, held: Floats, y: Floats) -> None:
     """Raise unless these are the rows of the fit, to which its weights belong."""
     fitted = columns @ selection.coef[selection.support] + held @ selection.covariate_coef
     fitted += selection.intercept
     residuals = y - (fitted if selection.classes is None else logistic(fitted))
     assert selection.residuals is not None
-    rounding = 1e-9 * np.abs(y).max()
+    rounding = 1e-9 * np.abs(y).max() + 1e-4 * np.abs(selection.residuals).max()
     if y.size != selection.n or np.abs(residuals - selection.residuals).max() > rounding:
-        raise ValueError("The model has weights: pass those of these rows as weights=.")
+        raise ValueError(_NEEDS_WEIGHTS)
 
 
 def _design(

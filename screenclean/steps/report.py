@@ -58,7 +58,7 @@ def report(
         scores=answer.scores,
         misfits=answer.misfits,
         rows=rows,
-        weights=source.weights,
+        weights=_given_weights(source),
         **goodness._asdict(),
         sigma=answer.sigma,
         sp=answer.sp,
@@ -79,6 +79,12 @@ def report(
         _index=index,
         _spreads=lengths[answer.support] / np.sqrt(total_weight),
     )
+
+
+def _given_weights(source: Regression) -> Floats | None:
+    """The user's weights, and not the ones that remain when rows with gaps get the weight 0."""
+    weights = source.weights
+    return None if weights is None or (source.recipe.drops and (weights == 1).all()) else weights
 
 
 def _constant_terms(source: Regression, coef: Floats, given: Floats | None) -> tuple[float, Floats]:

@@ -57,6 +57,17 @@ def test_an_empty_selection_inside_a_list(tmp_path):
     assert (len(saved["selected"]), saved["table"].shape, saved["n"]) == (0, (0, 3), None)
 
 
+def test_picks_that_share_a_name_are_all_saved(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(100, 4)), columns=["a", "a", "a.1", "b"])
+    write_rds(
+        tmp_path / "fit.rds", GS(frame, frame.to_numpy() @ [3, 3, 3, 0] + rng.normal(size=100))
+    )
+    saved = read_r(tmp_path / "fit.rds")
+    assert saved["table"].index.tolist() == list(saved["stand_ins"]) == ["a", "a.2", "a.1"]
+    assert (saved["selected"].tolist(), saved["support"].tolist()) == (["a", "a", "a.1"], [1, 2, 3])
+
+
 @pytest.mark.r
 def test_r_reads_a_selection(r):
     checks = """

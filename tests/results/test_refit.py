@@ -53,10 +53,12 @@ def test_the_weighted_summary_is_that_of_lm(r):
 
 
 def test_a_refit_keeps_the_weights_of_its_own_rows_and_asks_for_those_of_others():
-    result = GS(X, Y, covariates=AGE, weights=W)
-    assert_allclose(result.refit(X, Y, AGE).params, sm.WLS(Y, DESIGN, W).fit().params)
-    with pytest.raises(ValueError, match="weights="):
-        result.refit(X[::-1], Y[::-1], AGE[::-1])
+    weights = W * (np.arange(150) % 7 > 0)
+    result = GS(X, Y, covariates=AGE, weights=weights)
+    assert_allclose(result.refit(X, Y, AGE).params, sm.WLS(Y, DESIGN, weights).fit().params)
+    for rows in (slice(None, None, -1), slice(80)):
+        with pytest.raises(ValueError, match="weights="):
+            result.refit(X[rows], Y[rows], AGE[rows])
     named = GS("ldl ~ .", data=FRAME.assign(w=W), covariates=["age"], weights="w")
     expected = sm.WLS(Y[:80], DESIGN[:80], W[:80]).fit()
     assert_allclose(named.refit(FRAME.assign(w=W)[:80]).params, expected.params)
@@ -99,7 +101,7 @@ def test_rows_with_gaps_are_dropped_from_the_residuals_and_the_refit(formula):
     result = GS(*given, covariates=["age"], missing="drop")
     kept = np.delete(np.arange(150), [3, 40])
     expected = sm.OLS(Y.iloc[kept], DESIGN.iloc[kept]).fit()
-    assert result.rows.tolist() == kept.tolist()
+    assert (result.rows.tolist(), result.weights) == (kept.tolist(), None)
     assert result._index.equals(expected.resid.index)
     assert_allclose(result.residuals, expected.resid)
     pd.testing.assert_series_equal(result.refit(table, y).resid, expected.resid)

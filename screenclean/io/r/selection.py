@@ -4,6 +4,7 @@ docs/results.md lists the elements. One may be added within a version; none may 
 """
 
 from collections.abc import Iterable
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
     """Variables go by name, and the positions beside them count from 1."""
     names = _texts(selection.names)
     selected, covariates = names[selection.support], _texts(selection.covariate_names)
-    favoured = selection.prior_weights
+    keys, favoured = _distinct(selected.tolist()), selection.prior_weights
     groups = [selection.stand_ins[j] for j in selection.support.tolist()]
 
     def members(*keys: str) -> dict[str, Any]:
@@ -29,8 +30,8 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "format": "screenclean-selection",
         "format_version": _FORMAT_VERSION,
         "selected": selected,
-        "table": selection.to_frame()[["coef", "z", "probability"]].set_axis(selected),
-        "stand_ins": {name: names[group] for name, group in zip(selected, groups, strict=True)},
+        "table": selection.to_frame()[["coef", "z", "probability"]].set_axis(keys),
+        "stand_ins": {name: names[group] for name, group in zip(keys, groups, strict=True)},
         "coef": pd.Series(selection.coef, names),
         "scores": pd.Series(selection.scores, names),
         "survivors": pd.Series(selection.survivors, names),
@@ -38,7 +39,7 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "covariate_coef": pd.Series(selection.covariate_coef, covariates),
         **members("method", "n", "sigma", "sp", "tau", "n_iter", "converged"),
         "support": selection.support + 1,
-        "stand_in_positions": dict(zip(selected, (group + 1 for group in groups), strict=True)),
+        "stand_in_positions": dict(zip(keys, (group + 1 for group in groups), strict=True)),
         "std_error": pd.Series(selection.std_error, selected),
         "pip": pd.Series(selection.pip, names),
         "mean_coef": pd.Series(selection.mean_coef, names),
@@ -61,6 +62,17 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "notes": _texts(selection.notes),
         "summary": _texts(selection.summary().split("\n")),
     }
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """As R's make.unique: a repeated name gets .1, .2 and so on."""
+    taken, found = set(names), dict[str, None]()
+    for name in names:
+        if name in found:
+            name = next(new for k in count(1) if (new := f"{name}.{k}") not in taken)
+            taken.add(name)
+        found[name] = None
+    return list(found)
 
 
 def _texts(items: Iterable[object]) -> NDArray[np.str_]:
