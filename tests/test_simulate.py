@@ -139,12 +139,34 @@ def test_responses_follow_their_formulas_and_leave_x_alone(kind):
         lambda rng: simulate.clustered_signal(100, 0.3, 6, 0.5, rng=rng),
         lambda rng: simulate.observed_columns(np.ones(50), 0.5, rng=rng),
         lambda rng: simulate.response(np.eye(3), [1, 0, 0], rng=rng),
+        lambda rng: simulate.gene_network(np.eye(3), [1, 0, 0], 4, rng=rng),
         lambda rng: simulate.nonlinear_response(np.eye(3), [1, 0, 1], 0.5, rng=rng),
     ],
 )
 def test_a_seed_or_its_generator_fixes_the_draw(draw):
     assert_array_equal(draw(1), draw(np.random.default_rng(1)))
     assert not np.array_equal(draw(1), draw(2))
+
+
+@pytest.mark.parametrize("name", MATRICES)
+@pytest.mark.parametrize("form", [np.asarray, sparse.coo_array])
+def test_gene_levels_whitened_by_the_precision_matrix_are_standard_normal(name, form):
+    rng, n, p = np.random.default_rng(0), 4000, 12
+    scales = rng.uniform(0.1, 10, p)
+    omega = MATRICES[name](p).toarray() * np.outer(scales, scales)
+    beta = rng.choice([-40, 0, 40], p) / scales
+    levels = simulate.gene_network(form(omega), beta, n, rng=rng)
+    white = (levels - beta / np.sqrt(n)) @ np.linalg.cholesky(omega)
+    assert np.abs(white.mean(axis=0)).max() < 4.5 / np.sqrt(n)
+    assert_allclose(white.T @ white / n, np.eye(p), atol=6 / np.sqrt(n))
+    assert stats.kstest(white.ravel(), "norm").pvalue > 1e-4
+
+
+def test_a_network_too_large_for_its_covariance_has_independent_patients():
+    p = 200_000
+    omega = simulate.tridiagonal_correlation(p)
+    levels = simulate.gene_network(omega, np.zeros(p), 7, rng=0)
+    assert_allclose(levels @ omega @ levels.T / p, np.eye(7), atol=6 / np.sqrt(p))
 
 
 def test_hamming_counts_each_change_of_sign_once():
@@ -172,6 +194,10 @@ def test_hamming_counts_each_change_of_sign_once():
         (lambda: simulate.response(np.eye(3), [1, 0]), "a column for each"),
         (lambda: simulate.response(np.eye(2), [1, 0], df=2), "df"),
         (lambda: simulate.nonlinear_response(np.ones((3, 1)), [1], 1), "constant"),
+        (lambda: simulate.gene_network([[1, 2], [2, 1]], [0, 0], 5), "positive definite"),
+        (lambda: simulate.gene_network([[1, 0.5], [0, 1]], [0, 0], 5), "symmetric"),
+        (lambda: simulate.gene_network(np.eye(2), [0, 0, 0], 5), "beta"),
+        (lambda: simulate.gene_network(np.eye(2), [0, 0], 0), "n must"),
         (lambda: simulate.hamming([3], [0, 0, 0, 6]), "not the positions"),
         (lambda: simulate.hamming([np.nan], [0]), "estimate"),
     ],

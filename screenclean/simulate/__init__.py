@@ -24,6 +24,7 @@ from screenclean.simulate.correlations import (
 )
 from screenclean.simulate.designs import fixed_design, random_design
 from screenclean.simulate.loss import hamming
+from screenclean.simulate.networks import gene_network
 from screenclean.simulate.responses import nonlinear_response, response
 from screenclean.simulate.signals import (
     clustered_signal,
@@ -38,6 +39,7 @@ __all__ = [
     "clustered_signal",
     "fixed_design",
     "four_block_correlation",
+    "gene_network",
     "hamming",
     "nonlinear_response",
     "observed_columns",

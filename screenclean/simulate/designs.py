@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import count
 from screenclean.numerics.graph import with_short_indices
+from screenclean.numerics.stacks import Matrix
 
 # Rows drawn at a time, so that the only large array is the result.
 _ROWS = 64
@@ -38,7 +39,12 @@ def fixed_design(omega: Any) -> sparse.csr_array:
     array([[1. , 0.6],
            [0.6, 1. ]])
     """
-    matrix = with_short_indices(sparse.csc_array(correlation("omega", omega)))
+    return cholesky_factor(correlation("omega", omega))[0]
+
+
+def cholesky_factor(omega: Matrix) -> tuple[sparse.csr_array, SuperLU]:
+    """A sparse X with X'X = Ω, and the factorisation that solves systems in Ω."""
+    matrix = with_short_indices(sparse.csc_array(omega))
     refusal = ValueError(
         "omega is not positive definite. Weaken its correlations, or shrink it towards the "
         "identity."
@@ -52,7 +58,7 @@ def fixed_design(omega: Any) -> sparse.csr_array:
     if (pivots <= 0).any() or (lu.perm_r != lu.perm_c).any():
         raise refusal
     factor = sparse.csc_array(sparse.diags_array(pivots**-0.5) @ lu.U)
-    return sparse.csr_array(factor[:, lu.perm_c])
+    return sparse.csr_array(factor[:, lu.perm_c]), lu
 
 
 def random_design(
