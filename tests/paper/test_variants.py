@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
+from benchmarks import variants
 from screenclean import GS, PMLE, CleaningStep, hamming, simulate
 from screenclean.diagnostics import ApproximateCleaningWarning
 from screenclean.paper.thresholds import PaperRule
@@ -163,3 +164,12 @@ def test_conservative_thresholds_are_the_printed_ones_and_never_higher(d, r):
     expected = [references.conservative_q(references.omega(b) * r, d, 0.3, 0.1) for b in blocks]
     assert lower == pytest.approx(14 * np.array(expected))
     assert (lower <= usual * (1 + 1e-12)).all()
+
+
+def test_the_benchmark_compares_variants_on_the_same_draws(capsys):
+    variants.main(["--p", "200", "--draws", "2"])
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if " ± " in line]
+    assert len(rows) == 9
+    # "True a" and "a=1" are one method where a is 1, and too low a bound does harm where it is 2.
+    assert all(row[3] == row[4] for row in rows if row[1] == "1")
+    assert all(row[4].startswith("+") and row[3] != row[4] for row in rows if row[1] == "2")
