@@ -12,6 +12,7 @@ from screenclean.results.selection import Selection
 from screenclean.steps.graph import build_gosd, find_graph, stamp_of
 from screenclean.steps.methods import fit
 from screenclean.steps.report import report
+from screenclean.steps.workload import check_workload
 
 Missing = Literal["raise", "mean", "drop"] | tuple[str, ...] | list[str]
 
@@ -175,6 +176,7 @@ def GS(
             progress=progress,
         )
         gosd = find_graph(source, settings, gosd, delta, bandwidth)
+        check_workload(gosd, settings)
         answer = fit(source, problem, gosd, settings)
     return report(source, problem, gosd, settings, answer, warnings)
 

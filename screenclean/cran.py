@@ -114,7 +114,8 @@ def FindAllCG(adjacency_matrix: Any, lc: int) -> list[NDArray[np.intp]]:
     adjacency_matrix : array or sparse matrix of shape (p, p)
         Symmetric. Any nonzero entry off the diagonal is an edge.
     lc : int
-        The largest size. More than 50 million subgraphs of one size are refused.
+        The largest size. More than 50 million subgraphs of one size are refused, and so is a list
+        for which the squares of the sizes add up to more than 10 billion.
 
     Returns
     -------

@@ -11,23 +11,27 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from screenclean.numerics.graph import gather_blocks
-from screenclean.numerics.stacks import CACHE_NUMBERS, Indices, ranges, slices
-
-# Of one size. At four nodes they take 1.6 GB.
-MAX_GRAPHLETS = 50_000_000
-_SAMPLE = 2000
+from screenclean.numerics.stacks import CACHE_NUMBERS, Indices, ranges
+from screenclean.paper import workload
+from screenclean.paper.workload import MAX_GRAPHLETS
 
 
 def find_graphlets(
     adjacency: sparse.csr_array, max_size: int, limit: float = MAX_GRAPHLETS
 ) -> list[Indices]:
-    """The graphlets of 1, ..., `max_size` nodes, one a row, in lexicographic order."""
-    _refuse_stars(adjacency, max_size, limit)
+    """The graphlets of 1, ..., `max_size` nodes, one a row, in lexicographic order.
+
+    `limit` is on the graphlets of one size. The limit on steps holds whatever it is.
+    """
+    workload.check_listing(adjacency, max_size, limit)
     levels = [np.arange(adjacency.shape[0])[:, None]]
-    while len(levels) < max_size:
+    while len(levels) < max_size and len(levels[-1]):
+        if len(levels) >= workload.SMALL:
+            # A sample can miss a small dense part of a large graph.
+            counts = np.array([len(level) for level in levels], dtype=float)
+            workload.check_steps(workload.listing_steps(counts), "Listing")
         levels.append(_grow(adjacency, levels[-1], rooted=True, limit=limit))
-    return levels
+    return levels + [np.empty((0, k + 1), dtype=np.intp) for k in range(len(levels), max_size)]
 
 
 def extend_graphlets(adjacency: sparse.csr_array, graphlets: Indices) -> Indices:
@@ -46,7 +50,8 @@ def _grow(adjacency: sparse.csr_array, graphlets: Indices, rooted: bool, limit: 
     if not m or not work[-1]:
         return np.empty((0, k + 1), dtype=np.intp)
     if work[-1] > limit:
-        _refuse(_estimate(adjacency, graphlets, work), k + 1, limit, "about")
+        count = next(workload.sampled_counts(adjacency, graphlets))
+        workload.check_count(count, k + 1, limit, "about")
     cuts = np.searchsorted(work, np.arange(CACHE_NUMBERS, work[-1], CACHE_NUMBERS))
     if rooted:
         roots = np.ascontiguousarray(graphlets[:, 0])
@@ -99,49 +104,3 @@ def _distinct(columns: Indices) -> Indices:
     keys = np.sort(((columns - low) << shifts).sum(axis=0))
     first[1:] = keys[1:] != keys[:-1]
     return np.ascontiguousarray((((keys[first] >> shifts) & (2**bits - 1)) + low).T)
-
-
-def _refuse_stars(adjacency: sparse.csr_array, max_size: int, limit: float) -> None:
-    """Refuse at once if the stars alone, each a node with some of its neighbours, are too many."""
-    nodes_by_degree = np.bincount(np.diff(adjacency.indptr))
-    degrees = np.flatnonzero(nodes_by_degree)
-    stars = np.ones(degrees.size)
-    for size in range(2, max_size + 1):
-        stars *= np.maximum(degrees - size + 2, 0) / (size - 1)
-        # A set can be a star around each of its nodes.
-        least = max(float(stars @ nodes_by_degree[degrees]) / size, stars.max())
-        _refuse(least, size, limit, "at least")
-
-
-def _estimate(adjacency: sparse.csr_array, graphlets: Indices, work: Indices) -> float:
-    """The size of the next level: sampled extensions, each weighted by how often it arises."""
-    rng = np.random.default_rng(0)
-    picks = rng.integers(work[-1], size=_SAMPLE)
-    rows = graphlets[np.searchsorted(work, picks, side="right")]
-    k = rows.shape[1]
-    degrees = np.diff(adjacency.indptr)[rows]
-    ends = np.cumsum(degrees, axis=1)
-    offset = rng.integers(ends[:, -1])
-    at = np.arange(_SAMPLE), (ends <= offset[:, None]).sum(axis=1)
-    new = adjacency.indices[adjacency.indptr[rows[at] + 1] - (ends[at] - offset)]
-    sets = np.column_stack([rows, new])[(rows != new[:, None]).all(axis=1)]
-    total = 0.0
-    for part in slices(len(sets), (k + 1) ** 2):
-        edges = gather_blocks(adjacency, sets[part])
-        ways = np.zeros(len(edges))
-        for node in range(k + 1):
-            rest = np.delete(np.delete(edges, node, axis=1), node, axis=2) + np.eye(k)
-            connected = np.linalg.matrix_power(rest, k)[:, 0].all(axis=1)
-            ways += connected * edges[:, node].sum(axis=1)
-        total += (1 / np.maximum(ways, 1)).sum()
-    return total * int(work[-1]) / _SAMPLE
-
-
-def _refuse(count: float, size: int, limit: float, qualifier: str) -> None:
-    if count > limit:
-        raise ValueError(
-            f"The graph has {qualifier} {float(f'{count:.2g}'):,.0f} connected subgraphs of {size} "
-            f"nodes, and the limit is {limit:,.0f}. Ask for smaller subgraphs (lc or nm), thin "
-            "the graph (a larger delta, or max_degree in getGOSD), or use the default method of "
-            "GS, which has no such limit."
-        )

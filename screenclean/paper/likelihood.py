@@ -18,6 +18,7 @@ from screenclean.paper import pmle
 from screenclean.paper.chi_square import chi_square
 from screenclean.paper.cleaning import well_posed
 from screenclean.paper.thresholds import PaperRule
+from screenclean.paper.workload import power
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class LikelihoodRule(PaperRule):
     """The remark that closes Section 2.6 of the paper. It has no use for `q` and `q0`."""
 
     a: float = field(kw_only=True)
+
+    def steps(self, size: int, new: int) -> float:
+        return float(power(3, size))
 
     def singles(self, scores: Floats, diagonal: Floats) -> Mask:
         return (diagonal > 0) & self.passes(diagonal[None, None], scores[None], 1)

@@ -11,6 +11,7 @@ import numpy as np
 from screenclean.numerics.graph import gather_stack
 from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, Mask, Matrix, slices
 from screenclean.paper.thresholds import PaperRule
+from screenclean.paper.workload import SMALL, check_steps
 
 
 def screen(
@@ -27,12 +28,26 @@ def screen(
     for size, level in enumerate(graphlets[1:], start=2):
         if not level.size or not rule.tests(size, 1):
             break
+        if size == SMALL + 1:
+            _check_work(graphlets, survivors, rule)
         seen = survivors if rule.sequential else survivors.copy()
         for part in slices(len(level), level.shape[1] ** 2, 2 * CACHE_NUMBERS):
             nodes = np.ascontiguousarray(level[part].T)
             test = _test_in_turn if rule.sequential else _test
             survivors[nodes[:, test(scores, gram, nodes, seen[nodes], rule, size)]] = True
     return survivors
+
+
+def _check_work(graphlets: Sequence[Indices], survivors: Mask, rule: PaperRule) -> None:
+    """Refuse if the tests of the large graphlets are too much work, given the survivors so far."""
+    steps = np.zeros(len(graphlets))
+    for size, level in enumerate(graphlets[SMALL:], start=SMALL + 1):
+        if not level.size:
+            break
+        counts = np.bincount(size - survivors[level].sum(axis=1))
+        tested = (d for d in range(1, counts.size) if rule.tests(size, d))
+        steps[size - 1] = sum(counts[d] * rule.steps(size, d) for d in tested)
+    check_steps(steps, "Screening", "nm")
 
 
 def _test_in_turn(

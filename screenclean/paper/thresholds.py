@@ -8,6 +8,7 @@ import numpy as np
 from screenclean.numerics.stacks import Floats, Mask
 from screenclean.paper.chi_square import chi_square
 from screenclean.paper.omega import omega_of_stack
+from screenclean.paper.workload import power
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class PaperRule:
     def tests(self, size: int, new: int) -> bool:
         """Whether a graphlet of level `size` is tested when `new` of its nodes are undecided."""
         return True
+
+    def steps(self, size: int, new: int) -> float:
+        """The work of that test, as `workload` counts it."""
+        return float(power(3, new)) if self.q in (None, "conservative") else size**2
 
     def singles(self, scores: Floats, diagonal: Floats) -> Mask:
         """The nodes that survive on their own."""
@@ -67,7 +72,7 @@ class PaperRule:
 
 @dataclass(frozen=True)
 class CranRule(PaperRule):
-    """ScreenClean's departures from the paper, which docs/method.md lists."""
+    """ScreenClean's departures from the paper, which docs/paper.md lists."""
 
     sequential: ClassVar[bool] = False
 

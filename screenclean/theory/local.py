@@ -18,6 +18,7 @@ from screenclean.inputs.matrices import correlation
 from screenclean.inputs.numbers import count, within
 from screenclean.numerics.graph import adjacency_of, gather_blocks
 from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.paper import workload
 from screenclean.paper.graphlets import find_graphlets
 from screenclean.paper.omega import omega as least_energy
 from screenclean.theory.exponents import set_exponent
@@ -26,6 +27,7 @@ from screenclean.theory.exponents import set_exponent
 _SINGULAR = 1e-10
 # Exponents that differ by less are tied.
 _TIE = 1e-12
+_STEPS_A_CALL = 2000
 
 
 def local_exponents(omega: Any, vartheta: float, r: float, max_size: int = 4) -> Floats:
@@ -119,7 +121,14 @@ class Confusions:
     def __init__(self, omega: Any, max_size: int) -> None:
         matrix = correlation("omega", omega)
         self.p = matrix.shape[0]
-        levels = find_graphlets(adjacency_of(matrix), min(count("max_size", max_size), self.p))
+        adjacency, max_size = adjacency_of(matrix), min(count("max_size", max_size), self.p)
+        if max_size > workload.SMALL:
+            counts = workload.forecast(adjacency, max_size)
+            k = np.arange(1, counts.size + 1)
+            # Each split of a graphlet has its own ω, and a size takes 3^k calls for any count.
+            steps = counts * workload.power(4, k) + _STEPS_A_CALL * workload.power(3, k)
+            workload.check_steps(steps, "Searching", "max_size")
+        levels = find_graphlets(adjacency, max_size)
         self._levels = [
             (nodes, np.hstack([_least_omegas(blocks) for blocks, _ in blocks_of(matrix, nodes)]))
             for nodes in levels
