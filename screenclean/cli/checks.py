@@ -16,6 +16,7 @@ from screenclean.inputs.numerals import is_number
 from screenclean.inputs.roles import CHROMOSOMES, FEW_ROWS, MANY_LEVELS, is_measurement
 from screenclean.io.tables.grid import Table
 from screenclean.io.tables.objects import is_nested
+from screenclean.numerics.stacks import Floats
 
 _SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
 # Levels that may stand beside a few whole numbers, such as "rotary", "3+" and "10-19".
@@ -28,23 +29,49 @@ _GAP = re.compile(
 
 
 def refuse_totals(table: Table) -> None:
-    """Raise if the last row sums up the others: as an observation it would swamp them."""
-    frame = table.frame
+    """Raise if a row sums up others: as an observation it would swamp them."""
+    frame, n = table.frame, len(table.frame)
     values = frame.select_dtypes("number").to_numpy(dtype=np.float64, na_value=np.nan)
-    values = np.where(np.isfinite(values), values, 0)
-    last, above = values[-1], values[:-1]
-    telling = (last != 0) & (np.count_nonzero(above, axis=0) > 2)
-    sums = np.count_nonzero(telling & np.isclose(last, above.sum(axis=0), rtol=1e-3, atol=0))
-    texts = frame.select_dtypes(exclude="number").to_numpy(dtype=object).T
-    labelled = any(
-        _SUMMARY_LABEL.fullmatch(str(words[-1])) and list(map(str, words)).count(words[-1]) == 1
-        for words in [*texts, table.row_names or [""]]
-    )
-    if labelled or sums > max(1, telling.sum() / 2):
+    values = np.where(np.isinf(values), np.nan, values)
+    labelled, found = set(), []
+    for words in [*frame.select_dtypes(exclude="number").to_numpy(dtype=object).T, table.row_names]:
+        texts = [] if words is None else [word if isinstance(word, str) else "" for word in words]
+        for word in filter(_SUMMARY_LABEL.fullmatch, set(texts)):
+            if word.lower().startswith(("sub", "grand")):
+                found.append(texts.index(word))
+            elif texts.count(word) == 1:
+                labelled.add(texts.index(word))
+    # Above the last row, "Average" may be a rare level, so the numbers must bear the label out.
+    found += [
+        i
+        for i in {0, n - 1, *labelled}
+        if (i == n - 1 and i in labelled)
+        or _sums_up(values[i], values[:i] if i else values[1:], i in labelled)
+    ]
+    if found:
+        which = f"The last row ({table.place(frame.index[-1])})"
+        if min(found) < n - 1:
+            which = table.place(frame.index[min(found)]).capitalize()
         raise ValueError(
-            f"The last row ({table.place(frame.index[-1])}) holds totals or means, not an "
-            "observation. Delete it."
+            f"{which} holds totals or means, not an observation. Delete it, and any like it."
         )
+
+
+def _sums_up(row: Floats, others: Floats, labelled: bool) -> bool:
+    """Whether `row` has the sums or the means of the others. Without a label it takes more."""
+    seen = ~np.isnan(others)
+    others = np.where(seen, others, 0)
+    telling = (np.nan_to_num(row) != 0) & (np.count_nonzero(others, axis=0) > 2)
+    with np.errstate(all="ignore"):
+        totals, counts = others.sum(axis=0), seen.sum(axis=0)
+        spreads = np.sqrt((seen * (others - totals / counts) ** 2).sum(axis=0) / counts)
+        telling &= spreads > 0
+        sums = np.count_nonzero(telling & np.isclose(row, totals, rtol=1e-3, atol=0))
+        distances = (np.abs(row - totals / counts) / spreads)[telling]
+    if labelled:
+        return max(sums, np.count_nonzero(distances < 0.05)) > distances.size / 2
+    # The centre point of an experiment has the means too, but not that of the response.
+    return sums > max(1, distances.size / 2) or (distances.size > 3 and distances.max() < 1e-3)
 
 
 def check_columns(table: Table, frame: pd.DataFrame, fillable: Collection[str] = ()) -> None:

@@ -1,6 +1,7 @@
 """From a table of observations to the arguments of `GS`."""
 
 import argparse
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,14 +78,20 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
         args.file, args, text=lambda names: [*columns.matching(names, args.factors), *declared]
     )
     roles = Roles.of(table, args, args.exclude)
+    words = {"".join(word) for word in re.findall(r"`([^`]*)`|([\w.]+)", args.formula or "")}
+    if both := words.intersection(roles.excluded):
+        raise ValueError(f"Column {listing(sorted(both))} is both excluded and in the formula.")
     checks.refuse_totals(table)
     frame = roles.typed(table, args.family == "binomial")
     for name in frame.columns.intersection(declared):
-        frame[name] = _as_factor(frame[name], table.decimal)
+        frame[name] = _as_declared(frame[name], table.decimal)
 
     def inspect(left: list[str], right: list[str]) -> None:
-        # Two classes need no more checks than they get when they are coded.
-        fixed = [n for n in left if frame[n].dtype.kind in "biuf" or frame[n].nunique() != 2]
+        fixed = [name for name in left if frame[name].dtype.kind in "biuf"]
+        # Classes are checked when they are coded, and text may be there to be compared.
+        for name in () if args.family == "binomial" else set(left).difference(fixed):
+            if frame[name].dtype == object and any(map(is_number, map(str, frame[name].dropna()))):
+                columns.check_numbers(table, frame[name], _response_remedy(frame[name]))
         used = frame.columns.isin([*fixed, *right, *roles.covariates])
         checks.check_columns(table, frame.loc[:, used], right if args.impute else ())
 
@@ -125,6 +132,19 @@ def _as_numbers(table: Table, name: str, remedy: str) -> pd.Series:
         return column.map(lambda cell: to_number(cell, table.decimal), "ignore").astype(float)
     columns.check_numbers(table, column, remedy)
     return column
+
+
+def _as_declared(column: pd.Series, decimal: str) -> pd.Series:
+    """A column that a formula makes a factor of: numbers, as in Python, if no spelling is lost."""
+    if column.dtype.kind in "biuf":
+        return column
+    levels = column.dropna().unique().tolist()
+    if column.dtype == object and all(isinstance(v, str) and is_number(v, decimal) for v in levels):
+        numbers = {level: to_number(level, decimal) for level in levels}
+        plain = (level.replace(",", ".") in (f"{v:.15g}", repr(v)) for level, v in numbers.items())
+        if all(plain) and len(set(numbers.values())) == len(levels):
+            return column.map(numbers).astype(float)
+    return _as_factor(column, decimal)
 
 
 def _as_factor(column: pd.Series, decimal: str) -> pd.Series:

@@ -117,7 +117,7 @@ class Policy:
     ) -> tuple[Mask, tuple[str, ...]]:
         """The rows to fit among those `used`, and a note on the others.
 
-        `fixed` are the gaps of the response and the covariates, which are never filled.
+        `fixed` are the gaps that are never filled: of the response, covariates and weights.
         """
         gaps = fixed if self.fill or candidates is None else fixed.joined(candidates)
         lost, n = int(gaps.rows.sum()), int(used.sum())
@@ -139,18 +139,18 @@ class Policy:
 
     def _remedy(self, n: int, lost: int, unfillable: int, only_fixed: bool) -> str:
         if n - unfillable <= 2:
-            return "The response and the covariates are never filled in: choose others."
+            return "Only candidates are filled in, so choose another response or other covariates."
         drop = f"{lost:,} of {counted(n, 'row')}"
         if only_fixed:
             how = 'missing=("mean", "drop")' if self.fill else 'missing="drop"'
-            return f"The response and the covariates are never filled in: drop {drop} with {how}."
+            return f"Only candidates are filled in, so drop {drop} with {how}."
         fill = 'Fill them in with missing="mean"'
         if unfillable:
             fill = (
-                f"Fill in the candidates, and drop the {counted(unfillable, 'row')} without the "
-                'response or a covariate, with missing=("mean", "drop")'
+                f"Fill in the candidates, and drop the {counted(unfillable, 'row')} with other "
+                'gaps, by missing=("mean", "drop")'
             )
-        return f'{fill}, or drop {drop} with missing="drop".' if lost <= n / 2 else f"{fill}."
+        return f'{fill}. Or drop {drop} with missing="drop".' if lost <= n / 2 else f"{fill}."
 
 
 def report_filling(counts: NDArray[Any], n: int, names: Any, how: str) -> tuple[str, ...]:

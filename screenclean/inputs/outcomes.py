@@ -9,7 +9,7 @@ from screenclean._wording import counted, listing, suggestion
 from screenclean.inputs.covariates import named_columns
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.numbers import is_pandas, real_array
-from screenclean.numerics.gaps import absent, missing
+from screenclean.numerics.gaps import absent
 from screenclean.numerics.stacks import Floats
 
 FAMILIES = ("gaussian", "binomial")
@@ -75,7 +75,10 @@ def code_classes(y: Any, classes: tuple[Any, Any], name: str) -> Floats:
 def read_weights(
     weights: Any, source: Any, n: int, labels: Labels
 ) -> tuple[Floats | None, NDArray[np.bool_]]:
-    """The weights of n rows, which may be a column of `source`, and where they are positive."""
+    """The weights of n rows, which may be a column of `source`, and where they are not 0.
+
+    A missing weight is NaN, and its row is incomplete.
+    """
     if weights is None:
         return None, np.ones(n, dtype=bool)
     if isinstance(weights, str):
@@ -90,8 +93,8 @@ def read_weights(
         raise ValueError(
             f"weights must have one value for each of the {n} rows, but has shape {values.shape}."
         )
-    values = values.ravel()
-    for bad, what in ((missing(values), "missing or infinite"), (values < 0, "negative")):
+    values = np.where(absent(values), np.nan, values).astype(float).ravel()
+    for bad, what in ((np.isinf(values), "infinite"), (values < 0, "negative")):
         if bad.any():
             raise ValueError(
                 f"weights must be numbers of at least 0, but {int(bad.sum()):,} of them "
@@ -100,4 +103,4 @@ def read_weights(
             )
     if not values.any():
         raise ValueError("weights must not all be 0, as no row would be left.")
-    return values.astype(float), values > 0
+    return values, values != 0

@@ -115,7 +115,10 @@ class Recipe:
         y = None if derived else self._response(y, n, labels)
         if self.drops:
             rows &= ~Gaps.of_columns(held, (), rows).rows & ~self._gaps(source, labels, rows)
-            rows &= True if y is None else ~absent(y)
+            for values in (y, weights):
+                rows &= True if values is None else ~absent(values)
+        elif weights is not None:
+            finite("weights", weights[:, None], Labels(labels.rows))
         if self.formula is not None:
             X = X[rows]
             columns, held, labels = self.read(X, held[rows], support)

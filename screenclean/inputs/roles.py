@@ -22,11 +22,15 @@ _MAY_IDENTIFY = re.compile(
 )
 # What R's read.csv and readr call the column of row names.
 _ROW_NAMES = ("X", "...1")
-# Such as $1,200, (3.5), 12 kg, USD 12 or approx. 1.5; not 31.01.2024, 2nd or Sample 12.
+_CURRENCY = (
+    r"[A-Z]{0,2}\$|Rs\.?|kr\.?|Fr\.|USD|EUR|GBP|CHF|JPY|CNY|RMB|CAD|AUD|NZD|HKD|SGD|INR|KRW|SEK|NOK"
+    r"|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR"
+)
+# Such as $1,200, (3.5), 12 kg, USD 12, 1.5 kg/m2 or approx. 1.5; not 31.01.2024, 2nd or Sample 12.
 _AMOUNT = re.compile(
     r"(?!\d+\.\d\d?\.|\d+(st|nd|rd|th)$)"
-    r"([(<>≤≥~=$€£¥₹]*|[A-Z]{0,2}\$|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|BRL)"
-    r" ?[-+−]?\d[\d.,' ]*\D{0,12}"
+    rf"[-+−(']?([<>≤≥~=$€£¥₹₩₽₺]*|{_CURRENCY}) ?[-+−]?"
+    r"(\d[\d.,' ]*\D{0,12}|\d+[.,]\d+[^-\d.,:/_].*|\d+ (\S+/\S+|[a-z]{1,2}[23]))"
     r"|[^\W\d]+\.? [-+−]?\d[\d,' ]*[.,]\d+\D{0,12}"
 )
 CHROMOSOMES = {*map(str, range(1, 30)), "X", "Y", "XY", "M", "MT", "W", "Z"}

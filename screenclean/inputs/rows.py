@@ -94,7 +94,7 @@ def read_rows(
     )
     weights, used = read_weights(weights, source, n, labels)
     held = covariate_table(covariates, n, labels)
-    fixed = Gaps.of_columns(held, _names_of(held), used)
+    fixed = _fixed_gaps(held, weights, key, used)
     if need_y:
         recipe, y = _read_response(recipe, y, binomial, labels, used)
         fixed = Gaps.of_columns(y[:, None], [recipe.response_name], used).joined(fixed)
@@ -107,7 +107,7 @@ def read_rows(
     y = _checked_response(recipe, y[kept], labels.of_rows(kept)) if need_y else None
     if kept.all():
         return Rows(values, labels, held, y, recipe, weights, policy.fill)
-    weights = kept * (1.0 if weights is None else weights)
+    weights = np.where(kept, 1.0 if weights is None else weights, 0.0)
     y = None if y is None else _spread(y, kept)
     return Rows(
         values, labels, _spread(held, kept), y, recipe, weights, policy.fill, np.flatnonzero(kept)
@@ -133,7 +133,7 @@ def _read_model(
     weights, used = read_weights(weights, data, n, labels)
     held = covariate_table(covariates, n, labels)
     taken = [str(key) for key in (*keys, recipe.weight_key) if key is not None]
-    gaps = Gaps.of_columns(held, _names_of(held), used)
+    gaps = _fixed_gaps(held, weights, recipe.weight_key, used)
     prepare = Preparation(model, data, taken, used, weights, gaps, policy)
     coded = code_model(prepare, binomial)
     y, kept = coded.y, prepare.rows
@@ -165,6 +165,13 @@ def _read_model(
         False,
         None if kept.all() else np.flatnonzero(kept),
     )
+
+
+def _fixed_gaps(covariates: Any, weights: Floats | None, key: str | None, used: Mask) -> Gaps:
+    gaps = Gaps.of_columns(covariates, _names_of(covariates), used)
+    if weights is None:
+        return gaps
+    return gaps.joined(Gaps.of_columns(weights[:, None], [key or "weights"], used))
 
 
 def _read_response(

@@ -99,7 +99,7 @@ def test_plinks_own_table_without_a_header(run, check):
 
 def test_one_refusal_names_all_that_is_needed(run, check):
     TRAITS.assign(y=[np.nan, *Y[1:]]).to_csv("t.csv", index=False)
-    assert_refused(run(*COMMAND), "with --impute mean --drop-incomplete")
+    assert_refused(run(*COMMAND), "by --impute mean --drop-incomplete")
     assert "Dropped 1 of 101 rows" in check("--drop-incomplete", rows=slice(1, None)).err
 
 
@@ -153,7 +153,7 @@ def test_new_genotypes_may_count_the_other_allele_in_another_order():
     save(2 - COUNTS[:, ::-1], sid=names, allele_1=["A2"] * P, allele_2=["A1"] * P)
     assert_allclose(result.predict(read_plink("g")), result.predict(COUNTS))
     save(allele_1=["T"] * P)
-    with pytest.raises(ValueError, match="'rs4'.* have other alleles"):
+    with pytest.raises(ValueError, match=r"'rs4'.* have other alleles"):
         result.predict(read_plink("g"))
 
 

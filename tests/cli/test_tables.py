@@ -31,6 +31,7 @@ def assert_agrees(result, expected):
         ("id", SHUFFLED, 0),
         ("code", SHUFFLED + 1000, 0),
         ("Model", ["90", "100", "626", *(f"Car {i}" for i in range(77))], 0),
+        ("gene", [f"AC{7000 + i}.{i % 3}" for i in range(80)], 0),
         ("day", pd.date_range("2024", periods=80).astype(str), 0),
         ("cylinders", ["4", "6", "8", "rotary"] * 20, 3),
         ("children", ["0", "1", "2", "3+"] * 20, 3),
@@ -46,7 +47,18 @@ def test_a_column_has_one_role(fit, data, name, values, columns):
     assert (note in result.err) == (note in expected.summary()) == (not columns)
 
 
-@pytest.mark.parametrize("form", ["USD {:.2f}", "USD {:.0f}", "{:.1f} mg/dL", "approx. {:.1f}"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "USD {:.2f}",
+        "kr {:.0f}",
+        "-${:.2f}",
+        "{:.1f} mg/dL",
+        "{:.0f} kg/m2",
+        "{:.1f} ± 0.1",
+        "about {}",
+    ],
+)
 def test_amounts_are_neither_identifiers_nor_factors(run, data, form):
     data.assign(price=[form.format(12.5 + 2 * i) for i in SHUFFLED]).to_csv("data.csv", index=False)
     assert_refused(run(*FIT), "'price' has 80 values that cannot be read as a number")
@@ -187,3 +199,52 @@ def test_excels_western_csv(run, data):
     result = run(*FIT)
     assert result.out == f"{GS('y ~ .', data=frame)}\n"
     assert "Windows-1252, which gives 'Größe (€)' on line 1" in result.err
+
+
+@pytest.mark.parametrize(
+    "terms", ["C(dose, contr.treatment(base=2))", "factor(dose):b + I(dose^2)", "factor(arm)"]
+)
+def test_a_formula_sees_the_types_that_it_sees_in_python(run, data, terms):
+    data = data.assign(dose=[1, 2, 10, 2] * 20, arm=["b", "C", "a", "a"] * 20)
+    data.assign(y=data.y + 8 * (data.dose == 2)).to_csv("data.csv", index=False)
+    expected = GS(f"y ~ a + {terms}", data=pd.read_csv("data.csv"))
+    result = run("fit", "data.csv", "--formula", f"y ~ a + {terms}", "--all")
+    assert result.out == f"{expected.summary(True)}\n"
+
+
+def test_the_response_of_a_formula_gets_no_advice_for_candidates(run, data):
+    data.assign(y=["n.d.", *data.y[1:]]).to_csv("data.csv", index=False)
+    command = ("fit", "data.csv", "--formula", "y ~ .")
+    assert_refused(run(*command), r"'n.d.' on line 2.*declare a code with --missing\.$")
+    assert run(*command, "--missing", "n.d.", "--drop-incomplete").status == 0
+    assert_refused(run(*command, "--exclude", "y"), "both excluded and in the formula")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "line"),
+    [
+        ({"Total": "sum"}, {}, 2),
+        ({None: "sum"}, {}, 2),
+        ({}, {"Mean": "mean", "SD": "std"}, 82),
+        ({}, {None: "mean"}, 82),
+        ({}, {"Subtotal": "max", "S80": "min"}, 82),
+    ],
+)
+def test_a_row_of_totals_is_refused_wherever_it_stands(run, data, before, after, line):
+    above, below = (
+        [data.agg([how]).round(4).assign(who=label) for label, how in rows.items()]
+        for rows in (before, after)
+    )
+    body = data.assign(who=[f"S{i}" for i in range(80)])
+    pd.concat([*above, body, *below]).to_csv("data.csv", index=False)
+    assert_refused(run(*FIT), rf"ine {line}\)? holds totals or means")
+
+
+def test_a_rare_level_called_average_is_an_observation(fit, data):
+    assert fit(data.assign(rating=["Good"] * 40 + ["Average"] + ["Poor"] * 39)).json["n"] == 80
+
+
+def test_comments_may_have_as_many_fields_as_the_table(run, data):
+    expected, path = run(*FIT).out, Path("data.csv")
+    path.write_text("# one, two, three, four, five, six, seven\n" + path.read_text())
+    assert run(*FIT).out == expected

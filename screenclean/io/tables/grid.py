@@ -122,10 +122,14 @@ def _find_header(rows: list[list[str]], missing: Collection[str]) -> int | None:
     for at, cells in enumerate(cut):
         gaps = [i for i in used if not cells[i]]
         has_words = any(is_word(cells[i]) for i in numeric)
+        # Names below, where the data has numbers, show that this row does not end the heading.
+        names_follow = at + 1 < len(cut) and all(is_word(cut[at + 1][i]) for i in numeric[-3:])
+        if names_follow and rows[at][0].startswith("#"):
+            continue
         short = len(rows[at]) == width - 1 and all(cell.strip() for cell in rows[at])
         if short or (gaps == used[:1] and len(used) > 1):
             # Names above row names, unless it is a title and the true header follows.
-            if at + 1 == len(cut) or not all(is_word(cut[at + 1][i]) for i in numeric[-3:]):
+            if not names_follow:
                 return at
         elif not gaps:
             return at if has_words else partial
