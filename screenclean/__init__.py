@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from screenclean import plots, simulate, theory
     from screenclean.io.plink import read_plink
     from screenclean.io.r.files import read_r, write_rds
+    from screenclean.io.summary_statistics import read_summary_statistics
     from screenclean.simulate import hamming
 
 # `estimator` is left out, since a star import must work without scikit-learn.
@@ -60,6 +61,7 @@ __all__ = [
     "plots",
     "read_plink",
     "read_r",
+    "read_summary_statistics",
     "simulate",
     "theory",
     "write_rds",
@@ -70,6 +72,7 @@ _LAZY_FUNCTIONS = {
     "hamming": "simulate",
     "read_plink": "io.plink",
     "read_r": "io.r.files",
+    "read_summary_statistics": "io.summary_statistics",
     "write_rds": "io.r.files",
 }
 

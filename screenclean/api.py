@@ -24,7 +24,7 @@ def GS(
     data: Any = None,
     gram: Any = None,
     y_tilde: Any = None,
-    n: int | None = None,
+    n: Any = None,
     yty: float | None = None,
     method: Literal["adaptive", "paper", "cran"] = "adaptive",
     sp: float | None = None,
@@ -63,12 +63,14 @@ def GS(
     data : DataFrame
         The columns of a formula.
     gram : array, DataFrame or sparse matrix of shape (p, p)
-        X'X, or a correlation matrix.
+        X'X, a correlation matrix, or a reference panel from `read_plink`. For published files,
+        `read_summary_statistics` gives this, `y_tilde` and `n`.
     y_tilde : array or Series of shape (p,)
         X'y, or z-scores.
     n, yty : int and float, optional
-        The number of rows and y'y, with which σ is estimated from summary statistics. Without
-        `yty`, σ is 1.
+        The number of rows and y'y, with which σ is estimated from summary statistics. With `n`
+        alone, the default method takes z-scores for t statistics, and `n` may have an entry for
+        each. With neither, σ is 1.
     method : {"adaptive", "paper", "cran"}
         "adaptive" estimates its own tuning. The others are the iterative procedure as the paper
         prints it and as ScreenClean computes it; they need `sp`, `tau` and `sigma`.
@@ -148,7 +150,9 @@ def GS(
         if summary:
             unused = {"X": X, "y": y, "data": data, "covariates": covariates, "weights": weights}
             refuse_unused("summary statistics", **unused)
-            source, problem = read_summary(gram, y_tilde, n, yty, sigma, fit_intercept, stamp)
+            source, problem = read_summary(
+                gram, y_tilde, n, yty, sigma, fit_intercept, stamp, method, missing
+            )
         else:
             if X is None:
                 raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")

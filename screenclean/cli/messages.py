@@ -21,7 +21,9 @@ _PHRASES = {
 _RENAMED = {"y_tilde": "scores", "on": "id"}
 # These can only be arguments of GS. The others are words too, and count only as `name=`.
 _ARGUMENTS = "sp|tau|sigma|nm|delta|q0|max_iter|bandwidth|yty|y_tilde|fdr|prior_weights"
-_WORDS = "a|n|q|on|size|scale|weights|noise|family|method|gram|covariates"
+_WORDS = (
+    "se|scores|names|alleles|panel|a|n|q|on|size|scale|weights|noise|family|method|gram|covariates"
+)
 _KEYWORD = re.compile(
     rf"""(?P<quoted>(?<!\w)(?P<mark>['"]).*?(?P=mark)(?!\w))
     | (?<![-\w./])`?(?P<name>

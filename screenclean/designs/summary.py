@@ -15,7 +15,20 @@ _GROUP = 600
 _LARGEST_FLOOR = 0.05
 
 
-class SummaryDesign(Design):
+class Summarised(Design):
+    """A design whose scores were computed elsewhere, perhaps from other rows."""
+
+    # The rows behind the correlations, if known.
+    panel_rows: int | None = None
+    # The sample size of each score over `n`, where they differ.
+    shares: Floats | None = None
+
+    def local(self) -> "Summarised":
+        """The design without the correlations that can only be noise if the rows are others."""
+        return self
+
+
+class SummaryDesign(Summarised):
     """A design from a symmetric matrix with a diagonal that is not negative."""
 
     def __init__(self, matrix: Matrix, n: int | None, shrinkage: float = 0.0) -> None:

@@ -10,7 +10,7 @@ from screenclean.diagnostics import NormalizationWarning, warn
 from screenclean.inputs.numbers import is_pandas, numbers, real_array, vector
 from screenclean.inputs.tables import frame_values
 from screenclean.numerics.gaps import missing, missing_error
-from screenclean.numerics.graph import adjacency_of
+from screenclean.numerics.graph import adjacency_of, entry_rows
 from screenclean.numerics.stacks import Indices, Matrix, slices
 
 # Relative to the diagonal: what single precision or rounding to three decimals can leave.
@@ -94,6 +94,17 @@ def _dense_mismatch(matrix: Matrix, size: NDArray[np.float64]) -> tuple[int, int
                 if bad.size:
                     return top + bad[0, 0], left + bad[0, 1]
     return None
+
+
+def blanked(matrix: Matrix, variables: Indices) -> Matrix:
+    """A copy with zeros in some rows and the same columns."""
+    matrix = matrix.copy()
+    if sparse.issparse(matrix):
+        matrix.data[np.isin(entry_rows(matrix), variables) | np.isin(matrix.indices, variables)] = 0
+        matrix.eliminate_zeros()
+    else:
+        matrix[variables] = matrix[:, variables] = 0
+    return matrix
 
 
 def normalised(name: str, value: Any) -> Matrix:

@@ -228,7 +228,7 @@ def test_summary_statistics_without_names_and_with_faults(run, summaries):
     np.savetxt("gram.txt", gram.iloc[1:, 1:])
     assert_refused(run(*argv), "6 scores and --gram has 5")
     gram.rename(index={"a": "e"}, columns={"a": "e"}).to_csv("gram.txt")
-    assert_refused(run(*argv), "--gram has the variable 'e'")
+    assert "left out 1 variable without correlations ('a')" in run(*argv).err
 
 
 def test_warnings_and_interruptions_are_plain_lines(run, data, monkeypatch):
