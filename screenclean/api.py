@@ -9,7 +9,7 @@ from screenclean.inputs.settings import read_noise, read_settings, refuse_unused
 from screenclean.inputs.summary_statistics import read_gram, read_summary
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
-from screenclean.steps.graph import build_gosd, find_graph, stamp_of
+from screenclean.steps.graph import as_explored, build_gosd, find_graph, stamp_of
 from screenclean.steps.methods import fit
 from screenclean.steps.report import report
 from screenclean.steps.workload import check_workload
@@ -182,7 +182,7 @@ def GS(
         gosd = find_graph(source, settings, gosd, delta, bandwidth)
         check_workload(gosd, settings)
         answer = fit(source, problem, gosd, settings)
-    return report(source, problem, gosd, settings, answer, warnings)
+    return report(source, problem, as_explored(gosd, answer), settings, answer, warnings)
 
 
 def UPS(X: Any = None, y: Any = None, **options: Any) -> Selection:

@@ -1,14 +1,17 @@
 """The graph as the default method uses it: a bounded number of graphlets on any design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean.numerics.edges import GUIDE_DEGREE
 from screenclean.numerics.graph import (
     adjacency_of,
+    entry_rows,
     gather_stack,
     keep_entries,
     mutual,
@@ -18,8 +21,10 @@ from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices, slices
 from screenclean.paper.graphlets import find_graphlets
 
-# A test of two columns this correlated has no power to tell them apart.
-_NEAR_TWIN = 0.95
+# The paper's threshold for two columns this correlated is so low that it passes noise. They are
+# tested only in a round where they plainly cancel, and not at all where a small error in their
+# correlation would look the same.
+_NEAR_TWIN, _INSEPARABLE = 0.95, 0.99
 
 
 @dataclass(frozen=True)
@@ -52,14 +57,29 @@ class Guide:
         return gather_stack(self.gram, self.graphlets[1].T)[0, 1]
 
     def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
-        """The guide for a round with these residual z-scores. An exact graph lacks nothing."""
-        return self
+        """The guide for a round with these residual z-scores."""
+        i, j, rho = self._near_twins
+        gain = pair_chi_square(z[i], z[j], rho) - np.maximum(z[i] ** 2, z[j] ** 2)
+        cancelling = np.column_stack([i, j])[gain > 2 * np.log(z.size)]
+        if len(self.graphlets) < 2 or not cancelling.size:
+            return self
+        singles, pairs, *larger = self.graphlets
+        return replace(self, graphlets=[singles, np.vstack([pairs, cancelling]), *larger])
+
+    @cached_property
+    def _near_twins(self) -> tuple[Indices, Indices, Floats]:
+        i, j, rho = entry_rows(self.links), self.links.indices, self.links.data
+        near = (i < j) & (np.abs(rho) >= _NEAR_TWIN) & (np.abs(rho) < _INSEPARABLE)
+        return i[near], j[near], rho[near]
+
+    def edges_of(self, support: Indices) -> sparse.csr_array | None:
+        """The edges of some columns, in a row for each; None if they were thinned away."""
+        return None if self.whole is None else self.whole[support]
 
     def neighbours(self, design: Design, support: Indices) -> tuple[Indices, Floats]:
         """The columns with an edge to `support`, thinned away or not, and their strongest one."""
         closest = np.zeros(design.p)
-        if self.whole is not None:
-            edges = self.whole[support]
+        if (edges := self.edges_of(support)) is not None:
             np.maximum.at(closest, edges.indices, np.abs(edges.data))
         elif support.size:
             reach = design.p if self.bandwidth is None else self.bandwidth
@@ -74,3 +94,8 @@ class Guide:
         closest[support] = 0
         columns = np.flatnonzero(closest)
         return columns, closest[columns]
+
+
+def pair_chi_square(first: Floats, second: Floats, rho: NDArray[Any]) -> Floats:
+    """The χ² of pairs with these z-scores and correlations."""
+    return first**2 + (second - rho * first) ** 2 / (1 - rho**2)

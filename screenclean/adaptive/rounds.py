@@ -92,6 +92,7 @@ def _survivors(
 ) -> Indices:
     p = problem.design.p
     z = fit.scores / fit.sigma
+    guide = guide.around(problem.design, z, fit.support)
     retained = np.zeros(p, dtype=bool)
     retained[fit.support] = True
     # Any u above the cut would raise the thresholds, and screening should err on the low side.

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from screenclean.numerics.stacks import Floats
+from screenclean.numerics.stacks import Floats, slices
 
 # A column is constant, or a combination of the covariates, if what is left of it is rounding error.
 ROUNDING = 1e-14
@@ -71,6 +72,14 @@ class Adjustment:
                 values = values - self.roots * ((self.roots * values).sum() / self.total)
             values = values - self.basis @ (self.basis.T @ values)
         return values
+
+    def remove_from(self, vectors: NDArray[np.float32]) -> None:
+        """Leave the residual of each column in its place, to single precision."""
+        constant = [self.roots / np.sqrt(self.total)] * self.intercept
+        basis = np.column_stack([*constant, self.basis]).astype(np.float32)
+        loadings = basis.T @ vectors
+        for rows in slices(*vectors.shape):
+            vectors[rows] -= basis[rows] @ loadings
 
     def same_as(self, other: "Adjustment") -> bool:
         """Whether both take the same away."""

@@ -1,6 +1,6 @@
 """An array of any real dtype and order, perhaps memory-mapped, which is read in small blocks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from screenclean._progress import track
 from screenclean.designs.cells import tally
-from screenclean.designs.rows import RowDesign, Sums
+from screenclean.designs.rows import RowDesign, Sums, T
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
-from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, slices
+from screenclean.numerics.sketches import directions
+from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, paired_products, slices
 
 # A panel of single-precision columns takes at most 42 MB, and a tile 26 MB.
 _PANEL_ROWS, _PANEL_COLUMNS = 4096, 2560
@@ -22,6 +23,8 @@ _STRIP = 64
 _NEAR = 3
 # Unit columns are kept between rounds up to these limits (128 MB each, with their Gram matrix).
 _HELD_NUMBERS, _HELD_COLUMNS = 2**24, 4000
+# A scan reads panels of this many columns and numbers, which stay in the cache.
+_SCAN_COLUMNS, _SCAN_NUMBERS = 2048, 2**19
 # A mean this many times the spread would cost digits in X'v unless it is subtracted first.
 FAR_FROM_ZERO = 100
 
@@ -174,9 +177,9 @@ class DenseDesign(RowDesign):
             for rows in chunks[1:]:
                 tile += product(rows, left, right)
             for i, j in _in_batches(edges.candidates(tile, left, right, margin)):
-                edges.add(i, j, self._entries(i, j))
+                edges.add(i, j, self._batch_of_entries(i, j))
 
-    def _entries(self, i: Indices, j: Indices) -> Floats:
+    def _batch_of_entries(self, i: Indices, j: Indices) -> Floats:
         """Entries of G in double precision, for one batch of places."""
         columns = np.union1d(i, j)
         down, across = np.searchsorted(columns, i), np.searchsorted(columns, j)
@@ -193,6 +196,59 @@ class DenseDesign(RowDesign):
         if afterwards:
             means, weights = self.moments.means, self._weights
             return (entries - self.n * means[i] * means[j]) * weights[i] * weights[j]
+        return entries
+
+    def scan(
+        self,
+        probes: Indices | None,
+        digest: Callable[[NDArray[Any], slice], T],
+        progress: bool | None,
+    ) -> Iterator[T]:
+        rows = slice(0, self.n)
+        vectors = directions(rows) if probes is None else self._unit(rows, probes, np.float32)
+        if probes is None:
+            self.adjustment.remove_from(vectors)
+        multiply, parts = self._multiplier(vectors)
+        for part in track(parts, len(parts), "Graph", progress):
+            yield digest(multiply(part), part)
+
+    def _multiplier(
+        self, vectors: NDArray[np.float32]
+    ) -> tuple[Callable[[slice], NDArray[Any]], list[slice]]:
+        """What multiplies a run of unit columns by adjusted vectors, and the runs that suit it."""
+        lengths = self.lengths[self.lengths > 0]
+        # The vectors are adjusted, so X need not be, unless single precision cannot hold it.
+        as_given = not self._far and bool(((lengths > 1e-12) & (lengths < 1e12)).all())
+        if as_given and self.adjustment.weighted:
+            vectors = vectors * self.adjustment.roots[:, None].astype(np.float32)
+        width = max(_SCAN_NUMBERS // self.n, 128) if self._by_columns else _SCAN_COLUMNS
+
+        def product(rows: slice, columns: slice) -> NDArray[Any]:
+            if as_given:
+                return self._read(rows, columns).astype(np.float32, copy=False).T @ vectors[rows]
+            return self._unit(rows, columns, np.float32).T @ vectors[rows]
+
+        def multiply(columns: slice) -> NDArray[Any]:
+            first, *others = slices(self.n, width, _SCAN_NUMBERS)
+            # A constant column may be of any size.
+            with np.errstate(over="ignore", invalid="ignore"):
+                total = product(first, columns)
+                for rows in others:
+                    total += product(rows, columns)
+                if as_given:
+                    total *= self._weights[columns, None].astype(np.float32)
+            total[self.lengths[columns] == 0] = 0
+            return total
+
+        return multiply, list(slices(self.p, 1, min(width, 4 * _SCAN_COLUMNS)))
+
+    def entries(self, i: Indices, j: Indices) -> Floats:
+        columns, places = np.unique(np.concatenate([i, j]), return_inverse=True)
+        entries = np.zeros(i.size)
+        # A reader pays for each column that it visits, so it takes more rows at a time.
+        for rows in slices(self.n, columns.size, 8 * self._block_numbers):
+            unit = np.ascontiguousarray(self._unit(rows, columns).T)
+            entries += paired_products(unit, places[: i.size], places[i.size :])
         return entries
 
     def _release(self) -> None:

@@ -5,6 +5,7 @@ residuals of the rounds are formed there.
 """
 
 import sys
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -17,10 +18,11 @@ from scipy import sparse
 
 from screenclean._progress import track
 from screenclean.designs.cells import fill, tally
-from screenclean.designs.rows import RowDesign, Sums
+from screenclean.designs.rows import RowDesign, Sums, T
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
-from screenclean.numerics.stacks import Floats, Indices, Mask, slices
+from screenclean.numerics.sketches import BITS, directions
+from screenclean.numerics.stacks import Floats, Indices, Mask, paired_products, slices
 
 _TILE = 2048
 # Tiles that are computed together, and so share their reads of X.
@@ -47,6 +49,8 @@ class DaskDesign(RowDesign):
     _known, _known_gram = np.empty(0, dtype=np.intp), _MATRIX
     # Some columns, and their unit columns in the workers' memory.
     _held: tuple[Indices, Any] = _known, None
+    # The last response, and its copy on the workers.
+    _response: tuple[Floats | None, Any] = None, None
 
     @cached_property
     def _unfilled(self) -> Any:
@@ -138,6 +142,42 @@ class DaskDesign(RowDesign):
             return np.zeros(self.p)
         return _products(_combination(self._unit(columns), coef), self._unit())[0].compute()
 
+    def residual_scores(
+        self, response: Floats, columns: Indices, coef: Floats
+    ) -> tuple[Floats, float]:
+        if self._response[0] is not response:
+            self._response = response, self._by_rows(response)
+        left = self._response[1]
+        if columns.size:
+            left = left - _combination(self._unit(columns), coef)
+        scores, rss = dask.compute(_products(left, self._unit())[0], (left**2).sum())
+        return scores, float(rss)
+
+    def scan(
+        self,
+        probes: Indices | None,
+        digest: Callable[[NDArray[Any], slice], T],
+        progress: bool | None,
+    ) -> Iterator[T]:
+        unit = self._unit()
+        if probes is None:
+            chunks = unit.chunks[0], (BITS,)
+            vectors = da.map_blocks(_directions_block, chunks=chunks, dtype=np.float32)
+        else:
+            vectors = self._unit(probes).rechunk({1: -1})
+        stack = _blockwise(_single_product_block, vectors.shape[1], unit, vectors)
+        parts = _total(stack).T.to_delayed().ravel()
+        ends = np.cumsum([0, *unit.chunks[1]]).tolist()
+        work = dask.delayed(digest, pure=False)
+        return iter(dask.compute(*map(work, parts, map(slice, ends, ends[1:]))))
+
+    def entries(self, i: Indices, j: Indices) -> Floats:
+        columns, places = np.unique(np.concatenate([i, j]), return_inverse=True)
+        unit = self._unit(columns).rechunk({0: "auto", 1: -1})
+        pairs = _spread(places.reshape(2, -1), -1)
+        shape = {"adjust_chunks": {"i": 1}, "concatenate": True, "meta": _MATRIX}
+        return _total(da.blockwise(_paired_block, "ik", unit, "ij", pairs, "ak", **shape)).compute()
+
     def cross(self, rows: Indices, columns: Indices) -> Floats:
         if not rows.size or not columns.size:
             return np.empty((rows.size, columns.size))
@@ -223,6 +263,18 @@ def _sum_block(block: Floats, vectors: Floats, origin: Floats) -> Floats:
     with np.errstate(all="ignore"):
         shifted = block - origin
         return np.vstack([block.min(axis=0), vectors[:, 0] @ shifted**2, vectors.T @ shifted])[None]
+
+
+def _directions_block(block_info: Any = None) -> NDArray[np.float32]:
+    return directions(slice(*block_info[None]["array-location"][0]))
+
+
+def _single_product_block(block: Floats, vectors: Floats) -> NDArray[np.float32]:
+    return (vectors.T.astype(np.float32) @ block.astype(np.float32))[None]
+
+
+def _paired_block(block: Floats, pairs: Indices) -> Floats:
+    return paired_products(np.ascontiguousarray(block.T), *pairs)[None]
 
 
 def _tally_block(block: Floats, weights: Floats, code: float | None) -> Floats:

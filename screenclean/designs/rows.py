@@ -10,8 +10,9 @@ Rows that the user's weights or gaps drop are gone from the start: vectors have 
 """
 
 from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +23,12 @@ from screenclean.numerics.gaps import R_INTEGER_NA, missing_error
 from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices
 
+T = TypeVar("T")
+
 # The columns that are read to tell a code from a value hold about this many numbers.
 _INSPECTED = 2**18
+# Looking at an entry of X'X takes as long as this many multiplications.
+_SIFTING = 50
 
 
 class Moments(NamedTuple):
@@ -109,6 +114,34 @@ class RowDesign(Design):
     @abstractmethod
     def combine(self, columns: Indices, coef: Floats) -> Floats:
         """A combination of unit columns."""
+
+    @abstractmethod
+    def scan(
+        self,
+        probes: Indices | None,
+        digest: Callable[[NDArray[Any], slice], T],
+        progress: bool | None,
+    ) -> Iterator[T]:
+        """One pass over X: what `digest` makes of each run of unit columns' products, in order.
+
+        The products, a row for each column, are with the unit columns `probes`, or else with the
+        directions of the sketches. They may be in single precision.
+        """
+
+    @abstractmethod
+    def entries(self, i: Indices, j: Indices) -> Floats:
+        """Scattered entries of G."""
+
+    def costs(self) -> tuple[float, float]:
+        """The work of X'X, and of X times one more vector, in multiplications of dense BLAS."""
+        return self.p**2 / 2 * (self.n + _SIFTING), self.n * self.p
+
+    def residual_scores(
+        self, response: Floats, columns: Indices, coef: Floats
+    ) -> tuple[Floats, float]:
+        """X'r and r'r, for the residual r that some unit columns leave of an adjusted response."""
+        left = self.adjustment.residual(response - self.combine(columns, coef))
+        return self.correlate(left), float(left @ left)
 
     def times(self, columns: Indices, coef: Floats) -> Floats:
         return self.correlate(self.adjustment.residual(self.combine(columns, coef)))

@@ -1,6 +1,6 @@
 """A SciPy sparse matrix, centred implicitly: its Gram matrix is X'X less a product of low rank."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -20,6 +20,8 @@ from screenclean.numerics.stacks import Floats, Indices, slices
 
 # About how many dense multiplications BLAS does in the time of one sparse one.
 _SPARSE_COST = 300
+# The same, where the other factor is dense.
+_MIXED_COST = 10
 _PRODUCT_ENTRIES = 2**21
 
 
@@ -115,10 +117,36 @@ class SparseDesign(DenseDesign):
         return counts if rows is None else counts * np.bincount(rows, minlength=X.shape[0])
 
     @cached_property
+    def _sparse_work(self) -> float:
+        """The work of X'X as a sparse product."""
+        return _SPARSE_COST * float((self._row_counts.astype(float) ** 2).sum())
+
+    @cached_property
     def _thin(self) -> bool:
         """Whether sparse products are both quicker and exact enough."""
-        products = (self._row_counts.astype(float) ** 2).sum()
-        return _SPARSE_COST * products < self.n * self.p**2 and np.abs(self._low_rank).max() < 10
+        return self._sparse_work < self.n * self.p**2 and np.abs(self._low_rank).max() < 10
+
+    def costs(self) -> tuple[float, float]:
+        if not self._thin:
+            return super().costs()
+        return self._sparse_work, _MIXED_COST * self.cells.X.nnz
+
+    def _multiplier(
+        self, vectors: NDArray[np.float32]
+    ) -> tuple[Callable[[slice], NDArray[Any]], list[slice]]:
+        if not self._thin:
+            return super()._multiplier(vectors)
+        vectors = np.ascontiguousarray(vectors)
+        parts = list(slices(self.p, vectors.shape[1], _PRODUCT_ENTRIES))
+        return lambda columns: self._scaled(columns).astype(np.float32).T @ vectors, parts
+
+    def entries(self, i: Indices, j: Indices) -> Floats:
+        if not self._thin:
+            return super().entries(i, j)
+        entries = -np.einsum("km,km->m", self._low_rank[:, i], self._low_rank[:, j])
+        for part in slices(i.size, self.cells.X.nnz // self.p + 1, _PRODUCT_ENTRIES):
+            entries[part] += np.ones(self.n) @ self._scaled(i[part]).multiply(self._scaled(j[part]))
+        return entries
 
     def _scaled(self, columns: slice | Indices) -> sparse.csc_array:
         block = self._stored(columns)

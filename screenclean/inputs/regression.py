@@ -69,7 +69,7 @@ class Regression:
         cells = Cells(given.X, given.labels, rows)
         design = _design_for(given.X)(cells, adjustment, stamp, given.impute)
         if (gaps := design.cells.gaps) is not None:
-            recipe = recipe.filled(gaps.fills, gaps.counts, design.n)
+            recipe = recipe.filled(gaps.fills, gaps.counts, design.n, gaps.code)
         stamp, reused = design.moments, design.reused
         return cls(design, recipe, stamp, reused, y, covariates, weights, given.kept)
 

@@ -48,6 +48,14 @@ def strongest(sizes: Floats, most: int) -> Indices:
     return np.flatnonzero(sizes > bar * (1 - 1e-9))[: 2 * most]
 
 
+def paired_products(vectors: Floats, i: Indices, j: Indices) -> Floats:
+    """The products of rows i and rows j."""
+    products = np.empty(i.size)
+    for part in slices(i.size, vectors.shape[1], CACHE_NUMBERS // 2):
+        products[part] = np.einsum("ij,ij->i", vectors[i[part]], vectors[j[part]])
+    return products
+
+
 def sweep(stack: Floats, j: int) -> Floats:
     """Regress every coordinate on coordinate j.
 

@@ -13,8 +13,9 @@ from screenclean.adaptive.guide import Guide
 from screenclean.inputs import numbers
 from screenclean.inputs.labels import Labels
 from screenclean.numerics.graph import adjacency_of, components_by_size
+from screenclean.numerics.sketches import Sketch
 from screenclean.paper.graphlets import find_graphlets
-from screenclean.results.pictures.subjects import Drawn
+from screenclean.results.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +35,10 @@ class GOSD:
         The least size of an edge.
     bandwidth, max_degree : int or None
         The limits that it was built with.
+    complete : bool
+        Whether all pairs of columns were looked at, as `getGOSD` always does. A large fit by the
+        default method does not. Its graph holds the edges of the selected variables (up to 1,000
+        each) and those between survivors, and no others. It still serves as `gosd=`.
 
     Examples
     --------
@@ -51,6 +56,8 @@ class GOSD:
     max_degree: int | None
     _labels: Labels
     _stamp: object
+    complete: bool = True
+    _sketch: Sketch | None = None
     _graphlets: list[NDArray[np.intp]] = field(default_factory=list)
     _guides: dict[int, Guide] = field(default_factory=dict)
 
@@ -80,16 +87,17 @@ class GOSD:
         groups = components_by_size(self.gram, nodes).values()
         return sorted((component for group in groups for component in group), key=lambda c: c[0])
 
-    def plot(self, selection: Drawn | None = None, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, selection: Findings | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph, with the survivors and picks of `selection`; see `plots.plot_graph`."""
-        from screenclean.results.pictures.graph import plot_graph
+        from screenclean.results.pictures.graph import draw_graph
 
-        return plot_graph(self, selection, ax)
+        return draw_graph(self.gram, self._labels, selection, ax)
 
     def __repr__(self) -> str:
         limits = {"bandwidth": self.bandwidth, "max_degree": self.max_degree}
+        scope = "" if self.complete else " around the selection"
         return (
             f"GOSD({counted(self.gram.shape[0], 'variable')}, "
-            f"{counted(int(self.degrees.sum()) // 2, 'edge')}, delta={self.delta:.3g}"
+            f"{counted(int(self.degrees.sum()) // 2, 'edge')}{scope}, delta={self.delta:.3g}"
             f"{''.join(f', {k}={v}' for k, v in limits.items() if v is not None)})"
         )

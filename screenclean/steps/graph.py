@@ -1,19 +1,30 @@
 """Finding the graph of a design, or checking that one which was passed in belongs to it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from screenclean.adaptive.answer import Answer
+from screenclean.adaptive.explorer import Explorer, GrowingGuide
 from screenclean.adaptive.guide import Guide
 from screenclean.adaptive.settings import Settings
+from screenclean.designs.rows import RowDesign
 from screenclean.inputs import numbers
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.edges import EdgeCollector, default_delta
 from screenclean.numerics.graph import entry_rows
+from screenclean.numerics.problem import Design
+from screenclean.numerics.sketches import Sketch
 from screenclean.results.gosd import GOSD
 
 # A graph from another source is accepted if this many of its edges are this near the data's own.
 _SAMPLED_EDGES, _EDGE_TOLERANCE = 40, 0.1
+# Work is counted in multiplications by BLAS. A graph that takes about half a second is always
+# found whole, and so is any unless a fit without it would be this many times cheaper.
+_AFFORDABLE, _SAVING = 2.5e10, 3
+# Such a fit multiplies X by about this many vectors, and spends this much on each column's sketch.
+_VECTORS, _SEARCH = 500, 200_000
 
 
 def find_graph(
@@ -23,14 +34,52 @@ def find_graph(
     delta: float | None,
     bandwidth: int | None,
 ) -> GOSD:
-    """The graph for a fit: the one that was passed in, or else a new one."""
+    """The graph for a fit: the one that was passed in, or a new one, or one that it will grow."""
+    adaptive = settings.method == "adaptive"
     if gosd is not None:
         require_match(gosd, source, delta=delta, bandwidth=bandwidth)
-        return gosd
-    adaptive = settings.method == "adaptive"
+        if gosd.complete:
+            return gosd
+        delta = gosd.delta
+    design = source.design
+    if adaptive and bandwidth is None and isinstance(design, RowDesign) and _too_large(design):
+        known = gosd._sketch if gosd is not None and source.reused else None
+        return _unexplored(source, design, settings, _checked_delta(delta, design), known)
     if delta is None and not adaptive:
         delta = min(1 / np.log(max(source.design.p, 2)), 1)
     return build_gosd(source, delta, bandwidth, None, adaptive, settings.progress)
+
+
+def _checked_delta(delta: float | None, design: Design) -> float:
+    delta = default_delta(design.p, design.n) if delta is None else delta
+    return numbers.within("delta", delta, 0, 1, closed=True)
+
+
+def _too_large(design: RowDesign) -> bool:
+    """Whether the whole graph costs enough, and enough more, to do without."""
+    whole, one_vector = design.costs()
+    return whole > max(_AFFORDABLE, _SAVING * (_VECTORS * one_vector + _SEARCH * design.p))
+
+
+def _unexplored(
+    source: Regression, design: RowDesign, settings: Settings, delta: float, sketch: Sketch | None
+) -> GOSD:
+    """A graph without edges as yet, whose guide finds those that this fit needs."""
+    if sketch is None and settings.nm > 1:
+        sketch = Sketch.of(design, settings.progress)
+    guide = GrowingGuide.over(Explorer(design, sketch, delta, settings.progress), settings.nm)
+    known = source.recipe.labels, source.stamp
+    return GOSD(guide.gram, delta, None, None, *known, False, sketch, [], {settings.nm: guide})
+
+
+def as_explored(gosd: GOSD, answer: Answer) -> GOSD:
+    """The graph for the user to keep: if it grew with the fit, the part around the answer."""
+    if gosd.complete:
+        return gosd
+    (guide,) = gosd._guides.values()
+    assert isinstance(guide, GrowingGuide)
+    gram = guide.explorer.graph_of(answer.support, answer.survivors)
+    return replace(gosd, gram=gram, _guides={})
 
 
 def build_gosd(
@@ -43,8 +92,7 @@ def build_gosd(
 ) -> GOSD:
     """The graph of a checked design; `thin` allows a dense one to be thinned."""
     design = source.design
-    delta = default_delta(design.p, design.n) if delta is None else delta
-    delta = numbers.within("delta", delta, 0, 1, closed=True)
+    delta = _checked_delta(delta, design)
     if bandwidth is not None:
         bandwidth = numbers.count("bandwidth", bandwidth, least=0)
     edges = EdgeCollector(design.p, delta, bandwidth, max_degree, thin)

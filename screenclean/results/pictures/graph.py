@@ -122,7 +122,3 @@ def _draw_edges(ax: Axes, points: NDArray[np.float64], correlation: NDArray[np.f
 
 def _part(shown: int, total: int, noun: str) -> str:
     return counted(total, noun) if shown == total else f"{shown:,} of {counted(total, noun)}"
-
-
-def plot_graph(gosd: Any, selection: Any = None, ax: Axes | None = None) -> Axes:
-    return draw_graph(gosd.gram, gosd._labels, selection, ax)
