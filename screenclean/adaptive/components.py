@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from screenclean.adaptive.tuning import Tuning
 from screenclean.numerics.graph import components_by_size, gather_blocks
 from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.paper import pmle
@@ -17,7 +16,7 @@ _SWEEPS = 3
 
 
 def clean_small(
-    gram: Floats, z: Floats, xi: Floats, delta: float, tuning: Tuning
+    gram: Floats, z: Floats, xi: Floats, delta: float, penalty: float
 ) -> tuple[Floats, Mask]:
     """The exact penalised MLE of all small components at once, and a mask of the tangled rest."""
     batches = list(_batches(gram, delta))
@@ -31,7 +30,7 @@ def clean_small(
         for nodes, real, blocks in batches:
             old = xi[nodes] * real
             own = residual[nodes] * real + np.einsum("mij,mj->mi", blocks, old)
-            solved = pmle.solve(blocks, own, np.sqrt(tuning.penalty), tuning.least)[0]
+            solved = pmle.solve(blocks, own, np.sqrt(penalty), 0.0)[0]
             new[nodes[real]] = solved[real]
             expected += np.einsum("mi,mij,mj->", solved - old, blocks, solved - old)
         after = z - gram @ new

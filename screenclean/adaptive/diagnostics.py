@@ -5,12 +5,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive import pursuit
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.residual_test import leftover_chance
-from screenclean.diagnostics import InconsistentSummaryWarning, TooManySignalsWarning, warn
+from screenclean._wording import counted
+from screenclean.adaptive.posterior import Posterior
+from screenclean.diagnostics import (
+    ConvergenceWarning,
+    InconsistentSummaryWarning,
+    TooManySignalsWarning,
+    warn,
+)
 from screenclean.numerics.graph import entry_rows
-from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 
 Words = Callable[[Indices], str]
@@ -25,9 +29,9 @@ _SLACK = 0.005
 _IMPLAUSIBLE = 4
 # Small z-scores are what cancelling signals leave behind.
 _NOTABLE = 2.0
-# The share of sound fits that may be suspected of leaving many signals behind.
-_LEVEL = 0.002
-_MORE_ROWS = "Collect more rows or offer fewer columns; for prediction alone, use ridge regression."
+# Signals are too many if, at this level of doubt, more are left than this and than were selected.
+_DOUBT, _HANDFUL = 0.05, 5
+_MORE_ROWS = "Collect more rows or offer fewer columns; to predict, use averaged=True."
 
 
 def check_consistency(z: Floats, gram: sparse.csr_array, words: Words) -> None:
@@ -55,30 +59,22 @@ def check_consistency(z: Floats, gram: sparse.csr_array, words: Words) -> None:
         )
 
 
-def warn_of_shrinkage(shrinkage: float, misfits: Indices, words: Words) -> None:
-    """Say that the correlation matrix could not be used as given."""
-    signs = ""
-    if misfits.size:
-        signs = f" Check the sign (allele coding) of {words(misfits)}: picks nearby may be false."
-    warn(
-        "The z-scores contradict the correlation matrix, as is usual if that is rounded, banded or "
-        f"from other rows. It was shrunk towards the identity by {shrinkage:.2g}; a matrix from "
-        f"the same rows would be safer.{signs}",
-        InconsistentSummaryWarning,
-    )
-
-
-def check_leftovers(problem: Problem, guide: Guide, fit: Fit) -> None:
-    """Warn if the residual shows many signals, none of which could be singled out."""
-    if problem.sigma is None and (
-        pursuit.excess(problem, guide, fit) > pursuit.EVIDENT
-        or leftover_chance(problem, fit, guide.delta) < _LEVEL
-    ):
+def check_posterior(problem: Problem, posterior: Posterior) -> None:
+    """Warn if most signals cannot be singled out, or else if the chains disagree."""
+    plain = int(np.count_nonzero(posterior.chance > 0.5))
+    if np.quantile(posterior.signals, _DOUBT) - plain >= max(_HANDFUL, plain):
+        n = problem.design.n
         warn(
-            f"There are too many signals for {problem.design.n:,} rows: besides the "
-            f"{fit.support.size:,} selected, many variables seem to have effects, but none can be "
-            f"singled out. {_MORE_ROWS}",
+            f"There are too many signals for {'the data' if n is None else f'{n:,} rows'}: besides "
+            f"the {plain:,} that stand out, about {posterior.pip.sum() - plain:,.0f} variables "
+            f"seem to have effects, but none can be singled out. {_MORE_ROWS}",
             TooManySignalsWarning,
+        )
+    elif not posterior.settled:
+        warn(
+            f"The probabilities were still changing after {counted(posterior.n_iter, 'round')}. "
+            "Raise max_iter. If that does not help, quite different models fit about as well.",
+            ConvergenceWarning,
         )
 
 

@@ -55,17 +55,6 @@ class Search:
                 break
         return best
 
-    def prune(self, model: Model, least: float, penalty: float) -> None:
-        """Drop the variables that fit better at 0 than at `least` · σ with its `penalty`."""
-        sigma = np.sqrt(self.problem.variance(model.rss, self._size(model)))
-        while model.members.size:
-            sizes = np.abs(model.coef) / sigma
-            net = least * (2 * sizes - least) / model.inverse.diagonal() - penalty
-            net[(sizes >= least) | ~self.movable[model.members]] = np.inf
-            if net.min() >= 0:
-                return
-            model.drop(int(net.argmin()))
-
     def _size(self, model: Model) -> int:
         return self.elsewhere + model.members.size
 

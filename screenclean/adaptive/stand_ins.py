@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.tuning import TYPICAL_SIZE
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 from screenclean.numerics.tableau import COLLINEAR, Tableau
 
 _COVERAGE = 0.95
+# The prior standard deviation of an effect, in units of σ.
+TYPICAL_SIZE = 5.0
 # A column less correlated than this, and without an edge, is another finding, not a stand-in.
 _RELATED = 0.3
 # Log weights this far below the best cannot matter, however many there are.

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.stacks import Floats, Indices
 
 # σ² is at least this share of y'y, or an exact fit would go on to fit rounding error.
-_NOISE_FLOOR = 1e-14
+# From the rows a residual is computed, and not as the difference of two sums of squares.
+_NOISE_FLOOR, _NOISE_FLOOR_OF_ROWS = 1e-14, 1e-19
 
 
 class OverexplainedError(ValueError):
@@ -92,22 +93,31 @@ class Problem:
     def fit(self, support: Indices) -> Fit:
         """Refit on the sorted `support`."""
         coef, variances = np.zeros(support.size), np.zeros(support.size)
-        scores = self.scores
         if support.size:
             for group in self.design.unrelated(support):
                 at, block = np.searchsorted(support, group), self.design.gram(group)
                 # Raises if the columns depend on each other.
                 np.linalg.cholesky(block - 1e-13 * np.eye(group.size))
                 inverse = np.linalg.inv(block)
-                coef[at], variances[at] = inverse @ scores[group], inverse.diagonal()
+                own = self.scores[group]
+                coef[at], variances[at] = inverse @ own, inverse.diagonal()
                 # Refined once, since an exact fit leaves no room for error in y'y − β'X'y.
-                coef[at] += inverse @ (scores[group] - block @ coef[at])
-            scores = scores - self.design.times(support, coef)
-        explained = float(coef @ self.scores[support])
-        self.require_within_yty(explained)
-        rss = (self.yty or 0.0) - explained
+                coef[at] += inverse @ (own - block @ coef[at])
+        self.require_within_yty(float(coef @ self.scores[support]))
+        scores, rss = self.residual(support, coef)
         sigma = float(np.sqrt(self.variance(rss, support.size)))
         return Fit(support, coef, variances, scores, rss, sigma)
+
+    def residual(self, columns: Indices, coef: Floats) -> tuple[Floats, float]:
+        """X'r and r'r for the residual r of any coefficients."""
+        if not columns.size:
+            return self.scores, self.yty or 0.0
+        if self.response is None:
+            scores = self.scores - self.design.times(columns, coef)
+            return scores, (self.yty or 0.0) - float(coef @ (self.scores + scores)[columns])
+        design: Any = self.design
+        left = design.moments.adjustment.residual(self.response - design.combine(columns, coef))
+        return design.correlate(left), float(left @ left)
 
     def marginal_z(self) -> Floats:
         """The z-value of each column when it is fitted alone."""
@@ -138,7 +148,8 @@ class Problem:
         """A residual sum of squares, kept above rounding error."""
         assert self.yty is not None
         assert self.df is not None
-        return np.maximum(rss, 0) + _NOISE_FLOOR * self.df * self.yty
+        floor = _NOISE_FLOOR if self.response is None else _NOISE_FLOOR_OF_ROWS
+        return np.maximum(rss, 0) + floor * self.df * self.yty
 
     def evidence(self, before: float | Floats, after: float | Floats, size: float) -> Floats:
         """Twice the log likelihood ratio of a fall in the residual sum of squares.

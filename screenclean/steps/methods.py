@@ -3,21 +3,13 @@
 import numpy as np
 
 from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.diagnostics import (
-    Words,
-    check_capacity,
-    check_consistency,
-    check_leftovers,
-    warn_of_shrinkage,
-)
+from screenclean.adaptive.decision import decide
+from screenclean.adaptive.diagnostics import check_capacity, check_consistency, check_posterior
 from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.mismatch import reconcile
-from screenclean.adaptive.rounds import run_rounds
+from screenclean.adaptive.posterior import Posterior, sample
+from screenclean.adaptive.prior import penalty
 from screenclean.adaptive.settings import Settings
-from screenclean.adaptive.stand_ins import given_the_others, weigh
-from screenclean.adaptive.tuning import prior_odds
 from screenclean.designs.summary import SummaryDesign
-from screenclean.diagnostics import ConvergenceWarning, warn
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.results.gosd import GOSD
@@ -31,59 +23,51 @@ def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) ->
     if isinstance(problem.design, SummaryDesign) and problem.yty != 0:
         z = problem.scores / np.sqrt(problem.variance(problem.yty or 0, 0))
         check_consistency(z, gosd.gram, words)
-    if settings.method == "adaptive":
-        answer = adaptive(problem, guide_of(gosd, settings.nm), settings, words)
-    else:
+    if settings.method != "adaptive":
         answer = fit_published(problem, gosd, settings)
+    elif problem.yty == 0 or not settings.weights.any():
+        answer = nothing_to_find(problem, settings)
+    else:
+        answer = adaptive(problem, guide_of(gosd, settings.nm), settings)
     check_capacity(problem, answer.support.size)
     return answer
 
 
-def adaptive(problem: Problem, guide: Guide, settings: Settings, words: Words) -> Answer:
-    """The default method. `words` names some columns, for a warning."""
-    if problem.yty == 0:
-        none, nothing = np.empty(0, dtype=np.intp), np.empty(0)
-        sigma, sp, tau = problem.sigma or 0.0, settings.sp or 0.0, settings.tau or 0.0
-        zeros = np.zeros(problem.design.p)
-        return Answer(
-            none, nothing, nothing, nothing, {}, zeros, zeros, zeros, none, sigma, sp, tau, 0, True
-        )
-    given_sigma = problem.sigma
-    problem, outcome, shrinkage, misfits = reconcile(
-        problem, lambda version: run_rounds(version, guide, settings)
-    )
-    fit, survivors, tuning, n_iter, settled = outcome
-    if shrinkage:
-        warn_of_shrinkage(shrinkage, misfits, words)
-    if not settled:
-        warn(
-            f"The selection was still changing after {n_iter} rounds; the last one is used. Raise "
-            "max_iter. If that does not help, the signals are too many or too weak to single out.",
-            ConvergenceWarning,
-        )
-    check_leftovers(problem, guide, fit)
-    size = fit.support.size
-    odds = float(prior_odds(problem.design.p, max(size - 1, 0), settings.sp))
-    evidence = weigh(problem, fit, guide, survivors, odds)
-    z = fit.coef / (fit.sigma * np.sqrt(fit.variances))
-    weakest = float(np.abs(fit.coef).min() / fit.sigma) if size else tuning.cut
-    sp, tau = settings.sp or float(size), tuning.least or weakest
-    sigma = given_sigma or fit.sigma
-    pip = given_the_others(problem, fit.support, guide, max(sp, 1))[2]
-    mean_coef = np.bincount(fit.support, fit.coef, problem.design.p).astype(float)
+def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
+    """The default method."""
+    return conclude(problem, sample(problem, guide, settings), settings)
+
+
+def conclude(problem: Problem, posterior: Posterior, settings: Settings) -> Answer:
+    """The answer that follows from a posterior."""
+    check_posterior(problem, posterior)
+    fit, probability, stand_ins, beyond = decide(problem, posterior, settings)
+    strengths = np.abs(fit.coef) / fit.sigma
+    weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     return Answer(
-        fit.support,
-        fit.coef,
-        z,
-        evidence.probability,
-        evidence.stand_ins,
-        pip,
-        mean_coef,
-        problem.marginal_z(),
-        survivors,
-        sigma,
-        sp,
-        tau,
-        n_iter,
-        settled,
+        support=fit.support,
+        coef=fit.coef,
+        z=fit.coef / (fit.sigma * np.sqrt(fit.variances)),
+        probability=probability,
+        stand_ins=stand_ins,
+        pip=posterior.pip,
+        mean_coef=posterior.mean,
+        scores=problem.marginal_z(),
+        survivors=posterior.columns,
+        sigma=fit.sigma,
+        sp=settings.sp or float(posterior.pip.sum()),
+        tau=settings.tau or float(weakest),
+        n_iter=posterior.n_iter,
+        settled=posterior.settled,
+        beyond=beyond,
+    )
+
+
+def nothing_to_find(problem: Problem, settings: Settings) -> Answer:
+    """The answer if the response, or every column, is constant."""
+    none, nothing, zeros = np.empty(0, dtype=np.intp), np.empty(0), np.zeros(problem.design.p)
+    sigma = float(np.sqrt(problem.variance(problem.yty or 0.0, 0)))
+    sp, tau = settings.sp or 0.0, settings.tau or 0.0
+    return Answer(
+        none, nothing, nothing, nothing, {}, zeros, zeros, zeros, none, sigma, sp, tau, 0, True, 0.0
     )

@@ -1,0 +1,92 @@
+"""Which findings to report.
+
+The paper's loss counts false picks and missed signals alike, so a finding is worth reporting once
+its expected credit is above one half. `fdr` and `size` ask for another place to stop.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, islice, takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from screenclean.adaptive.findings import Finding, findings
+from screenclean.adaptive.posterior import Posterior
+from screenclean.adaptive.settings import Settings
+from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.tableau import COLLINEAR, Model
+
+
+class Decision(NamedTuple):
+    """The refit on the selected variables, and the number of signals expected `beyond` them."""
+
+    fit: Fit
+    probability: Floats
+    stand_ins: dict[int, Indices]
+    beyond: float
+
+
+def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decision:
+    """The selection for a posterior."""
+    chosen = _choose(posterior, settings, problem.capacity)
+    try:
+        fit = problem.fit(np.sort(_leads(chosen[: settings.size])))
+    except np.linalg.LinAlgError:
+        chosen = _independent(problem, chosen)
+        fit = problem.fit(np.sort(_leads(chosen[: settings.size])))
+    chosen = sorted(chosen[: settings.size], key=lambda found: found.lead)
+    beyond = max(posterior.pip.sum() - sum(found.nearby for found in chosen), 0.0)
+    probability = np.array([found.probability for found in chosen])
+    return Decision(fit, probability, {found.lead: found.members for found in chosen}, beyond)
+
+
+def _choose(posterior: Posterior, settings: Settings, capacity: int) -> list[Finding]:
+    """The findings to report, best first; for a `size`, with some in reserve."""
+    ranked = _in_columns(posterior, findings(posterior))
+    if settings.size is not None:
+        return list(islice(_continued(posterior.pip, ranked), 2 * settings.size + 10))
+    if settings.fdr is None:
+        return list(takewhile(lambda found: found.credit > 0.5, islice(ranked, capacity)))
+    # A finding counts as true only if the signal is the variable itself, or very like it.
+    floor = (1 - settings.fdr) / 10
+    likely = sorted(takewhile(lambda f: f.credit > floor, ranked), key=lambda f: -f.alike)
+    false = np.cumsum([1 - found.alike for found in likely[:capacity]])
+    return likely[: np.count_nonzero(false <= settings.fdr * np.arange(1, false.size + 1))]
+
+
+def _in_columns(posterior: Posterior, ranked: Iterator[Finding]) -> Iterator[Finding]:
+    """Findings among candidates as findings among columns, twins included."""
+    found = posterior.candidates
+    order = np.argsort(found.leaders, kind="stable")
+    starts = np.searchsorted(found.leaders[order], np.arange(found.columns.size + 1))
+    for one in ranked:
+        twins = np.concatenate([order[starts[j] : starts[j + 1]] for j in one.members])
+        yield one._replace(lead=int(found.columns[one.lead]), members=np.sort(found.members[twins]))
+
+
+def _continued(pip: Floats, ranked: Iterator[Finding]) -> Iterator[Finding]:
+    """The findings, and after them every other variable by its own probability."""
+    left = pip.copy()
+
+    def others() -> Iterator[Finding]:
+        for j in np.argsort(-left, kind="stable")[: np.count_nonzero(left)].tolist():
+            yield Finding.alone(j, pip[j])._replace(nearby=0.0)
+
+    for found in chain(ranked, others()):
+        left[found.lead] = 0
+        yield found
+
+
+def _leads(chosen: list[Finding]) -> Indices:
+    return np.array([found.lead for found in chosen], dtype=np.intp)
+
+
+def _independent(problem: Problem, chosen: list[Finding]) -> list[Finding]:
+    """Without those whose columns are combinations of better ones."""
+    gram = problem.design.gram(_leads(chosen))
+    model = Model(gram, np.zeros(len(chosen)), np.empty(0, dtype=np.intp), 0.0)
+    for j in range(len(chosen)):
+        if model.variances[j] > COLLINEAR:
+            model.add(j)
+    return [chosen[j] for j in model.members]

@@ -1,0 +1,104 @@
+"""The posterior as a list of findings: a variable each, with those that could stand in for it.
+
+A neighbour is a stand-in if it is mostly in the models that lack the variable and its closer
+neighbours; one that appears beside them is another finding. The draws say which it is.
+
+If the signal is a stand-in with correlation r, the variable leaves √(1 − r²) of it unexplained,
+and earns the rest as credit. Findings are formed in the order of their expected credit.
+"""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from screenclean.adaptive.posterior import Posterior
+from screenclean.numerics.graph import keep_entries, submatrix
+from screenclean.numerics.stacks import Floats, Indices
+
+_COVERAGE = 0.95
+# The least correlation of a stand-in, and of one so close that finding it is finding the signal.
+_RELATED, _ALIKE = 0.5, 0.9
+# Less probability than this cannot matter, even summed over a large set.
+_NEGLIGIBLE = 1e-4
+
+
+class Finding(NamedTuple):
+    """A candidate, and its stand-ins with itself among them.
+
+    Three chances of a signal: `probability` among the `members`, `alike` among the closest of
+    them, and `nearby` among all that could have been members.
+    """
+
+    lead: int
+    members: Indices
+    credit: float
+    probability: float
+    alike: float
+    nearby: float
+
+    @classmethod
+    def alone(cls, lead: int, chance: float) -> "Finding":
+        """A finding without stand-ins."""
+        return cls(lead, np.array([lead]), chance, chance, chance, chance)
+
+
+def findings(posterior: Posterior) -> Iterator[Finding]:
+    """The findings among the candidates, best first. No candidate is in two of them."""
+    chance = posterior.chance
+    sure = np.flatnonzero(chance >= _COVERAGE)
+    certain = (Finding.alone(j, chance[j]) for j in sure[np.argsort(-chance[sure], kind="stable")])
+    rest = np.flatnonzero((chance < _COVERAGE) & (chance > _NEGLIGIBLE))
+    return heapq.merge(certain, _doubtful(posterior, rest), key=lambda found: -found.credit)
+
+
+def _doubtful(posterior: Posterior, rest: Indices) -> Iterator[Finding]:
+    if not rest.size:
+        return
+    sizes = abs(submatrix(posterior.candidates.gram, rest))
+    if sparse.issparse(sizes):
+        links = keep_entries(sizes, sizes.data >= _RELATED)
+    else:
+        links = sparse.csr_array(sizes * (sizes >= _RELATED))
+    held, chance = np.ascontiguousarray(posterior.draws[:, rest].T), posterior.chance[rest]
+    credits = sparse.csr_array((_credit(links.data), links.indices, links.indptr), links.shape)
+    # Credit only falls as others are claimed, so a bound will do until a candidate is on top.
+    heap = [(-bound, j) for j, bound in enumerate((credits @ chance).round(6).tolist())]
+    heapq.heapify(heap)
+    while heap:
+        j = heapq.heappop(heap)[1]
+        if not chance[j]:
+            continue
+        row = slice(links.indptr[j], links.indptr[j + 1])
+        order = np.argsort(-links.data[row].round(10), kind="stable")
+        order = order[chance[links.indices[row][order]] > 0]
+        near, r = links.indices[row][order], links.data[row][order]
+        mass = chance[near] * _exclusive_shares(held[near])
+        gain = mass * _credit(r)
+        credit = round(float(gain.sum()), 6)
+        if heap and credit < -heap[0][0]:
+            heapq.heappush(heap, (-credit, j))
+            continue
+        best = np.argsort(-gain, kind="stable")
+        last = np.searchsorted(np.cumsum(gain[best]), _COVERAGE * gain.sum())
+        inside = np.union1d(best[: last + 1], [0])
+        probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
+        alike = min(float(mass[inside] @ (r[inside] >= _ALIKE)), probability)
+        nearby = float(np.clip(mass.sum(), probability, 1))
+        yield Finding(rest[j], rest[near[inside]], credit, probability, alike, nearby)
+        chance[near[mass > 0]] = 0
+
+
+def _credit(r: Floats) -> Floats:
+    return 1 - np.sqrt(np.maximum(1 - r.round(10) ** 2, 0))
+
+
+def _exclusive_shares(held: np.ndarray) -> Floats:
+    """For each row of draws, the share of its models that hold no earlier row; 0 if under half."""
+    firsts = np.bincount(held.argmax(axis=0), held.any(axis=0), len(held))
+    # One more draw, as if the rows were independent, speaks for those that were never drawn.
+    free = 1 - (np.cumsum(firsts) - firsts) / held.shape[1]
+    shares = (firsts + free) / (np.count_nonzero(held, axis=1) + 1)
+    return shares * (shares >= 0.5)

@@ -1,0 +1,73 @@
+"""Gibbs updates of two neighbours at once.
+
+Two signals that cancel are improbable one at a time, so a sampler that moves single variables
+neither finds them nor gives them up. Here each of the two gets a size, its own or else one from
+the prior, and the nine patterns of −, 0 and + are weighed exactly, given all other effects.
+"""
+
+import numpy as np
+
+from screenclean.adaptive.prior import TYPICAL_SIZE, draw_from_logs
+from screenclean.adaptive.slots import Batch
+from screenclean.numerics.stacks import Floats, Indices, ranks
+
+_FIRST, _SECOND = np.repeat([0.0, 1, -1], 3), np.tile([0.0, 1, -1], 3)
+# In log odds: a pair needs this move if it is within reach, and says more than either node does.
+_REACH, _SYNERGY = 7.0, 1.5
+_MOST_PAIRS = 6
+
+
+def doubtful_pairs(grams: Floats, scores: Floats, effects: Floats, log_odds: Floats) -> Indices:
+    """For each block, the pairs that may or may not be two signals; of shape (pairs, blocks, 2).
+
+    The arguments have a row for each block, in units of σ. A block with fewer pairs than others
+    has its column of zeros in their place.
+    """
+    blocks, width = scores.shape
+    residual = scores - (effects[:, None] @ grams)[:, 0]
+    b, i, j = np.nonzero(np.triu(np.abs(grams) > 0.3, 1))
+    rho = grams[b, i, j]
+    first = residual[b, i] + effects[b, i] + rho * effects[b, j]
+    second = residual[b, j] + effects[b, j] + rho * effects[b, i]
+    pivot = 1 + TYPICAL_SIZE**-2
+    both = (pivot * (first**2 + second**2) - 2 * rho * first * second) / (pivot**2 - rho**2) / 2
+    synergy = both - (first**2 + second**2) / pivot / 2
+    doubt = np.abs(both + log_odds[b, i] + log_odds[b, j] - np.log(TYPICAL_SIZE))
+    keep = (synergy > _SYNERGY) & (doubt < _REACH)
+    b, i, j, doubt = b[keep], i[keep], j[keep], doubt[keep]
+    turn = ranks(b, doubt.round(6))
+    pairs = np.full((turn.max(initial=-1) + 1, blocks, 2), width - 1)
+    pairs[turn, b] = np.column_stack([i, j])
+    return pairs[:_MOST_PAIRS]
+
+
+def update_pairs(
+    batch: Batch, pairs: Indices, effects: Floats, labels: Indices, rng: np.random.Generator
+) -> None:
+    """Redraw the `effects` and `labels` of each pair in turn, in place."""
+    at = np.arange(len(effects))
+    down = at[:, None]
+    for nodes in pairs[:, batch.block]:
+        rows = batch.grams[batch.block[:, None], nodes]
+        old, rho = effects[down, nodes], rows[at, 0, nodes[:, 1], None]
+        c = batch.scores[down, nodes] - (rows @ effects[:, :, None])[:, :, 0]
+        c += old + rho * old[:, ::-1]
+        label = np.where(old == 0, batch.fresh_labels(2, rng), labels[down, nodes])
+        size, ridge = batch.sizes[down, label], batch.spreads[down, label] ** -2
+        cost = np.maximum(batch.log_odds[down, nodes], -1e6) - np.log(2)
+        cost += (np.log(ridge) - size**2 * ridge) / 2
+
+        on, also = np.abs(_FIRST), np.abs(_SECOND)
+        g = (c[:, :1] + _FIRST * (size * ridge)[:, :1]) * on
+        h = (c[:, 1:] + _SECOND * (size * ridge)[:, 1:]) * also
+        pivot, link = 1 + ridge[:, :1] * on, rho * on * also
+        rest = np.maximum(1 - link**2 / pivot, 0) + ridge[:, 1:] * also
+        h -= link / pivot * g
+        logs = (g**2 / pivot + h**2 / rest - np.log(pivot * rest)) / 2
+        state = draw_from_logs(logs + cost[:, :1] * on + cost[:, 1:] * also, rng)
+
+        g, h, pivot, link, rest = (value[at, state] for value in (g, h, pivot, link, rest))
+        noise = rng.standard_normal((2, at.size))
+        second = (h / rest + noise[0] / np.sqrt(rest)) * also[state]
+        first = ((g - link * second) / pivot + noise[1] / np.sqrt(pivot)) * on[state]
+        effects[down, nodes], labels[down, nodes] = np.column_stack([first, second]), label

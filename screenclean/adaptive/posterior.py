@@ -1,0 +1,174 @@
+"""The posterior of the default method, by rounds of screening and of cleaning by sampling.
+
+Chains run on the survivors of screening. After 1, 2, 4, ... rounds their mean residual is screened
+again, and if that finds columns that matter, those join and the record starts afresh. A column that
+stays screened out gets its probability from its residual score. The rounds end once the chains
+agree closely enough.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from screenclean._progress import track
+from screenclean.adaptive.blocks import Candidates, stacks_of
+from screenclean.adaptive.chains import Chains, Origin, State
+from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.prior import Prior
+from screenclean.adaptive.record import Record
+from screenclean.adaptive.screened_out import ScreenedOut
+from screenclean.adaptive.screening import FEWEST_SURVIVORS, MOST_SURVIVORS, survivors
+from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.start import first_fit
+from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.stacks import Floats, Indices, Mask
+
+# A step on fewer columns than this, over all chains, costs no less.
+_COLUMNS, _MOST_CHAINS = 2400, 64
+# The most that a round may take, in the units of `Chains.plan` and in sweeps.
+_WORK, _MOST_SWEEPS = 1.2e6, 8
+# In terms of `Record.error`: enough to stop at, and too much to keep quiet about.
+_TOLERANCE, _UNSETTLED = 0.025, 0.1
+# The expected number of signals that may stay screened out: so many, and this share of all.
+_FEW, _SHARE = 0.1, 0.005
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """`pip` and `mean` have an entry for each variable; `chance` one for each candidate.
+
+    `draws` marks the candidates in each sampled model, and `signals` counts each model's signals,
+    screened-out ones included.
+    """
+
+    pip: Floats
+    mean: Floats
+    candidates: Candidates
+    chance: Floats
+    draws: Mask
+    signals: Floats
+    sigma: float
+    n_iter: int
+    settled: bool
+
+    @property
+    def columns(self) -> Indices:
+        """The survivors of screening."""
+        return np.sort(self.candidates.members)
+
+
+def sample(
+    problem: Problem, guide: Guide, settings: Settings, start: Fit | None = None
+) -> Posterior:
+    """The posterior for a problem. `start` is its `first_fit`, if that is at hand."""
+    run = _Run(problem, guide, settings, start or first_fit(problem, guide, settings))
+    most = settings.max_iter
+    for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
+        error = run.sweep()
+        done = error < _TOLERANCE or n_iter == most
+        if done or n_iter.bit_count() == 1:
+            run.summarise()
+            # Newcomers are no use without rounds to sample them in.
+            if n_iter + 1 < most and run.widen():
+                continue
+        if done:
+            break
+    return run.posterior(n_iter, error < _UNSETTLED)
+
+
+class _Run:
+    """The chains, and the present estimates for all p columns."""
+
+    def __init__(self, problem: Problem, guide: Guide, settings: Settings, fit: Fit) -> None:
+        self.problem, self.guide, self.settings = problem, guide, settings
+        self.weights = settings.weights * (problem.design.lengths > 0)
+        self.prior = Prior.of(
+            self.weights, problem.capacity, fit.sigma, fit.coef, settings.sp, settings.tau
+        )
+        self.mean = np.zeros(problem.design.p)
+        self.mean[fit.support] = fit.coef
+        self.pip = (self.mean != 0).astype(float)
+        self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
+        self.model, self.least = fit.support, FEWEST_SURVIVORS
+        # Seeded, and the candidates have a canonical order: the same input gives the same result.
+        self.rng = np.random.default_rng(0)
+        state = State(
+            np.tile(fit.coef, (_MOST_CHAINS, 1)),
+            np.full(_MOST_CHAINS, fit.sigma),
+            np.tile(self.prior.likely_shares(fit.coef, fit.sigma), (_MOST_CHAINS, 1)),
+            self.prior.draw_log_odds(np.full(_MOST_CHAINS, fit.support.size), self.rng),
+        )
+        self._start(self._screen(), fit.support, state)
+
+    def _screen(self) -> Indices:
+        z = self.scores / self.sigma
+        return survivors(self.problem.design, self.guide, self.settings, z, self.model, self.least)
+
+    def _start(self, passed: Indices, columns: Indices, state: State) -> None:
+        """New chains on the columns that `passed`, from a state with effects for `columns`."""
+        self.passed, self.record = passed, Record()
+        self.candidates = found = Candidates.of(
+            self.problem.design, passed, self.problem.scores, self.weights
+        )
+        count = min(max(_COLUMNS // passed.size, 2), state.sigma.size)
+        effects = np.pad(found.gather(columns, state.effects[:count]), [(0, 0), (0, 1)])
+        state = State(effects, state.sigma[:count], state.shares[:count], state.log_odds[:count])
+        mean = found.gather(passed, self.mean[None, passed])[0]
+        origin = Origin(mean, self.scores[found.columns] * found.signs, self.rss)
+        busy = np.bincount(found.leaders, self.pip[found.members])
+        stacks = stacks_of(found.gram, busy, self.guide.delta)
+        elsewhere = self._screened_out().total
+        self.chains = Chains(
+            self.problem, self.prior, found, stacks, origin, elsewhere, state, self.rng
+        )
+
+    def _screened_out(self) -> ScreenedOut:
+        return ScreenedOut(self.prior, self.scores, self.sigma, self.weights, self.passed)
+
+    def sweep(self) -> float:
+        """Sample for one round, and return the error that remains."""
+        work, sweeps = self.chains.plan(self.settings.nm > 1), self.record.sweeps
+        # Short rounds first, since an easy problem needs no more.
+        count = max(min(int(_WORK / work), _MOST_SWEEPS, 2 * len(sweeps)), 2)
+        sweeps += [self.chains.sweep() for _ in range(count)]
+        return self.record.error()
+
+    def summarise(self) -> None:
+        """Bring the estimates up to date. Twins' shares all stay with their leader."""
+        found, record = self.candidates, self.record
+        self.mean = np.zeros(self.problem.design.p)
+        self.mean[found.columns] = record.mean("means") * found.signs
+        self.sigma, nonzero = float(record.mean("sigma")), np.flatnonzero(self.mean)
+        self.scores, self.rss = self.problem.residual(nonzero, self.mean[nonzero])
+        self.pip = self._screened_out().chances(record.mean("rates"))
+        self.pip[found.columns] = record.mean("chance").clip(0, 1)
+
+    def widen(self) -> bool:
+        """Screen the residual, and start afresh if that finds columns that matter."""
+        if self.passed.size == np.count_nonzero(self.weights):
+            return False
+        inside, outside = self.pip[self.passed], np.delete(self.pip, self.passed)
+        enough = _FEW + _SHARE * inside.sum()
+        if self.least < MOST_SURVIVORS and np.sort(outside)[-self.least :].sum() > enough:
+            self.least *= 2
+        # A signal that is new to the model has rivals that nobody has looked for yet.
+        arrivals = np.setdiff1d(self.passed[inside > 0.5], self.model).size
+        self.model = self.passed[inside > 0.25]
+        new = np.setdiff1d(self._screen(), self.passed)
+        if not new.size or (self.pip[new].sum() <= enough and arrivals <= 0.05 * self.model.size):
+            return False
+        state, found = self.chains.state, self.candidates
+        state.effects = state.effects[:, :-1] * found.signs
+        self._start(np.union1d(self.passed, new), found.columns, state)
+        return True
+
+    def posterior(self, n_iter: int, settled: bool) -> Posterior:
+        """The result, in which twins share their probability and their effect."""
+        found, pip, mean = self.candidates, self.pip, self.mean
+        chance, effects = pip[found.columns], mean[found.columns] * found.signs
+        share = self.weights[found.members] / found.weights[found.leaders]
+        pip[found.members] = chance[found.leaders] * share
+        mean[found.members] = effects[found.leaders] * share * found.member_signs
+        draws = self.record.all("held").reshape(-1, chance.size).astype(bool)
+        signals = self.record.all("signals").ravel()
+        return Posterior(pip, mean, found, chance, draws, signals, self.sigma, n_iter, settled)

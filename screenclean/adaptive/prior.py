@@ -1,0 +1,146 @@
+"""The prior of the default method, on columns of unit length.
+
+Each variable is a signal with odds λw/p, where w is its prior weight. The rate λ has a density
+proportional to (λ + ½)^−1.5: none or a few signals are likeliest, but many are not ruled out.
+
+A signal has a size μ from a geometric grid, and its effect is N(±μ, (μ/5)²). The shares of the
+sizes have a Dirichlet law, centred on a heavy-tailed one around 6σ. So if the signals are alike,
+their size is learnt, and the paper's least strength with it; and if they are not, little is lost.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from screenclean.numerics.stacks import Floats
+
+# Neighbouring sizes overlap enough for their mixtures to be smooth.
+_RATIO, _SPREAD = 1.45, 0.2
+# The base law of log(size / σ) is Cauchy. It fades out below the size that no test could detect.
+TYPICAL_SIZE, _WIDTH, _FAINTEST = 6.0, 0.7, 1.8
+# The base law counts for as much as this many signals.
+_CONCENTRATION = 2.0
+_RATE_POWER, _RATE_SHIFT, _RATE_STEP = 1.5, 0.5, 0.1
+
+
+@dataclass(frozen=True)
+class Prior:
+    """The grids of sizes and of rates, for p variables.
+
+    `log_odds_mass` includes the chance of no signal at all. With an `edge`, the sizes start at a
+    given least strength.
+    """
+
+    p: int
+    sizes: Floats
+    spreads: Floats
+    log_odds: Floats
+    log_odds_mass: Floats
+    edge: bool
+
+    @classmethod
+    def of(
+        cls,
+        weights: Floats,
+        capacity: int,
+        sigma: float,
+        effects: Floats,
+        sp: float | None,
+        tau: float | None,
+    ) -> "Prior":
+        """The prior with grids that cover a first fit, which has this σ and these `effects`."""
+        p, effects = int(np.count_nonzero(weights)), np.abs(effects)
+        top = max(3 * effects.max(initial=0), 40 * sigma)
+        if tau is None:
+            anchor = float(np.median(effects)) if effects.size else TYPICAL_SIZE * sigma
+            # σ may yet fall far, if the first fit has missed many signals.
+            low = 0.4 * sigma
+        else:
+            anchor = low = tau * sigma
+        first, last = np.log(np.array([low, max(top, 3 * low)]) / anchor) / np.log(_RATIO)
+        sizes = anchor * _RATIO ** np.arange(np.ceil(first), last + 1)
+        spreads = _SPREAD * sizes
+        if tau is not None:
+            # Close above the least strength the sizes are narrow, and so more are needed.
+            sizes = np.sort(np.append(sizes, anchor * np.array([1.04, 1.1, 1.22])))
+            spreads = np.minimum(_SPREAD * sizes, (sizes - anchor) / 2.5 + anchor / 100)
+        if sp is not None:
+            odds = np.log([sp / max(p - sp, 0.5)])
+            return cls(p, sizes, spreads, odds, np.zeros(1), tau is not None)
+        most = capacity if capacity < p else 10 * p
+        rates = np.exp(np.arange(np.log(0.01), np.log(max(most, 1)), _RATE_STEP))
+        mass = np.log(rates) - _RATE_POWER * np.log(rates + _RATE_SHIFT)
+        levels, counts = np.unique(np.log(weights[weights > 0]).round(2), return_counts=True)
+        mass -= np.log1p(np.outer(rates / p, np.exp(levels))) @ counts
+        return cls(p, sizes, spreads, np.log(rates / p), mass, tau is not None)
+
+    def base(self, sigma: Floats) -> Floats:
+        """The Dirichlet parameters of the sizes' shares, a row for each σ."""
+        if self.edge:
+            mass = np.ones((sigma.size, 1)) / (
+                1 + (np.log(self.sizes / self.sizes[0]) / _WIDTH) ** 2
+            )
+        else:
+            sizes = self.sizes / sigma[:, None]
+            mass = 1 / (1 + (np.log(sizes / TYPICAL_SIZE) / _WIDTH) ** 2)
+            mass /= 1 + np.minimum(_FAINTEST / sizes, 100) ** 10
+        return _CONCENTRATION * mass / mass.sum(axis=1, keepdims=True)
+
+    def log_chance(self, counts: Floats, sigma: Floats) -> Floats:
+        """The log probability of sizes with these `counts`, as far as it depends on σ."""
+        from scipy.special import gammaln
+
+        base = self.base(sigma)
+        return (gammaln(base + counts) - gammaln(base)).sum(axis=1)
+
+    def likely_shares(self, effects: Floats, sigma: float) -> Floats:
+        """Shares of the sizes that suit some effects, by a few steps of EM."""
+        shares = base = self.base(np.array([sigma]))[0] + 1e-300
+        gaps = (np.abs(effects)[:, None] - self.sizes) / self.spreads
+        density = np.exp(-np.minimum(gaps**2 / 2, 100)) / self.spreads
+        for _ in range(5):
+            shares = base + shares * ((1 / (density @ shares)) @ density)
+        return shares / shares.sum()
+
+    def draw_shares(self, counts: Floats, sigma: Floats, rng: np.random.Generator) -> Floats:
+        """The shares of the sizes, given how many signals have each."""
+        shares = rng.standard_gamma(self.base(sigma) + counts) + 1e-300
+        return shares / shares.sum(axis=1, keepdims=True)
+
+    def draw_log_odds(self, signals: Floats, rng: np.random.Generator) -> Floats:
+        """The log odds of a variable of weight 1, given the number of signals."""
+        logs = self.log_odds_mass + np.outer(signals, self.log_odds)
+        return self.log_odds[draw_from_logs(logs, rng)]
+
+    def draw_labels(self, effects: Floats, shares: Floats, rng: np.random.Generator) -> np.ndarray:
+        """The place in `sizes` for each effect, which has its own row of `shares`."""
+        gaps = (np.abs(effects)[:, None] - self.sizes) / self.spreads
+        return draw_from_logs(np.log(shares / self.spreads) - gaps**2 / 2, rng)
+
+
+def penalty(p: int, size: int, sp: float | None) -> float:
+    """λ² of an L0 penalty that is close to this prior, for a variable that joins `size` others."""
+    expected = size + _RATE_SHIFT if sp is None else sp
+    return max(
+        float(np.log1p(TYPICAL_SIZE**2) - 2 * np.log(expected / max(p - expected, 0.5))), 2.0
+    )
+
+
+def log_factor(z: Floats, size: Floats, spread: Floats) -> Floats:
+    """The log Bayes factor of a z-score, for an effect from N(±size, spread²) in units of σ."""
+    pull, precision = size / spread**2, 1 + spread**-2
+    either = np.log1p(np.exp(-2 * np.abs(z) * pull / precision)) - np.log(2)
+    fit = (np.abs(z) + pull) ** 2 / precision - size * pull
+    return (fit - np.log(precision * spread**2)) / 2 + either
+
+
+def draw_from(weights: Floats, uniforms: Floats) -> np.ndarray:
+    """A place along the last axis of `weights`, with chances in proportion to them."""
+    totals = weights.cumsum(axis=-1)
+    return (totals > uniforms[..., None] * totals[..., -1:]).argmax(axis=-1)
+
+
+def draw_from_logs(logs: Floats, rng: np.random.Generator) -> np.ndarray:
+    """As `draw_from`, for the logarithms of the weights."""
+    weights = np.exp(np.maximum(logs - logs.max(axis=-1, keepdims=True), -100))
+    return draw_from(weights, rng.random(logs.shape[:-1]))

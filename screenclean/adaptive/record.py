@@ -1,0 +1,52 @@
+"""What the chains have drawn on one set of candidates, and how precise its averages are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from screenclean.numerics.stacks import Floats, Mask
+
+# With fewer sweeps, agreement shows only that the chains began together.
+_FEWEST_SWEEPS = 6
+
+
+class Sweep(NamedTuple):
+    """A row for each chain.
+
+    For each candidate: the `chance` of an effect, its mean given the model, and whether it is
+    `held`. `signals` counts screened-out ones too, and `rates` are the prior odds of each size.
+    """
+
+    chance: Floats
+    means: Floats
+    held: Mask
+    signals: Floats
+    sigma: Floats
+    rates: Floats
+
+
+class Record:
+    """The sweeps so far, of which the first quarter is left out as warm-up."""
+
+    def __init__(self) -> None:
+        self.sweeps: list[Sweep] = []
+
+    def all(self, name: str) -> Floats:
+        """One member of `Sweep`, with axes for the sweeps and the chains in front."""
+        kept = self.sweeps[(len(self.sweeps) + 2) // 4 :]
+        return np.array([getattr(sweep, name) for sweep in kept])
+
+    def mean(self, name: str) -> Floats:
+        """Its mean over sweeps and chains."""
+        return self.all(name).mean(axis=(0, 1))
+
+    def error(self) -> float:
+        """The norm of the probabilities' standard errors, over √(1 + their sum).
+
+        The errors come from the scatter of the halves of all chains, so a drift counts too.
+        """
+        if len(self.sweeps) < _FEWEST_SWEEPS:
+            return np.inf
+        halves = np.concatenate([h.mean(axis=0) for h in np.array_split(self.all("chance"), 2)])
+        variance = halves.var(axis=0, ddof=1).sum() / len(halves)
+        return float(np.sqrt(variance / (1 + halves.mean(axis=0).sum())))

@@ -1,0 +1,68 @@
+"""Screening for the default method: the paper's tests of graphlets, on the residual of a model.
+
+Refitting is the paper's Gram denoising without a p × p matrix, since
+X'y − (G − G_δ)β = X'(y − Xβ) + G_δβ.
+"""
+
+import numpy as np
+
+from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.prior import TYPICAL_SIZE, penalty
+from screenclean.adaptive.settings import Settings
+from screenclean.numerics.problem import Design
+from screenclean.numerics.stacks import Floats, Indices, strongest
+from screenclean.paper.cleaning import TWIN_CORRELATION
+from screenclean.paper.denoising import exponents
+from screenclean.paper.screening import screen
+from screenclean.paper.thresholds import PaperRule
+
+# Survivors beyond the model's own neighbourhood: at most by the tests, and at least by rank.
+MOST_SURVIVORS, FEWEST_SURVIVORS = 1000, 200
+# A neighbour this close to a signal is a rival for its place, whatever its score.
+_RIVAL = 0.8
+# The z-value that a neighbour needs in a pair with its signal.
+_PROMISING = 1.5
+
+
+class GuideRule(PaperRule):
+    """The paper's thresholds, with survivors updated once a level so that order is irrelevant."""
+
+    sequential = False
+
+
+def survivors(
+    design: Design, guide: Guide, settings: Settings, z: Floats, model: Indices, least: int
+) -> Indices:
+    """The columns worth cleaning beside a `model` that leaves the residual z-scores `z`.
+
+    Besides those that pass the tests, the `least` most promising survive.
+    """
+    p, guide = design.p, guide.around(design, z, model)
+    retained = np.zeros(p, dtype=bool)
+    retained[model] = True
+    signals = min(settings.sp or max(model.size, 1), p / 2)
+    # Screening should err on the low side, which it does if it expects the weakest signals.
+    strength = 1.4 * np.sqrt(penalty(p, model.size, settings.sp))
+    rule = GuideRule(*exponents(p, signals, strength), settings.q0, settings.scale, settings.q)
+    passed = screen(z, guide.gram, guide.graphlets, rule, retained) & ~retained
+    sizes = np.abs(z) * ~retained
+    most = MOST_SURVIVORS + model.size
+    if np.count_nonzero(passed) > most:
+        # A node that passed beside a strong one is ranked by that one.
+        nodes = np.flatnonzero(passed)
+        passed[np.delete(nodes, strongest(abs(guide.gram[nodes]) @ sizes**2, most))] = False
+    passed[model] = passed[guide.links[model].indices] = True
+    nearby, closest = guide.neighbours(design, model)
+    # About the z-value that a neighbour would have in its signal's place.
+    instead = TYPICAL_SIZE * closest + sizes[nearby]
+    passed[nearby[strongest(instead * (instead > _RIVAL * TYPICAL_SIZE), most)]] = True
+    # Ranked by about the log posterior odds, which are made positive for `strongest`.
+    allowed = (design.lengths > 0) & (settings.weights > 0)
+    promise = sizes[allowed] ** 2 / 2 + np.log(settings.weights[allowed])
+    passed[np.flatnonzero(allowed)[strongest(promise - promise.min() + 1, least)]] = True
+    if settings.nm > 1:
+        # A column close to the model has little score left even if it is a signal too.
+        left = np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf)
+        paired = sizes[nearby] / np.sqrt(left)
+        passed[nearby[strongest(paired * (paired > _PROMISING), least)]] = True
+    return np.flatnonzero(passed & allowed)

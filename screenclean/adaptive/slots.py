@@ -1,0 +1,150 @@
+"""A Gibbs sweep over models, with the coefficients integrated out.
+
+A model is a row of slots, each with a size and either a column or nothing. One step empties a slot
+and fills it from its full conditional over all columns, so it adds, drops or swaps, and near-twins
+change places at once. An empty slot holds a column of zeros, whose Bayes factor is 1 and whose
+prior weight is the number of empty slots.
+
+Given the sizes, the effects have independent normal priors N(μ, s²). So least squares serves, with
+1/s² added to the model's Gram matrix and μ/s² to its scores. With V the inverse of that matrix,
+emptying or filling a slot changes V, and each column's residual score c and residual variance d, by
+a term of rank one. Many chains and blocks take each step together. All is in units of σ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from screenclean.adaptive.prior import draw_from
+from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.tableau import COLLINEAR
+
+
+class Batch(NamedTuple):
+    """N small regressions on W columns, of which the last is zero.
+
+    Regression i has the Gram matrix `grams[block[i]]`. The other members have a row for each:
+    `log_odds` for each column, and `sizes`, `spreads` and `shares` for each label.
+    """
+
+    grams: Floats
+    block: Indices
+    scores: Floats
+    log_odds: Floats
+    sizes: Floats
+    spreads: Floats
+    shares: Floats
+
+    def fresh_labels(self, count: int, rng: np.random.Generator) -> Indices:
+        """Labels from the prior, `count` for each regression."""
+        return draw_from(self.shares[:, None], rng.random((len(self.shares), count)))
+
+
+class Swept(NamedTuple):
+    """For each column: a draw of its effect, its mean given the model, and its chance of one.
+
+    `chance` sums the conditionals of the steps, which is far less noisy than counting draws.
+    """
+
+    effects: Floats
+    means: Floats
+    chance: Floats
+
+
+def sweep(
+    batch: Batch, effects: Floats, labels: Indices, slots: int, rng: np.random.Generator
+) -> Swept:
+    """Renew every slot once, from the model of the nonzero `effects` with their `labels`."""
+    count, width = effects.shape
+    at, none = np.arange(count), width - 1
+    down = at[:, None]
+    held = np.argsort(effects == 0, axis=1, kind="stable")[:, :slots]
+    held = rng.permuted(np.where(effects[down, held] != 0, held, none), axis=1)
+    label = np.where(held == none, batch.fresh_labels(slots, rng), labels[down, held])
+    ridge = batch.spreads[down, label] ** -2
+    pull = batch.sizes[down, label] * ridge
+
+    rows = batch.grams[batch.block[:, None], held]
+    inverse = np.take_along_axis(rows, held[:, None], axis=2)
+    inverse[:, range(slots), range(slots)] += ridge + (held == none)
+    inverse = np.linalg.inv(inverse)
+    coef = _times(inverse, batch.scores[down, held] + np.sign(effects[down, held]) * pull)
+    c = batch.scores - (coef[:, None] @ rows)[:, 0]
+    d = batch.grams.diagonal(0, 1, 2)[batch.block] - np.einsum("nlw,nlw->nw", rows, inverse @ rows)
+    log_odds = batch.log_odds.copy()
+    log_odds[down, held] = -np.inf
+    empty = np.count_nonzero(held == none, axis=1)
+
+    chance, uniforms = np.zeros((count, width)), rng.random((slots, 2, count))
+    floor = np.append(np.full(none, COLLINEAR), 0)
+    change = np.empty((count, 2, slots))
+    for s in range(slots):
+        old = held[:, s]
+        empty += old != none
+        log_odds[at, old] = batch.log_odds[at, old]
+        log_odds[:, none] = np.log(empty)
+        v = inverse[:, s].copy()
+        variance = v[:, s, None].copy()
+        loadings, shift = (v[:, None] @ rows)[:, 0], coef[:, s, None] / variance
+        c += loadings * shift
+        d += loadings * loadings / variance
+        coef -= v * shift
+        inverse[:, s] = inverse[:, :, s] = v[:, s] = 0
+
+        precision = np.maximum(d, floor) + ridge[:, s, None]
+        weights, opposite = _conditional(c, precision, pull[:, s, None], log_odds)
+        chance += weights
+        new = draw_from(weights, uniforms[s, 0])
+        against = opposite[at, new]
+        sign = np.copysign(1, c[at, new]) * np.where(
+            uniforms[s, 1] * (1 + against) < against, -1, 1
+        )
+
+        filled = new != none
+        shared = rows[at, :, new]
+        u = _times(inverse, shared) - v * (np.einsum("nl,nl->n", v, shared)[:, None] / variance)
+        rows[:, s] = row = batch.grams[batch.block, new]
+        overlap, pivot = row - (u[:, None] @ rows)[:, 0], precision[at, new, None]
+        pivot[~filled] = 1
+        effect = (c[at, new] + sign * pull[:, s])[:, None] / pivot
+        c -= overlap * effect
+        d -= overlap * overlap / pivot
+        u[:, s] = -1
+        coef -= u * effect
+        change[:, 0], change[:, 1] = u / pivot, -v / variance
+        inverse += np.stack([u, v], axis=2) @ change
+        held[:, s], log_odds[at, new] = new, -np.inf
+        empty -= filled
+
+    means, drawn = np.zeros((2, count, width))
+    means[down, held] = coef
+    drawn[down, held] = coef + _times(_root(inverse), rng.standard_normal(coef.shape))
+    means[:, none] = drawn[:, none] = 0
+    return Swept(drawn, means, chance)
+
+
+def _conditional(
+    c: Floats, precision: Floats, pull: Floats, log_odds: Floats
+) -> tuple[Floats, Floats]:
+    """Each column's chance of the slot, and the odds that its effect opposes its score."""
+    size = np.abs(c)
+    mean = (size + pull) / precision
+    opposite = np.exp(np.maximum(-2 * pull * size / precision, -50))
+    logs = (size + pull) * mean / 2 + log_odds
+    logs -= logs.max(axis=1, keepdims=True)
+    # Far smaller numbers are slow to compute, but an excluded column must stay at exactly 0.
+    weights = (np.exp(np.maximum(logs, -100)) * (logs > -100)) * (1 + opposite) / np.sqrt(precision)
+    return weights / weights.sum(axis=1, keepdims=True), opposite
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def _root(covariances: Floats) -> Floats:
+    try:
+        return np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        # Rounding, where huge effects have columns that depend on each other.
+        values, vectors = np.linalg.eigh(covariances)
+        return vectors * np.sqrt(np.maximum(values, 0))[:, None]
