@@ -85,7 +85,7 @@ def well_posed(blocks: Floats, y: Floats, upper: float) -> tuple[Floats, Floats,
         pass
     # Empty columns become unrelated variables with a score of zero. So do later twins, unless an
     # upper bound can leave them a part of the effect.
-    idle = ~blocks.any(axis=1)
+    idle: Mask = np.count_nonzero(blocks, axis=1) == 0
     if upper == np.inf:
         idle |= np.triu(np.abs(np.abs(blocks / outer) - 1) < 1 - TWIN_CORRELATION, 1).any(axis=1)
     unit = np.where(idle[:, :, None] | idle[:, None], np.eye(k), blocks / outer)

@@ -80,7 +80,7 @@ class _Search:
         self.blocks, self.y, self.penalty = blocks, y, penalty
         self.least, self.upper = least, upper
         self.best, self.value = best, value
-        self.inverse = np.linalg.inv(blocks)
+        self.inverse = np.linalg.inv(blocks).astype(float, copy=False)
         self.centre = np.einsum("mij,mj->mi", self.inverse, y)
         # Bounds are differences of numbers as large as the unconstrained minimum, so they start
         # a rounding error below it.
