@@ -18,6 +18,8 @@ from screenclean.io.tables.grid import Table
 from screenclean.io.tables.objects import is_nested
 from screenclean.numerics.stacks import Floats
 
+# So many columns, spread over a wide table, show a row of totals as surely as all would.
+_TELLING_COLUMNS = 200
 _SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
 # Levels that may stand beside a few whole numbers, such as "rotary", "3+" and "10-19".
 _LEVEL = re.compile(r"[^\W\d_]{2}.*|\d+\+|\d+ ?[-–] ?\d+|\d{1,3}")
@@ -31,7 +33,9 @@ _GAP = re.compile(
 def refuse_totals(table: Table) -> None:
     """Raise if a row sums up others: as an observation it would swamp them."""
     frame, n = table.frame, len(table.frame)
-    values = frame.select_dtypes("number").to_numpy(dtype=np.float64, na_value=np.nan)
+    numbers = frame.select_dtypes("number")
+    numbers = numbers.iloc[:, :: 1 + numbers.shape[1] // _TELLING_COLUMNS]
+    values = numbers.to_numpy(dtype=np.float64, na_value=np.nan)
     values = np.where(np.isinf(values), np.nan, values)
     labelled, found = set(), []
     for words in [*frame.select_dtypes(exclude="number").to_numpy(dtype=object).T, table.row_names]:

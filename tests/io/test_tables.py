@@ -20,6 +20,7 @@ from screenclean.io.atomic import atomic_path
 from screenclean.io.r.files import write_rds
 from screenclean.io.tables import body
 from screenclean.io.tables.files import ReadOptions, read_table
+from screenclean.io.tables.text import split_rows
 from screenclean.io.tables.workbooks import sheet_rows
 
 CLEAN = "größe,site,y\n1234.5,Zürich,-2\n0.25,South east,3\n7,Zürich,1000\n"
@@ -165,6 +166,19 @@ def test_a_column_is_typed_by_all_its_cells_wherever_the_blocks_end(read, cells)
         convert = str.strip if {"x", "1_0"}.intersection(column) else float
         expected = [convert(cell) for cell in column if cell not in ("", "NA")]
         assert frame[name].dropna().tolist() == pytest.approx(expected)
+
+
+@given(
+    st.lists(st.lists(st.text('a1"\n ,;', max_size=4), min_size=2, max_size=4), max_size=4),
+    st.sampled_from([",", ";", "\t"]),
+)
+def test_rows_are_split_as_the_csv_module_wrote_them(rows, separator):
+    rows = [[cell.strip(" ") for cell in row if '" ' not in cell] + ["0"] for row in rows]
+    csv.writer(text := io.StringIO(), delimiter=separator, lineterminator="\n").writerows(rows)
+    found = split_rows(text.getvalue().split("\n")[:-1], separator)
+    assert [[cell.split() for cell in cells.split("\n")] for _, cells in found] == [
+        [cell.split() for cell in row] for row in rows
+    ]
 
 
 def test_cells_that_only_have_a_format_are_no_columns():

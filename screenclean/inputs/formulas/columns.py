@@ -171,7 +171,9 @@ def _take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     if len(position) < len(names):
         wanted = set(columns)
         refuse_repeats([name for name in names if name in wanted])
-    return frame.iloc[:, [position[name] for name in columns]].set_axis(list(columns), axis=1)
+    # An index of objects is several times quicker to go through than one of Arrow strings.
+    taken = frame.iloc[:, [position[name] for name in columns]]
+    return taken.set_axis(pd.Index(columns, dtype=object), axis=1)
 
 
 def _not_numeric(frame: pd.DataFrame) -> list[str]:

@@ -41,19 +41,16 @@ def parse_body(
     size = 1
     while block := list(islice(checked, size)):
         numbers += [number for number, _ in block]
-        cells = [row for _, row in block]
-        whole = [_joined(row) for row in cells]
-        lines += whole
-        blocks.append(_numbers(cells, whole, text, spelling))
+        lines += [cells for _, cells in block]
+        blocks.append(_numbers(lines[-len(block) :], width, text, spelling))
         size = max(1, _CELLS // width)
     values = np.concatenate(blocks)
     values[spelling.is_code(values)] = np.nan
 
     order = sorted(text)
     words = np.empty((len(lines), len(order)), dtype=object)
-    for i, line in enumerate(lines if order else ()):
-        row = line.split("\n", order[-1] + 1)
-        words[i] = [row[j] for j in order]
+    for i, (parts, places) in enumerate(_apart(lines, order, width) if order else ()):
+        words[i] = [parts[j] for j in places]
     texts = {}
     for j, column in zip(order, words.T, strict=True):
         column = spelling.interpret(column, verbatim=j in verbatim)
@@ -63,11 +60,11 @@ def parse_body(
             values[:, j] = column
     is_text = np.isin(np.arange(width), list(texts))
     is_whole = ~is_text & ((np.abs(values) < 2**53) & (np.rint(values) == values)).all(axis=0)
-    parts = [
+    kinds = [
         pd.DataFrame(values[:, kind].astype(dtype, copy=False), columns=np.flatnonzero(kind))
         for kind, dtype in ((is_whole, np.int64), (~is_whole & ~is_text, np.float64))
     ]
-    frame = pd.concat([*parts, pd.DataFrame(texts, dtype=object)], axis=1)
+    frame = pd.concat([*kinds, pd.DataFrame(texts, dtype=object)], axis=1)
     return frame.sort_index(axis=1).set_axis(pd.Index(numbers, name=unit))
 
 
@@ -75,32 +72,40 @@ def _checked(rows: Iterable[Row], names: list[str], unit: str) -> Iterator[Row]:
     """The rows, if each has a cell for every name."""
     width = len(names)
     least = extent(names) or width
-    for number, cells in rows:
+    for number, line in rows:
+        if line.count("\n") + 1 == width:
+            yield number, line
+            continue
+        cells = line.split("\n")
         if len(cells) < least or extent(cells) > width:
             raise ValueError(
                 f"{unit.capitalize()} {number}, which starts with {cells[0][:30]!r}, has "
                 f"{counted(len(cells), 'field')} where the table has {least}. Mend or delete it, "
                 "or check --sep and --header."
             )
-        yield number, cells[:width] + [""] * (width - len(cells))
+        yield number, "\n".join(cells[:width] + [""] * (width - len(cells)))
 
 
-def _joined(cells: list[str]) -> str:
-    """The cells, one on each line."""
-    joined = "\n".join(cells)
-    if joined.count("\n") >= len(cells) or "\r" in joined or "\x1f" in joined:
-        cells[:] = [" ".join(cell.split()) for cell in cells]
-        return "\n".join(cells)
-    return joined
+def _apart(
+    lines: list[str], columns: Collection[int], width: int
+) -> Iterator[tuple[list[str], list[int]]]:
+    """Each line split from both ends as far as `columns` need, and their places in the parts."""
+    places = [j if j < width // 2 else j - width for j in columns]
+    front, back = max(0, max(places) + 1), max(0, -min(places))
+    for line in lines:
+        parts = line.split("\n", front)
+        parts[-1:] = parts[-1].rsplit("\n", back)
+        yield parts, places
 
 
-def _numbers(rows: list[list[str]], lines: list[str], text: set[int], spelling: Spelling) -> Floats:
+def _numbers(lines: list[str], width: int, text: set[int], spelling: Spelling) -> Floats:
     """The plain numbers of some rows. A column that has anything else is added to `text`."""
     if text:
-        for row in rows:
-            for j in text:
-                row[j] = ""
-        lines = ["\n".join(row) for row in rows]
+        split, lines = _apart(lines, text, width), []
+        for parts, places in split:
+            for j in places:
+                parts[j] = ""
+            lines.append("\n".join(parts))
     column = pd.read_csv(
         BytesIO("\n".join(["0", *lines, ""]).encode()),
         sep="\x1f",
@@ -113,15 +118,15 @@ def _numbers(rows: list[list[str]], lines: list[str], text: set[int], spelling: 
         low_memory=False,
     )[0]
     if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=float)[1:].reshape(len(rows), -1)
+        return column.to_numpy(dtype=float)[1:].reshape(len(lines), width)
     # Whole numbers beyond 64 bits are plain, and yet no numbers to pandas.
     plain, longest = _PLAIN[spelling.decimal].fullmatch, 18
     odd = {
         j
-        for row in rows
-        for j, cell in enumerate(row)
+        for line in lines
+        for j, cell in enumerate(line.split("\n"))
         if cell not in spelling.missing
         and not (plain(cell) and (len(cell) <= longest or spelling.decimal in cell))
     }
-    text |= odd or set(range(len(rows[0])))
-    return _numbers(rows, lines, text, spelling)
+    text |= odd or set(range(width))
+    return _numbers(lines, width, text, spelling)

@@ -20,7 +20,7 @@ from screenclean.io.r.decode import decode as decode_r
 from screenclean.io.tables.cells import MISSING, Spelling, find_decimal
 from screenclean.io.tables.grid import Table, TextColumns, table_from_rows
 from screenclean.io.tables.objects import table_from_objects
-from screenclean.io.tables.text import Row, decode, find_separator, split_rows
+from screenclean.io.tables.text import Row, decode, find_separator, joined, marked_cells, split_rows
 from screenclean.io.tables.workbooks import sheet_rows
 
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
@@ -119,7 +119,7 @@ def table_from_bytes(data: bytes, options: ReadOptions) -> Table:
         return _objects(_parquet_frame(data), options)
     if is_workbook:
         rows, decimal = sheet_rows(data, next(iter(options.parts), None), options.decimal)
-        return _grid(rows, "row", decimal, options)
+        return _grid(((number, joined(cells)) for number, cells in rows), "row", decimal, options)
     return _text(data, options)
 
 
@@ -137,9 +137,7 @@ def _text(data: bytes, options: ReadOptions) -> Table:
     if options.header:
         lines[: options.header - 1] = [""] * min(options.header - 1, len(lines))
     sep = sep or find_separator(lines)
-    comma = '"' if sep == "," else ","
-    marked = any("." in line or comma in line for line in lines)
-    cells = (cell for _, row in split_rows(lines if marked else [], sep) for cell in row)
+    cells = marked_cells(split_rows(lines, sep))
     # Semicolons come from the countries in which 1.234 is over a thousand.
     decimal = find_decimal(cells, None if sep == ";" else ".", options.decimal)
     table = _grid(split_rows(lines, sep), "line", decimal, options)

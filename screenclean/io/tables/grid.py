@@ -53,8 +53,9 @@ def table_from_rows(
 ) -> Table:
     """Build a table from numbered rows; `header` is the number of the one with the names."""
     decimal, missing = spelling.decimal, spelling.missing
-    filled = (row for row in rows if row[0] >= (header or 0) and any(map(str.strip, row[1])))
-    sample = list(islice(filled, _SAMPLE_ROWS))
+    filled = (row for row in rows if row[0] >= (header or 0) and row[1].strip())
+    first = list(islice(filled, _SAMPLE_ROWS))
+    sample = [(number, cells.split("\n")) for number, cells in first]
     if not sample:
         raise ValueError(f"There is no data{f' from {unit} {header} on' if header else ''}.")
     at = 0 if header else _find_header([cells for _, cells in sample], missing)
@@ -66,12 +67,12 @@ def table_from_rows(
     else:
         names = [tidy(cell) for cell in sample[at][1]]
         # R's write.table gives the row names no field in the header.
-        if names[-1] and all(extent(cells) > len(names) for _, cells in _fullest(body)):
+        if names[-1] and all(extent(cells) > len(names) for cells in _fullest(body)):
             names.insert(0, "")
     known = default_names(len(names)) if at is None else names
     verbatim = {"", *text([name for name in known if name])}
     spelled = {i for i, name in enumerate(known) if name in verbatim}
-    frame = parse_body(chain(body, filled), names, unit, spelling, spelled)
+    frame = parse_body(chain(first[-len(body) :], filled), names, unit, spelling, spelled)
 
     blank = frame.isna().to_numpy().all(axis=0)
     used = [i for i, name in enumerate(names) if name or not blank[i]]
@@ -88,13 +89,13 @@ def table_from_rows(
             f"give the {unit} with the column names as --header NUMBER."
         )
     note = f"Skipped {counted(at, unit)} above the column names on {unit} {sample[at][0]}."
-    frame = frame.iloc[:, used].set_axis([names[i] for i in used], axis=1)
+    frame = frame.iloc[:, used].set_axis(pd.Index([names[i] for i in used], dtype=object), axis=1)
     return Table(frame, row_names, sample[at][0], decimal, (note,) if at else ())
 
 
-def _fullest(rows: list[Row]) -> list[Row]:
+def _fullest(rows: list[tuple[int, list[str]]]) -> list[list[str]]:
     """The half of the rows that reach furthest to the right."""
-    return sorted(rows, key=lambda row: extent(row[1]))[len(rows) // 2 :]
+    return sorted((cells for _, cells in rows), key=extent)[len(rows) // 2 :]
 
 
 def _find_header(rows: list[list[str]], missing: Collection[str]) -> int | None:

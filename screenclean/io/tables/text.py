@@ -3,11 +3,15 @@
 import codecs
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from screenclean.inputs.numerals import is_number
 
-Row = tuple[int, list[str]]
+# The number of a row, and its cells with a line break between them. Making a string of each cell
+# of a wide table would take longer than converting them all to numbers.
+Row = tuple[int, str]
 
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = {
@@ -23,6 +27,8 @@ _SEPARATORS = "\t;|, "
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}"
 )
+_INDENT = re.compile(r"^ +", re.MULTILINE)
+_FROM_MARK = re.compile(r"[.,].*")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -61,7 +67,9 @@ def decode(data: bytes, encoding: str | None, note: Callable[[str], None] | None
             f"Read as Windows-1252, which gives {word!r} on line {line}. If that is wrong, give "
             "--encoding."
         )
-    return text.replace("\0", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\0", "") if "\0" in text else text
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return text.rstrip("\x1a")
 
 
 def _unmarked_encoding(start: bytes) -> str:
@@ -79,10 +87,17 @@ def find_separator(lines: list[str]) -> str:
     def merit(separator: str) -> tuple[int, int]:
         rows = csv.reader(sample, delimiter=separator, skipinitialspace=True)
         cells = [cell for row in rows for cell in row]
-        numbers = sum(map(is_number, cells))
+        numbers = sum(count for cell, count in Counter(cells).items() if is_number(cell))
         return numbers, 0 if numbers or separator == " " else len(cells)
 
     return max(_SEPARATORS, key=merit)
+
+
+def joined(cells: list[str]) -> str:
+    """Cells as those of a `Row`. A line break within one becomes a space."""
+    if any(map("".join(cells).__contains__, "\n\r\x1f")):
+        cells = [" ".join(cell.split()) for cell in cells]
+    return "\n".join(cells)
 
 
 def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
@@ -92,22 +107,42 @@ def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
     # R's write.table puts a backslash before a quote within quotes.
     escaped = re.compile(rf'\\"(?!{mark}|$)')
 
-    def tidy(line: str) -> str:
+    def unquoted(text: str) -> str:
         if separator == " ":
-            line = line.replace("\t", " ").strip(" ")
-        if '"' in line:
-            line = line if separator == " " else padding.sub('"', line)
-            line = escaped.sub('""', line)
-        return line + "\n"
+            return "\n".join(filter(None, text.split(" ")))
+        text = text.replace(separator, "\n").replace("\x1f", " ")
+        return _INDENT.sub("", text) if " " in text else text
 
-    reader = csv.reader(map(tidy, lines), delimiter=separator, skipinitialspace=True, strict=True)
-    start = 1
-    try:
-        for cells in reader:
-            yield start, cells
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(
-            f"Line {start} cannot be split at {separator!r} ({error}). Close its quotation "
-            "marks, or give the separator with --sep."
-        ) from None
+    def tidy(line: str) -> str:
+        line = line if separator == " " else padding.sub('"', line)
+        return escaped.sub('""', line) + "\n"
+
+    spaced = (line.replace("\t", " ").strip(" ") if separator == " " else line for line in lines)
+    numbered = enumerate(spaced, start=1)
+    for number, line in numbered:
+        if '"' not in line:
+            yield number, unquoted(line)
+            continue
+        # Often only the first cells have quotes, and the others need no parser.
+        end = line.find(separator, line.rfind('"'))
+        closed = end >= 0 and line.count('"') % 2 == 0 and '\\"' not in line
+        source = [line[:end]] if closed else chain([line], (more for _, more in numbered))
+        try:
+            cells = next(
+                csv.reader(
+                    map(tidy, source), delimiter=separator, skipinitialspace=True, strict=True
+                )
+            )
+        except csv.Error as error:
+            raise ValueError(
+                f"Line {number} cannot be split at {separator!r} ({error}). Close its quotation "
+                "marks, or give the separator with --sep."
+            ) from None
+        yield number, joined(cells) + (f"\n{unquoted(line[end + 1 :])}" if closed else "")
+
+
+def marked_cells(rows: Iterable[Row]) -> Iterator[str]:
+    """The cells that have a point or a comma."""
+    for _, cells in rows:
+        for match in _FROM_MARK.finditer(cells) if "." in cells or "," in cells else ():
+            yield cells[cells.rfind("\n", 0, match.start()) + 1 : match.end()]

@@ -9,10 +9,11 @@ from screenclean._optional import require
 from screenclean._wording import listing, suggestion
 from screenclean.inputs.numerals import is_number
 from screenclean.io.tables.cells import find_decimal
-from screenclean.io.tables.text import Row
 
 
-def sheet_rows(data: bytes, sheet: str | None, decimal: str | None) -> tuple[list[Row], str]:
+def sheet_rows(
+    data: bytes, sheet: str | None, decimal: str | None
+) -> tuple[list[tuple[int, list[str]]], str]:
     """The rows of `sheet`, or of the only sheet with a table, and their decimal mark."""
     openpyxl = require("openpyxl", "excel")
     try:
