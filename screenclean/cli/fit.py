@@ -39,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "%(prog)s FILE --response NAME [options]\n"
         "       %(prog)s FILE --formula 'y ~ terms' [options]\n"
         "       %(prog)s FILE.bed --phenotypes TABLE --response NAME [options]\n"
-        "       %(prog)s FILE --scores NAME --gram FILE [options]"
+        "       %(prog)s FILE --scores NAME [--se NAME] --gram FILE [options]\n"
+        "       %(prog)s FILE --scores NAME [--se NAME] --panel FILE.bed [options]"
     )
     parser.add_argument(
         "file",
