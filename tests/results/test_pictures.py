@@ -170,8 +170,9 @@ def test_edges_join_the_right_variables_with_the_right_sign(small, ax):
 def test_a_large_graph_is_cut_down_to_what_surrounds_the_selection(large, ax):
     plots.plot_graph(large.gosd, large, ax)
     assert len(drawn(ax, "selected").get_offsets()) == 2
-    assert len(drawn(ax, "survivor").get_offsets()) == large.survivors.sum() - 2
-    assert "of 20,000 variables" in ax.get_title(loc="left")
+    # Each pick has two neighbours in the chain.
+    assert len(drawn(ax, "survivor").get_offsets()) == 4
+    assert ax.get_title(loc="left") == "6 of 20,000 variables, 4 of 19,999 edges"
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ FRAME["g9"] = FRAME["g2"] + 0.01 * rng.normal(size=200)
 AGE = pd.Series(50 + 10 * FRAME["g5"] + rng.normal(size=200), name="age")
 Y = (1 + 2 * FRAME["g2"] - FRAME["g20"] + rng.normal(size=200)).rename("ldl")
 RESULT = GS(FRAME, Y)
+EITHER_TWIN = [2, 20], [9, 20]
 
 
 def test_the_table_and_the_refit_agree_with_statsmodels():
@@ -63,8 +64,8 @@ def test_a_covariate_takes_the_effect_of_the_column_that_it_resembles(how):
     else:
         result = GS(X, y, covariates=covariates)
     assert 5 in GS(FRAME, y).support
-    assert result.support.tolist() == RESULT.support.tolist()
-    model = np.c_[np.ones(200), AGE, FRAME[RESULT.selected]]
+    assert result.support.tolist() in EITHER_TWIN
+    model = np.c_[np.ones(200), AGE, FRAME.iloc[:, result.support]]
     expected = np.linalg.lstsq(model, y, rcond=None)[0]
     found = [result.intercept, *result.covariate_coef, *result.coef[result.support]]
     assert found == pytest.approx(expected)
@@ -76,7 +77,7 @@ def test_a_factor_and_a_repeat_among_the_covariates():
     site = pd.Series(np.resize(["a", "b", "c"], 200))
     covariates = pd.DataFrame({"site": site, "age": AGE, "months": 12 * AGE})
     result = GS(FRAME, Y + 9 * (site == "b"), covariates=covariates)
-    assert result.support.tolist() == RESULT.support.tolist()
+    assert result.support.tolist() in EITHER_TWIN
     assert result.sigma == pytest.approx(RESULT.sigma, rel=0.02)
 
 
@@ -88,9 +89,9 @@ def test_without_an_intercept_a_column_of_ones_can_be_selected():
 def test_what_is_given_is_held():
     result = GS(FRAME, Y, sp=3, tau=6, sigma=1.5)
     assert (result.sp, result.tau, result.sigma) == (3, 6, 1.5)
-    assert result.support.tolist() == RESULT.support.tolist()
+    assert result.support.tolist() in EITHER_TWIN
     # The two effects are about 28σ and 14σ.
-    assert GS(FRAME, Y, tau=35, sigma=1).support.tolist() == RESULT.support[:1].tolist()
+    assert GS(FRAME, Y, tau=35, sigma=1).support.tolist() in ([2], [9])
     assert GS(FRAME, Y, sigma=30).selected == []
 
 
