@@ -16,7 +16,8 @@ _SHORT_LISTING = workload.MAX_STEPS / 100
 def check_workload(gosd: GOSD, settings: Settings) -> None:
     """Raise if screening would pass the limit on steps, without waiting for the graphlets."""
     cheap_tests = settings.method == "cran" or settings.q not in (None, "conservative")
-    if settings.nm <= workload.SMALL or cheap_tests:
+    # A graph that grows with the fit has no edges yet.
+    if settings.nm <= workload.SMALL or cheap_tests or not gosd.complete:
         return
     if settings.method == "adaptive":
         pairs = guide_of(gosd, 2).graphlets[1]

@@ -11,6 +11,7 @@ from scipy import sparse
 from screenclean import GS, FindAllCG, ScreeningStep, simulate, theory
 from screenclean.numerics.graph import adjacency_of
 from screenclean.paper import graphlets, workload
+from screenclean.steps import graph
 from tests import references
 from tests.strategies import generators
 
@@ -105,3 +106,11 @@ def test_sizes_beyond_the_largest_component_cost_nothing():
     pairs = simulate.block_correlation(60, 0.5)
     assert [level.shape for level in FindAllCG(pairs, 500)[2:]] == [(0, k) for k in range(3, 501)]
     assert GS(gram=pairs, y_tilde=scores(pairs), nm=500).support.tolist() == [0]
+
+
+def test_a_graph_that_grows_with_the_fit_takes_large_graphlets(monkeypatch):
+    monkeypatch.setattr(graph, "_too_large", lambda design: True)
+    X = simulate.random_design(CHAIN, 300, rng=0)
+    result = GS(X, simulate.response(X, 20 * np.eye(60)[7], rng=1), nm=5)
+    assert not result.gosd.complete
+    assert result.support.tolist() == [7]
