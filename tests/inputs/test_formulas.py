@@ -247,3 +247,8 @@ def test_code_columns_keeps_the_order_of_categories_and_the_input():
     assert coded.to_dict("list") == {"dose[T.high]": [0, 1, 0], "flag": [1, 0, 1]}
     assert_array_equal(coding.transform({"flag": [0], "dose": ["high"]}), [[1, 0]])
     pd.testing.assert_frame_equal(frame, before)
+
+
+def test_a_term_of_a_factor_whose_levels_mix_numbers_and_text(data):
+    data["batch"] = pd.Categorical([1, 2, "other"] * 8, [1, 2, "other"])
+    assert_array_equal(code_formula("y ~ factor(batch)", data).X.sum(), [8, 8])

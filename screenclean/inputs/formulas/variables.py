@@ -124,7 +124,7 @@ class Variable:
             return True  # It is refused for that.
         # A comparison with the mean shows in single rows, and in parts with another mean.
         names, n = self.node.columns(), len(whole)
-        order = np.argsort(columns[names[0]].to_numpy(), kind="stable")
+        order = columns[names[0]].array.argsort(kind="stable")
         for rows in (order[[0, 0]], order[[-1, -1]], order[n // 2 :], np.arange(n // 2, n)):
             part = {name: columns[name].iloc[rows].reset_index(drop=True) for name in names}
             try:
