@@ -27,8 +27,8 @@ def compare(
     y_tilde: ArrayLike,
     gram_full: Any,
     *,
-    v: float,
-    r: float,
+    v: float | None = None,
+    r: float | None = None,
     nm: int = 3,
     delta: float | None = None,
     q0: float = 0.1,
@@ -51,7 +51,7 @@ def compare(
     gram_full : array or sparse matrix of shape (p, p)
         X'X. Both sides get it dense, as ScreenClean needs it.
     v, r, nm, q0, scale
-        As in `screenclean.ScreeningStep`.
+        As in `screenclean.ScreeningStep`. Give `v` or `sp`, and `r` or `tau`; the other follows.
     delta : float, optional
         As in `screenclean.ThresholdGram`.
     lambda_, uu : float, optional
@@ -81,6 +81,12 @@ def compare(
     # A mistake in the arguments is an error here, and not a finding about either side.
     gram = symmetric("gram_full", calls.dense("gram_full", gram_full))
     p = count("The number of variables", gram.shape[0], least=2)
+    if v is None and sp is not None:
+        v = 1 - np.log(signal_count(sp, p)) / np.log(p)
+    if r is None and tau is not None:
+        r = within("tau", tau, 0) ** 2 / (2 * np.log(p))
+    if v is None or r is None:
+        raise TypeError("compare needs v and r, or sp and tau.")
     v, r = within("v", v, 0, closed=True), within("r", r, 0)
     strength = np.sqrt(2 * r * np.log(p))
     if beta_initial is not None:

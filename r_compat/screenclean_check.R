@@ -1,9 +1,8 @@
 # Save inputs and ScreenClean's results in one file, for: python -m r_compat check FILE
 #
-#   source("screenclean_check.R")
 #   save_screenclean_check("check.rds", y.tilde, gram.full, v = 0.5, r = 3)
 #
-# Part of the Python package screenclean (BSD-3-Clause). The arguments are ScreenClean's own.
+# The arguments are ScreenClean's own; sp and tau can take the place of v and r.
 
 save_screenclean_check <- function(file, y.tilde, gram.full, v, r, nm = 3,
                                    delta = 1 / log(p), q0 = 0.1, scale = 1,
@@ -23,6 +22,11 @@ save_screenclean_check <- function(file, y.tilde, gram.full, v, r, nm = 3,
     stop(sprintf("y.tilde has %d entries, but gram.full is %d x %d.",
                  p, nrow(gram.full), ncol(gram.full)))
   }
+  if ((missing(v) && missing(sp)) || (missing(r) && missing(tau))) {
+    stop("Give v and r, or sp and tau.")
+  }
+  if (missing(v)) v <- 1 - log(sp) / log(p)
+  if (missing(r)) r <- tau^2 / (2 * log(p))
   inputs <- list(y_tilde = y.tilde, gram_full = gram.full, v = v, r = r, nm = nm, delta = delta,
                  q0 = q0, scale = scale, lambda_ = lambda, uu = uu, sp = sp, tau = tau,
                  max_iter = max.iter, std_thresh = std.thresh, beta_initial = beta.initial)

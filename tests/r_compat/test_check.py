@@ -122,7 +122,7 @@ def test_the_printed_helper_writes_a_file_that_agrees(r, tmp_path, capsys):
         source(file.path(folder, "helper.R"), local = TRUE)
         gram <- Matrix::Matrix(toeplitz(c(1, -0.4, 0.02, numeric(17))), sparse = TRUE)
         beta <- replace(numeric(20), c(3, 4, 15), 7)
-        save_screenclean_check(file.path(folder, "new.rds"), gram %*% beta, gram, v = 0.6, r = 5,
+        save_screenclean_check(file.path(folder, "new.rds"), gram %*% beta, gram, sp = 3, tau = 5,
                                nm = 2, delta = 0.1, beta.initial = beta / 2)
         """,
         folder=str(tmp_path),

@@ -135,3 +135,16 @@ def test_the_docstring_examples_that_need_r(module):
         runner.run(test)
     assert runner.tries > 0
     assert runner.failures == 0
+
+
+@pytest.mark.cran
+def test_sp_and_tau_stand_for_v_and_r(monkeypatch):
+    calls, honest = [], screenclean.ScreeningStep
+    monkeypatch.setattr(screenclean, "ScreeningStep", lambda *c: calls.append(c) or honest(*c))
+    assert run(chain(5), [7, -7, 0, 0, 8], v=None, r=None, sp=5, tau=6).agrees
+    assert calls[0][4:6] == pytest.approx((0.5, 18 / np.log(25)))
+
+
+def test_compare_needs_one_pair():
+    with pytest.raises(TypeError, match="v and r, or sp and tau"):
+        compare(np.ones(3), np.eye(3), sp=1)
