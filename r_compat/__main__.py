@@ -3,8 +3,10 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
-from r_compat.calls import helper_source
+from r_compat.helper import helper_source
+from r_compat.inside_r import answer
 from r_compat.pipelines import survey
 from r_compat.saved import check
 from r_compat.session import RUnavailableError, diagnose
@@ -23,6 +25,11 @@ def _doctor(_: argparse.Namespace) -> bool:
     return all(finding.ok for finding in findings)
 
 
+def _fit(options: argparse.Namespace) -> bool:
+    answer(options.request, options.reply)
+    return True
+
+
 def _helper(_: argparse.Namespace) -> bool:
     print(helper_source(), end="")
     return True
@@ -37,7 +44,7 @@ def _survey(options: argparse.Namespace) -> bool:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m r_compat",
-        description="Check screenclean against the R package ScreenClean.",
+        description="Use screenclean from R, and check it against the R package ScreenClean.",
         epilog="Exit status: 0 if all is well, 1 if not, 2 if the command could not run.",
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -49,7 +56,10 @@ def _parser() -> argparse.ArgumentParser:
 
     checking = add("check", _check, "recompute the results in a file saved from R (needs no R)")
     checking.add_argument("file", help="an .rds file from save_screenclean_check()")
-    add("helper", _helper, "print the R code that defines save_screenclean_check()")
+    add("helper", _helper, "print the R code that defines GS(), UPS() and save_screenclean_check()")
+    fitting = add("fit", _fit, "answer a request from that R code, which runs this for you")
+    fitting.add_argument("request", type=Path, help="an .rds file with the arguments")
+    fitting.add_argument("reply", type=Path, help="the .rds file to write")
     add("doctor", _doctor, "say what is missing among R, rpy2 and ScreenClean")
     surveying = add("survey", _survey, "compare with ScreenClean on random pipelines")
     surveying.add_argument("--pipelines", type=int, default=100, help="how many (default: 100)")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from r_compat.session import robjects
+from r_compat.session import running_r
 from screenclean.io.r.decode import decode
 from screenclean.io.r.encode import encode
 
@@ -37,14 +37,15 @@ def to_r(value: Any, *, as_matrix: bool = False) -> Any:
     ('matrix', 'array')
     """
     content = encode(value, as_matrix=as_matrix)
-    r = robjects()
-    raw = r.rinterface.ByteSexpVector.from_memoryview(memoryview(content))
-    if b"CMatrix" in content:
-        # R loads a class's package only on S4 dispatch, and dim() or as.matrix() would come first.
-        base("requireNamespace")("Matrix", quietly=True)
-    copy = base("unserialize")(raw)
-    with r.default_converter.context():
-        return r.default_converter.rpy2py(copy)
+    with running_r() as r:
+        base = r.rinterface.baseenv
+        raw = r.rinterface.ByteSexpVector.from_memoryview(memoryview(content))
+        if b"CMatrix" in content:
+            # R loads a class's package only on S4 dispatch, and dim() would come first.
+            base["requireNamespace"]("Matrix", quietly=True)
+        copy = base["unserialize"](raw)
+        with r.default_converter.context():
+            return r.default_converter.rpy2py(copy)
 
 
 def from_r(value: Any) -> Any:
@@ -66,10 +67,11 @@ def from_r(value: Any) -> Any:
     """
     if not _is_r_object(value):
         raise TypeError(f"from_r takes an rpy2 object, not a {type(value).__name__}.")
-    low_level = robjects().rinterface
-    # In a list, since R would evaluate a call that was passed bare.
-    raw = base("serialize")(low_level.ListSexpVector([value]), low_level.NULL)
-    return decode(np.asarray(raw).tobytes(), "The R object")[0]
+    with running_r() as r:
+        # In a list, since R would evaluate a call that was passed bare.
+        listed = r.rinterface.ListSexpVector([value])
+        content = np.asarray(r.rinterface.baseenv["serialize"](listed, r.NULL)).tobytes()
+    return decode(content, "The R object")[0]
 
 
 def cg_to_r(cg_all: Sequence[ArrayLike], *, as_arrays: bool = False) -> Any:
@@ -117,11 +119,6 @@ def cg_from_r(cg_all: Any) -> list[NDArray[np.intp]]:
     """
     levels = from_r(cg_all) if _is_r_object(cg_all) else cg_all
     return [level - 1 for level in _levels(levels, first=1)]
-
-
-def base(name: str) -> Any:
-    """A function of base R, at the level of rpy2 that converts nothing."""
-    return robjects().rinterface.baseenv[name]
 
 
 def _is_r_object(value: Any) -> bool:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from r_compat.bridge import base, cg_from_r, from_r, to_r
-from r_compat.session import r_version, robjects, screenclean_version
+from r_compat.bridge import cg_from_r, from_r, to_r
+from r_compat.helper import r_source
+from r_compat.session import libraries, r_version, running_r, screenclean_version
 from screenclean.inputs.numbers import numbers, real_array
 
 # A dense matrix of more variables passes the 2 GB that can cross to R in one piece.
@@ -24,11 +24,6 @@ class Outcome(NamedTuple):
     in_r: Any = None  # the value as R holds it, after a live call
 
 
-def helper_source() -> str:
-    """The text of the R helper that writes check files."""
-    return files("r_compat").joinpath("screenclean_check.R").read_text(encoding="utf-8")
-
-
 def versions() -> str:
     """The versions of ScreenClean and R, as recorded beside their answers."""
     return f"ScreenClean {screenclean_version()}, R {r_version()}"
@@ -36,9 +31,11 @@ def versions() -> str:
 
 def attempt(name: str, arguments: Sequence[Any]) -> Outcome:
     """Call ScreenClean's function `name` with arguments that are R objects."""
-    listed = robjects().rinterface.ListSexpVector(arguments)
-    record = _attempt_in_r()(name, listed)
-    return outcome_of(name, from_r(record))._replace(in_r=record[0])
+    folders = libraries()
+    with running_r() as r:
+        record = _attempt_in_r(*folders)(name, r.rinterface.ListSexpVector(arguments))
+        value = record[0]
+    return outcome_of(name, from_r(record))._replace(in_r=value)
 
 
 def outcome_of(name: str, record: Mapping[str, Any]) -> Outcome:
@@ -60,11 +57,13 @@ def dense(name: str, matrix: Any) -> np.ndarray:
 
 
 @cache
-def _attempt_in_r() -> Any:
-    screenclean_version()
-    home = base("new.env")()
-    base("eval")(base("parse")(text=to_r(helper_source())), home)
-    return home[".screenclean_attempt"]
+def _attempt_in_r(*folders: str) -> Any:
+    with running_r() as r:
+        base = r.rinterface.baseenv
+        base["loadNamespace"]("ScreenClean", **{"lib.loc": to_r(folders)})
+        home = base["new.env"]()
+        base["eval"](base["parse"](text=to_r(r_source("screenclean_check.R"))), home)
+        return home[".screenclean_attempt"]
 
 
 def _in_our_terms(name: str, value: Any) -> Any:

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,11 +15,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
+from r_compat.turns import exclusive, guard_releases
+
 _GET_R = (
     "Install it from https://cran.r-project.org (on Debian or Ubuntu: apt install r-base-dev "
     "r-cran-matrix r-cran-mass r-cran-quadprog)."
 )
 _OLDEST_R_FOR_NEW_RPY2 = (4, 5)
+_looking = threading.RLock()
 
 
 class RUnavailableError(RuntimeError):
@@ -31,6 +35,13 @@ class Finding(NamedTuple):
     part: str
     ok: bool
     message: str
+
+
+class _Installation(NamedTuple):
+    r: str
+    screenclean: str
+    home: str
+    libraries: list[str]
 
 
 def diagnose() -> list[Finding]:
@@ -57,20 +68,46 @@ def diagnose() -> list[Finding]:
     return findings
 
 
+@contextmanager
+def running_r() -> Iterator[ModuleType]:
+    """The module `rpy2.robjects`, with R running and for this thread alone."""
+    # R starts under rpy2's lock too, which a caller may hold already.
+    _rpy2("rinterface_lib.openrlib")
+    with exclusive():
+        yield robjects()
+
+
 @cache
 def robjects() -> ModuleType:
-    """The module `rpy2.robjects`, with R running."""
-    version = r_version()
-    # rpy2 logs and warns about its own set-up, which would bury the message below.
+    """Start R. All use of it goes through `running_r`."""
+    module = _rpy2("robjects")
+    guard_releases()
+    return module
+
+
+@cache
+def _rpy2(name: str) -> ModuleType:
+    with _looking:
+        found = _installed_versions()
+        if found.home and not _home_by_rpy2():  # only Rscript is on the PATH
+            os.environ["R_HOME"] = found.home
+        try:
+            with _rpy2_silenced(), _library_path_kept():
+                return import_module(f"rpy2.{name}")
+        except Exception as error:  # a mismatch with R is an error of cffi's, not an ImportError
+            raise RUnavailableError(_rpy2_fault(error, found.r)) from error
+
+
+@contextmanager
+def _rpy2_silenced() -> Iterator[None]:
+    """rpy2 logs and warns about its own set-up, which would bury our message."""
     logger = logging.getLogger("rpy2")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings(), _library_path_kept():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return import_module("rpy2.robjects")
-    except Exception as error:  # a mismatch with R is an error of cffi's, not an ImportError
-        raise RUnavailableError(_rpy2_fault(error, version)) from error
+            yield
     finally:
         logger.setLevel(level)
 
@@ -110,34 +147,50 @@ def _rpy2_fault(error: Exception, version: str) -> str:
 
 
 def _rpy2_version() -> str:
-    robjects()
-    return metadata.version("rpy2")
+    with running_r():
+        return metadata.version("rpy2")
 
 
 def r_version() -> str:
     """The version of the R that rpy2 would start."""
-    return _installed_versions()[0]
+    with _looking:
+        return _installed_versions().r
 
 
 def screenclean_version() -> str:
     """The version of the R package ScreenClean."""
-    version = _installed_versions()[1]
-    if not version:
+    return _with_screenclean().screenclean
+
+
+def libraries() -> list[str]:
+    """Where ScreenClean and its dependencies are. A running R has not seen a change to R_LIBS."""
+    return _with_screenclean().libraries
+
+
+def _with_screenclean() -> _Installation:
+    with _looking:
+        if not (found := _installed_versions()).screenclean:
+            # The user may have followed the advice below since R was last asked.
+            _forget_versions()
+            found = _installed_versions()
+    if not found.screenclean:
         raise RUnavailableError(
             'R cannot load the package ScreenClean. In R, run install.packages("ScreenClean"), '
             "or set R_LIBS to the library that holds it."
         )
-    return version
+    return found
 
 
 @cache
-def _installed_versions() -> tuple[str, str]:
+def _installed_versions() -> _Installation:
     """Ask R in a process of its own, as a broken R that is embedded takes Python down with it."""
     question = (
         "found <- requireNamespace('ScreenClean', quietly = TRUE); "
-        "cat('versions:', format(getRversion()), if (found) format(packageVersion('ScreenClean')))"
+        "cat('versions:', format(getRversion()), "
+        "if (found) format(packageVersion('ScreenClean'))); "
+        "writeLines(c('', paste('home:', R.home()), paste('library:', .libPaths())))"
     )
-    command = [_rscript(), "-e", question]
+    command = [*_r_command(), "-e", question]
     try:
         done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     except OSError as error:
@@ -147,17 +200,39 @@ def _installed_versions() -> tuple[str, str]:
     if versions is None:
         complaint = " ".join(done.stderr.split())[:200] or f"status {done.returncode}"
         raise RUnavailableError(f"R does not start ({complaint}). {_GET_R}")
-    return versions[1], versions[2]
+    homes, folders = (re.findall(f"^{key}: (.*)", done.stdout, re.M) for key in ("home", "library"))
+    return _Installation(versions[1], versions[2], "".join(homes[-1:]), folders)
 
 
-def _rscript() -> str:
-    home = os.environ.get("R_HOME")
-    program = shutil.which("Rscript", path=Path(home, "bin") if home else None)
-    if home and not (program and Path(home, "library", "base").is_dir()):
-        raise RUnavailableError(
-            f"R_HOME is {home!r}, which holds no R. Unset it, or set it to the folder that "
-            "R.home() prints in R."
-        )
-    if program is None:
-        raise RUnavailableError(f"R is not on the PATH, and R_HOME is not set. {_GET_R}")
-    return program
+_forget_versions = _installed_versions.cache_clear
+
+
+def _r_command() -> list[str]:
+    """What runs the R that rpy2 would start: that of R_HOME, the PATH or Windows' registry."""
+    if home := os.environ.get("R_HOME"):
+        if (program := _rscript_in(home)) is None:
+            raise RUnavailableError(
+                f"R_HOME is {home!r}, which holds no R. Unset it, or set it to the folder that "
+                "R.home() prints in R."
+            )
+        return [program]
+    if (home := _home_by_rpy2()) and (program := _rscript_in(home)):
+        return [program]
+    if program := shutil.which("R"):
+        return [program, "--no-save", "--no-restore", "-s"]
+    if program := shutil.which("Rscript"):
+        return [program]
+    raise RUnavailableError(f"R is not on the PATH, and R_HOME is not set. {_GET_R}")
+
+
+def _rscript_in(home: str) -> str | None:
+    folders = os.pathsep.join(str(Path(home, "bin", below)) for below in ("", "x64"))
+    return shutil.which("Rscript", path=folders) if Path(home, "library", "base").is_dir() else None
+
+
+def _home_by_rpy2() -> str | None:
+    try:
+        with _rpy2_silenced():
+            return import_module("rpy2.situation").get_r_home()
+    except Exception:  # what is wrong with rpy2 is said when it is needed
+        return None

@@ -1,8 +1,10 @@
 """A missing or broken R or rpy2."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -42,7 +44,7 @@ def session(monkeypatch):
     from r_compat import session
 
     monkeypatch.delenv("R_HOME", raising=False)
-    for name in ("robjects", "_installed_versions"):
+    for name in ("robjects", "_rpy2", "_installed_versions"):
         monkeypatch.setattr(session, name, getattr(session, name).__wrapped__)
     return session
 
@@ -98,3 +100,53 @@ def test_starting_r_leaves_the_library_path_of_worker_processes_alone(path, monk
     code = "import os, r_compat\nr_compat.to_r([1.0])\nprint(os.environ.get('LD_LIBRARY_PATH'))\n"
     done = run(code, **({"LD_LIBRARY_PATH": path} if path else {}))
     assert done.stdout.split() == [str(path)]
+
+
+@posix_only
+@pytest.mark.r
+@pytest.mark.parametrize("program", ["R", "Rscript"])
+def test_either_program_on_the_path_is_enough(program, tmp_path):
+    # R's launcher is a shell script, which needs these.
+    for name in (program, "uname", "sed", "expr", "grep", "rm", "sh", "which"):
+        (tmp_path / name).symlink_to(shutil.which(name))
+    done = run("from r_compat import *; print(from_r(to_r([2.5])))", PATH=tmp_path)
+    assert done.stdout == "[2.5]\n", done.stderr
+
+
+@pytest.mark.r
+def test_r_is_found_where_only_rpy2_finds_it(session, monkeypatch, tmp_path):
+    """As in Windows' registry."""
+    from rpy2 import situation
+
+    home = situation.get_r_home()
+    monkeypatch.setattr(situation, "get_r_home", lambda: home)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert Path(session._r_command()[0]).is_relative_to(home)
+
+
+@pytest.mark.cran
+@pytest.mark.skipif("R_LIBS" not in os.environ, reason="ScreenClean is in a default library")
+def test_r_libs_can_be_set_after_a_failure_while_r_runs():
+    code = """
+import os, r_compat
+folders = os.environ.pop("R_LIBS")
+print(*(finding.ok for finding in r_compat.diagnose()))
+os.environ["R_LIBS"] = folders
+print(r_compat.cran.VectorizeBase(5, 2, 3).sum())
+"""
+    done = run(code)
+    if done.stdout.startswith("True True True"):
+        pytest.skip("ScreenClean is in a default library")
+    assert done.stdout == "True True False\n2\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    "work",
+    [pytest.param("convert", marks=pytest.mark.r), pytest.param("compare", marks=pytest.mark.cran)],
+)
+def test_eight_threads_at_once(work):
+    """In a process of its own, since R may crash."""
+    rounds = 5 if work == "convert" else 1
+    command = [sys.executable, "-m", "tests.r_compat.threads", str(rounds), work]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, f"{8 * rounds}\n", "")
