@@ -7,7 +7,7 @@ sketches suggest pairs of both kinds, and the most promising are confirmed on X.
 exact, and only the search is approximate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -30,8 +30,8 @@ MOST_NEIGHBOURS = 1000
 _MARGIN, _PROBE_NUMBERS = 2e-3, 2**26
 # A round confirms this many pairs, and one more for so many columns.
 _CONFIRMED, _COLUMNS_A_PAIR = 300, 300
-# Scores that agree this well with those of the last search would lead to the same pairs.
-_UNCHANGED = 0.95
+# Scores that agree this well with earlier ones need no new search, and no new choice of pairs.
+_SAME_SEARCH, _SAME_PAIRS = 0.95, 0.995
 # One scattered entry of G costs as much as this many in a block.
 _SCATTERED = 30
 
@@ -40,17 +40,19 @@ class Explorer:
     """Finds the edges of one design on demand, and remembers them for the length of a fit."""
 
     def __init__(
-        self, design: Scannable, sketch: Sketch | None, delta: float, progress: bool | None
+        self, design: Scannable, sketch: Sketch | None, delta: float, nm: int, progress: bool | None
     ) -> None:
         self.design, self.sketch, self.delta, self.progress = design, sketch, delta, progress
-        self.p = design.lengths.size
+        self.p, self.nm = design.lengths.size, nm
         self.diagonal = sparse.csr_array(sparse.diags_array((design.lengths > 0).astype(float)))
         # The columns that have been scanned for, and their edges, each in its own row.
         self._scanned = np.zeros(self.p, dtype=bool)
         self._edges = sparse.csr_array((self.p, self.p))
         # The pairs that have been confirmed, as sorted codes, and their correlations.
         self._codes, self._values = np.empty(0, dtype=np.int64), np.empty(0)
+        # The direction of the scores in the last search and in the last round, and the outcomes.
         self._searched: tuple[Floats, Pairs] | None = None
+        self._last: tuple[Floats, Indices, Guide] | None = None
 
     def edges_of(self, columns: Indices) -> sparse.csr_array:
         """The edges of some columns, in a row for each."""
@@ -94,22 +96,25 @@ class Explorer:
     def _code(self, i: NDArray[Any], j: NDArray[Any]) -> NDArray[np.int64]:
         return np.minimum(i, j).astype(np.int64) * self.p + np.maximum(i, j)
 
-    def graph_for(self, z: Floats, model: Indices) -> sparse.csr_array:
+    def guide_for(self, z: Floats, model: Indices) -> Guide:
         """The edges worth testing beside a model that leaves these z-scores."""
-        near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
-        parts = [(model[near.row], near.col, near.data)]
-        if self.sketch is not None:
-            parts.append(self._confirmed(self._promising(self.sketch, z, model)))
-        return self._symmetric(*parts)
-
-    def _promising(self, sketch: Sketch, z: Floats, model: Indices) -> NDArray[np.int64]:
-        """The codes of the pairs whose χ² is the largest, by the sketches' estimates."""
         # A larger score survives by itself, and would only lend its weight to chance partners.
         alone = np.sqrt(2 * np.log(self.p))
         z = np.clip(z, -alone, alone) * (self.design.lengths > 0)
         z[model] = 0
-        direction = z / (np.linalg.norm(z) or 1)
-        if self._searched is None or direction @ self._searched[0] < _UNCHANGED:
+        direction, last = z / (np.linalg.norm(z) or 1), self._last
+        if last is None or not np.array_equal(model, last[1]) or direction @ last[0] < _SAME_PAIRS:
+            near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
+            parts = [(model[near.row], near.col, near.data)]
+            if self.sketch is not None:
+                parts.append(self._confirmed(self._promising(self.sketch, z, direction)))
+            guide = Guide.of(self._symmetric(*parts), self.delta, None, True, self.nm)
+            last = self._last = direction, model, guide
+        return last[2]
+
+    def _promising(self, sketch: Sketch, z: Floats, direction: Floats) -> NDArray[np.int64]:
+        """The codes of the pairs whose χ² is the largest, by the sketches' estimates."""
+        if self._searched is None or direction @ self._searched[0] < _SAME_SEARCH:
             self._searched = direction, opposed_pairs(sketch.words, z)
         most, codes = _CONFIRMED + self.p // _COLUMNS_A_PAIR, []
         for i, j, rho in (sketch.tight, self._searched[1]):
@@ -171,17 +176,15 @@ class GrowingGuide(Guide):
     explorer: Explorer
 
     @classmethod
-    def over(
-        cls, explorer: Explorer, nm: int, gram: sparse.csr_array | None = None
-    ) -> "GrowingGuide":
-        """The guide with the edges of `gram`, or with none."""
-        gram = explorer.diagonal if gram is None else gram
-        plain = Guide.of(gram, explorer.delta, None, True, nm)
-        return cls(plain.gram, plain.graphlets, plain.links, plain.delta, None, None, explorer)
+    def over(cls, explorer: Explorer) -> "GrowingGuide":
+        """The guide before any round, which has no edges."""
+        graphlets = [np.empty((0, size), dtype=np.intp) for size in range(1, explorer.nm + 1)]
+        links = sparse.csr_array((explorer.p, explorer.p))
+        return cls(explorer.diagonal, graphlets, links, explorer.delta, None, None, explorer)
 
     def around(self, design: Design, z: Floats, support: Indices) -> Guide:
-        gram = self.explorer.graph_for(z, support)
-        return Guide.around(self.over(self.explorer, len(self.graphlets), gram), design, z, support)
+        plain = self.explorer.guide_for(z, support).around(design, z, support)
+        return replace(self, gram=plain.gram, graphlets=plain.graphlets, links=plain.links)
 
     def edges_of(self, support: Indices) -> sparse.csr_array:
         return self.explorer.edges_of(support)

@@ -12,7 +12,6 @@ from screenclean.numerics.edges import GUIDE_DEGREE
 from screenclean.numerics.graph import (
     adjacency_of,
     entry_rows,
-    gather_stack,
     keep_entries,
     mutual,
     strongest_in_rows,
@@ -50,11 +49,6 @@ class Guide:
         graphlets = find_graphlets(adjacency_of(edges), nm, limit=np.inf)
         whole = None if thinned else gram
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
-
-    @cached_property
-    def pair_correlations(self) -> Floats:
-        """The correlation within each graphlet of two nodes."""
-        return gather_stack(self.gram, self.graphlets[1].T)[0, 1]
 
     def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
         """The guide for a round with these residual z-scores."""

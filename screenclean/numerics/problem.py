@@ -116,8 +116,7 @@ class Problem:
             scores = self.scores - self.design.times(columns, coef)
             return scores, (self.yty or 0.0) - float(coef @ (self.scores + scores)[columns])
         design: Any = self.design
-        left = design.moments.adjustment.residual(self.response - design.combine(columns, coef))
-        return design.correlate(left), float(left @ left)
+        return design.residual_scores(self.response, columns, coef)
 
     def marginal_z(self) -> Floats:
         """The z-value of each column when it is fitted alone."""

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from screenclean._progress import track
 from screenclean.numerics.edges import GUIDE_DEGREE
-from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, slices
 
 T = TypeVar("T")
 # Four words a column, in an array of shape (p, 4).
@@ -36,9 +36,9 @@ _TIGHT, _MISSED = 0.85, 0.02
 _NEAR_IN_WORD, _NEAR = 18, 76
 
 # The staircase compares this many pairs for each column, which costs less than the sketch did.
-STAIR_PAIRS = 300
+_STAIR_PAIRS = 150
 # Each column keeps its best partner among so many; chance alone brings that one to about _NOTABLE.
-_STAIR_WIDTH, _NOTABLE = 1024, 102
+_GROUP, _NOTABLE = 512, 104
 
 
 class Pairs(NamedTuple):
@@ -196,8 +196,7 @@ class _Closest:
         return (i << self._bits | j) << 7 | distances
 
     def pairs(self) -> tuple[Indices, Indices]:
-        codes = np.sort(np.concatenate(self._codes))
-        codes = codes[np.diff(codes, prepend=-1) != 0]
+        codes = _distinct(np.concatenate(self._codes))
         i, j, distances = codes >> (self._bits + 7), codes >> 7 & (2**self._bits - 1), codes & 127
         ends = np.sort(np.concatenate([i << 7 | distances, j << 7 | distances]))
         degrees = np.bincount(ends >> 7, minlength=len(self._words))
@@ -215,41 +214,51 @@ def opposed_pairs(words: Words, z: Floats) -> Pairs:
     those with the largest |z_i| + |z_j|, which form a staircase once the columns are sorted by |z|.
     """
     order = np.argsort(-np.abs(z))[: np.count_nonzero(z)]
+    sizes = np.abs(z[order])
+    order = np.append(order, np.repeat(order[-1:], -order.size % _GROUP))
     # With its score made positive, a column looks for a partner that is close to its negative.
-    ours = _flipped(words[order], z[order] < 0)
+    by_word = np.ascontiguousarray(_flipped(words.take(order, axis=0), z[order] < 0).T)
     # One bit is made to agree, so that no distance overflows a byte.
-    ours[:, 0] |= np.uint64(1)
-    negatives, by_word = ~ours, np.ascontiguousarray(ours.T)
-    negatives[:, 0] |= np.uint64(1)
-    firsts, seconds = [order[:0]], [order[:0]]
-    for rows, columns in _stairs(np.abs(z[order])):
-        distances = count_bits(negatives[rows, 0, None] ^ by_word[0, columns])
+    by_word[0] |= np.uint64(1)
+    codes = [np.empty(0, dtype=np.int64)]
+    for rows, columns in _stairs(sizes):
+        negatives = ~by_word[:, rows, None]
+        distances = count_bits((negatives[0] | np.uint64(1)) ^ by_word[0, columns])
         for k in range(1, 4):
-            distances += count_bits(negatives[rows, k, None] ^ by_word[k, columns])
-        hits = np.flatnonzero(distances.min(axis=1) <= _NOTABLE)
-        firsts.append(hits + rows.start)
-        seconds.append(distances[hits].argmin(axis=1) + columns.start)
-    i, j = order[np.concatenate(firsts)], order[np.concatenate(seconds)]
+            distances += count_bits(negatives[k] ^ by_word[k, columns])
+        groups = distances.reshape(-1, _GROUP)
+        best = groups.argmin(axis=1) + np.arange(0, groups.size, _GROUP)
+        i, j = np.divmod(best[distances.take(best) <= _NOTABLE], distances.shape[1])
+        i, j = order[i + rows.start], order[j + columns.start]
+        codes.append(np.minimum(i, j).astype(np.int64) * z.size + np.maximum(i, j))
+    i, j = np.divmod(_distinct(np.concatenate(codes)), z.size)
     return Pairs(i, j, _correlation(_distances(words, i, j)))
 
 
 def _stairs(sizes: Floats) -> Iterator[tuple[slice, slice]]:
     """Tiles that cover the pairs with the largest sums of these descending sizes."""
-    starts = np.arange(0, sizes.size, _STAIR_WIDTH)
-    stops = np.minimum(starts + _STAIR_WIDTH, sizes.size)
-    falling = -sizes
-
-    def heights(least: float) -> Indices:
-        return np.minimum(np.searchsorted(falling, sizes[starts] - least, side="right"), stops)
-
-    low, high = 0.0, 2 * sizes.max(initial=0) * 1.01
-    for _ in range(30):
+    falling, sampled = -sizes, np.arange(0, sizes.size, 16)
+    low, high = 0.0, 2.02 * sizes.max(initial=0)
+    for _ in range(16):
         middle = (low + high) / 2
-        affordable = heights(middle).sum() * _STAIR_WIDTH <= STAIR_PAIRS * sizes.size
+        # Each of a sample of columns is paired with those that follow it, up to an end.
+        ends = np.searchsorted(falling, sizes[sampled] - middle, side="right")
+        affordable = 16 * np.maximum(ends - sampled, 0).sum() <= _STAIR_PAIRS * sizes.size
         low, high = (low, middle) if affordable else (middle, high)
-    for start, stop, height in zip(starts.tolist(), stops.tolist(), heights(high), strict=True):
-        for rows in slices(height, _STAIR_WIDTH):
-            yield rows, slice(start, stop)
+    top = 0
+    while top < sizes.size and top < (end := int(falling.searchsorted(sizes[top] - low, "right"))):
+        start, end = top - top % _GROUP, end + -end % _GROUP
+        # NumPy is quickest on long rows.
+        rows = slice(top, min(top + max(CACHE_NUMBERS // (end - start), 1), sizes.size))
+        for left in range(start, end, CACHE_NUMBERS):
+            yield rows, slice(left, min(left + CACHE_NUMBERS, end))
+        top = rows.stop
+
+
+def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """As `np.unique`, which hashes, and for many integers is slower than a sort."""
+    codes = np.sort(codes)
+    return codes[np.diff(codes, prepend=-1) != 0]
 
 
 def _flipped(words: Words, which: NDArray[np.bool_]) -> Words:

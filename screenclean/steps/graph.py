@@ -67,7 +67,7 @@ def _unexplored(
     """A graph without edges as yet, whose guide finds those that this fit needs."""
     if sketch is None and settings.nm > 1:
         sketch = Sketch.of(design, settings.progress)
-    guide = GrowingGuide.over(Explorer(design, sketch, delta, settings.progress), settings.nm)
+    guide = GrowingGuide.over(Explorer(design, sketch, delta, settings.nm, settings.progress))
     known = source.recipe.labels, source.stamp
     return GOSD(guide.gram, delta, None, None, *known, False, sketch, [], {settings.nm: guide})
 

@@ -162,7 +162,7 @@ def test_the_strongest_edges_of_a_model_are_exact(rng, form, intercept):
         patch.setattr(sparse_designs, "_SPARSE_COST", 0)
         given = form(X), None, None, covariates, intercept, None, False
         design = Regression.from_rows(*given, weights=weights).design
-        edges = explorer.Explorer(design, None, 0.2, False).edges_of(model)
+        edges = explorer.Explorer(design, None, 0.2, 1, False).edges_of(model)
     np.testing.assert_allclose(edges.toarray(), expected, atol=1e-12)
 
 
