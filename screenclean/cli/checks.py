@@ -70,10 +70,10 @@ def _sums_up(row: Floats, others: Floats, labelled: bool) -> bool:
         totals, counts = others.sum(axis=0), seen.sum(axis=0)
         spreads = np.sqrt((seen * (others - totals / counts) ** 2).sum(axis=0) / counts)
         telling &= spreads > 0
-        sums = np.count_nonzero(telling & np.isclose(row, totals, rtol=1e-3, atol=0))
+        sums = int((telling & np.isclose(row, totals, rtol=1e-3, atol=0)).sum())
         distances = (np.abs(row - totals / counts) / spreads)[telling]
     if labelled:
-        return max(sums, np.count_nonzero(distances < 0.05)) > distances.size / 2
+        return bool(max(sums, np.count_nonzero(distances < 0.05)) > distances.size / 2)
     # The centre point of an experiment has the means too, but not that of the response.
     return sums > max(1, distances.size / 2) or (distances.size > 3 and distances.max() < 1e-3)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from screenclean._wording import counted, listing
 from screenclean.cli import checks, columns, reading
 from screenclean.cli.messages import respelled, tell
-from screenclean.cli.regression import Roles
+from screenclean.cli.regression import Roles, as_numbers, spells_numbers
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.joins import match_samples
 from screenclean.inputs.roles import has_identifying_name
@@ -31,6 +31,7 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
 
     genotypes = read_plink(args.file)
     table = reading.read(args.phenotypes, args, text=spelled)
+    everyone = table.frame
     genotypes, table = _joined(genotypes, table, args.id)
     variants = genotypes.variants["name"].tolist()
     if args.exclude:
@@ -43,8 +44,12 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
         genotypes = genotypes._with_variants(~unwanted.to_numpy())
     roles = Roles.of(table, args, [])
     frame = roles.typed(table, args.family == "binomial")
-    checks.check_columns(table, frame[roles.covariates])
+    for name in set(roles.covariates).difference(roles.factors):
+        # Text in a row without genotypes, such as a row of units, must not make a factor.
+        if spells_numbers(frame[name], table) and not spells_numbers(everyone[name], table):
+            frame[name] = as_numbers(table, name, "")
     numbers = frame[[roles.response, *roles.covariates]].select_dtypes("number")
+    checks.check_columns(table, frame[numbers.columns.union(roles.covariates, sort=False)])
     if coded := numbers.columns[(numbers == _PLINK_MISSING).any()].tolist():
         tell(
             "warning",

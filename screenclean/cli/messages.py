@@ -16,6 +16,9 @@ _PHRASES = {
     "Leave it out, or make it the index": "Leave it out with --exclude",
     "For larger graphlets call GS": "For larger graphlets leave out --ups",
     "use the binomial family": "give --family binomial",
+    "the default method of GS": "--method adaptive",
+    "lc or nm": "nm",
+    ", or max_degree in getGOSD": "",
     "UPS screens": "--ups screens",
 }
 _RENAMED = {"y_tilde": "scores", "on": "id"}

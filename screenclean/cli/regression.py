@@ -61,10 +61,10 @@ class Roles:
             raise ValueError(f"The response {self.response!r} has no values.")
         changed = {name: _as_factor(frame[name], table.decimal) for name in self.factors}
         if self.weights is not None:
-            changed[self.weights] = _as_numbers(table, self.weights, "Weights must be numbers.")
+            changed[self.weights] = as_numbers(table, self.weights, "Weights must be numbers.")
         if self.response is not None and not binomial:
             remedy = _response_remedy(frame[self.response])
-            changed[self.response] = _as_numbers(table, self.response, remedy)
+            changed[self.response] = as_numbers(table, self.response, remedy)
         for name, column in changed.items():
             if column.dtype != frame[name].dtype:
                 frame[name] = column
@@ -126,9 +126,15 @@ def _response_remedy(column: pd.Series) -> str:
     return "The response must be numbers, or two classes."
 
 
-def _as_numbers(table: Table, name: str, remedy: str) -> pd.Series:
+def spells_numbers(column: pd.Series, table: Table) -> bool:
+    """Whether a column is text, all of which is numbers."""
+    return column.dtype == object and all(is_number(str(v), table.decimal) for v in column.dropna())
+
+
+def as_numbers(table: Table, name: str, remedy: str) -> pd.Series:
+    """A column that must hold numbers, or an error that ends in `remedy`."""
     column = table.frame[name]
-    if column.dtype == object and all(is_number(str(v), table.decimal) for v in column.dropna()):
+    if spells_numbers(column, table):
         return column.map(lambda cell: to_number(cell, table.decimal), "ignore").astype(float)
     columns.check_numbers(table, column, remedy)
     return column

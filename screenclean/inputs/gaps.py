@@ -92,7 +92,7 @@ def _in_block(block: Any, used: Mask) -> tuple[Mask, Any]:
         rows = np.bincount(entries.row[bad], minlength=block.shape[0]) > 0
         return rows, np.bincount(entries.col[bad], minlength=block.shape[1])
     marks = absent(block) & used[:, None]
-    return marks.any(axis=1), marks.sum(axis=0)
+    return np.asarray(marks.any(axis=1)), marks.sum(axis=0)
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,12 @@ def test_identifiers_as_people_save_them(check, properties, table):
     check()
 
 
+def test_text_in_a_row_without_genotypes_makes_no_factor(check):
+    units = pd.DataFrame({"IID": ["-"], "age": "years", "y": "mg/dL"})
+    pd.concat([units, TRAITS]).to_csv("t.csv", index=False)
+    assert list(check().json["covariates"]) == ["age"]
+
+
 def test_plinks_own_table_without_a_header(run, check):
     table = TRAITS.assign(FID=0, y=[-9, *Y[1:]])[["FID", "IID", "y", "age"]]
     table.to_csv("t.csv", sep=" ", header=False, index=False)

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -248,3 +250,12 @@ def test_comments_may_have_as_many_fields_as_the_table(run, data):
     expected, path = run(*FIT).out, Path("data.csv")
     path.write_text("# one, two, three, four, five, six, seven\n" + path.read_text())
     assert run(*FIT).out == expected
+
+
+@pytest.mark.skipif(not Path("/dev/stdout").exists(), reason="needs /dev/stdout")
+def test_standard_output_by_name_is_appended_to(run, data):
+    (log := Path("log")).write_text("before\n")
+    with log.open("a") as stream:
+        command = [sys.executable, "-m", "screenclean", *FIT, "--output", "/dev/stdout"]
+        subprocess.run(command, stdout=stream, check=True)
+    assert log.read_text() == f"before\n{run(*FIT).out}"
