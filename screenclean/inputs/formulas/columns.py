@@ -189,6 +189,11 @@ def _levels(column: pd.Series) -> tuple[Any, ...]:
         kind = infer_dtype(values.to_numpy(dtype=object))
         if kind in _NUMBER_KINDS:
             return ()
+        if kind != "string" and not all(map(pd.api.types.is_hashable, values.tolist())):
+            raise ValueError(
+                f"Column {column.name!r} holds lists or other objects. Spread them over columns, "
+                "or leave it out."
+            )
         if kind != "string":
             raise ValueError(
                 f"Column {column.name!r} holds {kind} values, which are neither numbers nor "

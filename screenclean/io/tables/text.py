@@ -109,7 +109,7 @@ def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
 
     def unquoted(text: str) -> str:
         if separator == " ":
-            return "\n".join(filter(None, text.split(" ")))
+            return "\n".join(filter(None, text.replace("\x1f", " ").split(" ")))
         text = text.replace(separator, "\n").replace("\x1f", " ")
         return _INDENT.sub("", text) if " " in text else text
 
