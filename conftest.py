@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+# A script that a test runs in a folder of its own; to import it would write files here.
+collect_ignore = ["tests/release/user_script.py"]
+
 
 @pytest.fixture(autouse=True, scope="session")
 def numpy_in_examples(doctest_namespace):

@@ -18,6 +18,19 @@ from screenclean.adaptive.slots import Batch, sweep
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 
+# What the calls of one step cost, in columns' worth of arithmetic.
+_CALLS = 5000
+
+
+def _step(columns: int, slots: int) -> float:
+    """The arithmetic of one step in one block."""
+    return columns * (1 + slots / 40) + slots**2 / 20
+
+
+def chain_count(columns: int, signals: int) -> int:
+    """As many chains as come all but free, since together they cost less than the calls."""
+    return max(int(0.6 * _CALLS / _step(columns, 2 * signals + 5)), 2)
+
 
 @dataclass
 class State:
@@ -72,8 +85,9 @@ class Chains:
             own = residual[places] + (effects[places][:, None] @ grams)[:, 0]
             pairs = doubtful_pairs(grams, own / sigma, effects[places] / sigma, log_odds[places])
             self.pairs.append(pairs if with_pairs else pairs[:0])
-            columns = len(state.effects) * places.size
-            work += slots * (5000 + columns * (1 + slots / 40 + slots**2 / places.shape[1] / 20))
+            work += slots * (
+                _CALLS + len(state.effects) * len(places) * _step(places.shape[1], slots)
+            )
         return work
 
     def _room(self, effects: Floats) -> int:
@@ -109,9 +123,10 @@ class Chains:
         for i, (places, _) in enumerate(self.stacks):
             chance[:, places], means[:, places] = self._sweep_stack(i, labels)
             self._refresh()
-        held, rates = state.effects[:, :-1] != 0, np.exp(state.log_odds)[:, None] * state.shares
-        signals = outside + np.count_nonzero(held, axis=1)
-        return Sweep(chance[:, :-1], means[:, :-1], held, signals, state.sigma, rates)
+        signs = np.sign(state.effects[:, :-1]).astype(np.int8)
+        signals = outside + np.count_nonzero(signs, axis=1)
+        rates = np.exp(state.log_odds)[:, None] * state.shares
+        return Sweep(chance[:, :-1], means[:, :-1], signs, signals, state.sigma, rates)
 
     def _draw_sigma(self, counts: Floats) -> None:
         """A proposal from the likelihood, which the base law of the sizes accepts or not."""

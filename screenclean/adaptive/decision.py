@@ -5,7 +5,7 @@ its expected credit is above one half. `fdr` and `size` ask for another place to
 """
 
 from collections.abc import Iterator
-from itertools import chain, islice, takewhile
+from itertools import chain, islice, takewhile, tee
 from typing import NamedTuple
 
 import numpy as np
@@ -17,19 +17,31 @@ from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import COLLINEAR, Model
 
+_CLEAR = 0.95
+
 
 class Decision(NamedTuple):
-    """The refit on the selected variables, and the number of signals expected `beyond` them."""
+    """The refit on the selected variables, and the number of signals expected `beyond` them.
+
+    Whatever `fdr` or `size` ask for, `plain` counts the findings that are worth reporting, and
+    `clear` holds the stand-ins of those that are all but certain.
+    """
 
     fit: Fit
     probability: Floats
     stand_ins: dict[int, Indices]
     beyond: float
+    plain: int
+    clear: Indices
 
 
 def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decision:
     """The selection for a posterior."""
-    chosen = _choose(posterior, settings, problem.capacity)
+    best, ranked = tee(_in_columns(posterior, findings(posterior)))
+    plain = list(takewhile(_worthwhile, best))
+    sure = [found.members for found in plain if found.nearby > _CLEAR]
+    clear = np.sort(np.concatenate([np.empty(0, dtype=np.intp), *sure]))
+    chosen = _choose(posterior.pip, ranked, settings, problem.capacity)
     try:
         fit = problem.fit(np.sort(_leads(chosen[: settings.size])))
     except np.linalg.LinAlgError:
@@ -38,16 +50,22 @@ def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decisi
     chosen = sorted(chosen[: settings.size], key=lambda found: found.lead)
     beyond = max(posterior.pip.sum() - sum(found.nearby for found in chosen), 0.0)
     probability = np.array([found.probability for found in chosen])
-    return Decision(fit, probability, {found.lead: found.members for found in chosen}, beyond)
+    stand_ins = {found.lead: found.members for found in chosen}
+    return Decision(fit, probability, stand_ins, float(beyond), len(plain), clear)
 
 
-def _choose(posterior: Posterior, settings: Settings, capacity: int) -> list[Finding]:
+def _worthwhile(found: Finding) -> bool:
+    return found.credit > 0.5
+
+
+def _choose(
+    pip: Floats, ranked: Iterator[Finding], settings: Settings, capacity: int
+) -> list[Finding]:
     """The findings to report, best first; for a `size`, with some in reserve."""
-    ranked = _in_columns(posterior, findings(posterior))
     if settings.size is not None:
-        return list(islice(_continued(posterior.pip, ranked), 2 * settings.size + 10))
+        return list(islice(_continued(pip, ranked), 2 * settings.size + 10))
     if settings.fdr is None:
-        return list(takewhile(lambda found: found.credit > 0.5, islice(ranked, capacity)))
+        return list(takewhile(_worthwhile, islice(ranked, capacity)))
     # A finding counts as true only if the signal is the variable itself, or very like it.
     floor = (1 - settings.fdr) / 10
     likely = sorted(takewhile(lambda f: f.credit > floor, ranked), key=lambda f: -f.alike)
@@ -71,7 +89,7 @@ def _continued(pip: Floats, ranked: Iterator[Finding]) -> Iterator[Finding]:
 
     def others() -> Iterator[Finding]:
         for j in np.argsort(-left, kind="stable")[: np.count_nonzero(left)].tolist():
-            yield Finding.alone(j, pip[j])._replace(nearby=0.0)
+            yield Finding.alone(j, pip[j], 0.0)._replace(nearby=0.0)
 
     for found in chain(ranked, others()):
         left[found.lead] = 0

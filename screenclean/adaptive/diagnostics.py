@@ -59,9 +59,8 @@ def check_consistency(z: Floats, gram: sparse.csr_array, words: Words) -> None:
         )
 
 
-def check_posterior(problem: Problem, posterior: Posterior) -> None:
-    """Warn if most signals cannot be singled out, or else if the chains disagree."""
-    plain = int(np.count_nonzero(posterior.chance > 0.5))
+def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
+    """Warn if the signals are far more than the `plain` ones, or else if the chains disagree."""
     if np.quantile(posterior.signals, _DOUBT) - plain >= max(_HANDFUL, plain):
         n = problem.design.n
         warn(

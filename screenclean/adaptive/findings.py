@@ -4,7 +4,8 @@ A neighbour is a stand-in if it is mostly in the models that lack the variable a
 neighbours; one that appears beside them is another finding. The draws say which it is.
 
 If the signal is a stand-in with correlation r, the variable leaves √(1 − r²) of it unexplained,
-and earns the rest as credit. Findings are formed in the order of their expected credit.
+and earns the rest as credit. As in the paper's loss, a wrong sign earns nothing. Findings are
+formed in the order of their expected credit.
 """
 
 import heapq
@@ -29,7 +30,7 @@ class Finding(NamedTuple):
     """A candidate, and its stand-ins with itself among them.
 
     Three chances of a signal: `probability` among the `members`, `alike` among the closest of
-    them, and `nearby` among all that could have been members.
+    them and with the right sign, and `nearby` among all that could have been members.
     """
 
     lead: int
@@ -40,21 +41,27 @@ class Finding(NamedTuple):
     nearby: float
 
     @classmethod
-    def alone(cls, lead: int, chance: float) -> "Finding":
+    def alone(cls, lead: int, chance: float, credit: float) -> "Finding":
         """A finding without stand-ins."""
-        return cls(lead, np.array([lead]), chance, chance, chance, chance)
+        return cls(lead, np.array([lead]), credit, chance, credit, chance)
 
 
 def findings(posterior: Posterior) -> Iterator[Finding]:
     """The findings among the candidates, best first. No candidate is in two of them."""
-    chance = posterior.chance
-    sure = np.flatnonzero(chance >= _COVERAGE)
-    certain = (Finding.alone(j, chance[j]) for j in sure[np.argsort(-chance[sure], kind="stable")])
-    rest = np.flatnonzero((chance < _COVERAGE) & (chance > _NEGLIGIBLE))
-    return heapq.merge(certain, _doubtful(posterior, rest), key=lambda found: -found.credit)
+    chance, draws = posterior.chance, posterior.draws
+    up, down = np.count_nonzero(draws > 0, axis=0), np.count_nonzero(draws < 0, axis=0)
+    signed = (np.maximum(up, down) + 1) / (up + down + 1)
+    worth = chance * signed
+    sure = np.flatnonzero(worth >= _COVERAGE)
+    sure = sure[np.argsort(-worth[sure], kind="stable")]
+    rest = np.flatnonzero((worth < _COVERAGE) & (chance > _NEGLIGIBLE))
+    certain = (Finding.alone(j, chance[j], worth[j]) for j in sure)
+    doubtful = _doubtful(posterior, rest, signed[rest])
+    return heapq.merge(certain, doubtful, key=lambda found: -found.credit)
 
 
-def _doubtful(posterior: Posterior, rest: Indices) -> Iterator[Finding]:
+def _doubtful(posterior: Posterior, rest: Indices, signed: Floats) -> Iterator[Finding]:
+    """`signed` is the share of each candidate's effects that have their commoner sign."""
     if not rest.size:
         return
     sizes = abs(submatrix(posterior.candidates.gram, rest))
@@ -62,7 +69,7 @@ def _doubtful(posterior: Posterior, rest: Indices) -> Iterator[Finding]:
         links = keep_entries(sizes, sizes.data >= _RELATED)
     else:
         links = sparse.csr_array(sizes * (sizes >= _RELATED))
-    held, chance = np.ascontiguousarray(posterior.draws[:, rest].T), posterior.chance[rest]
+    held, chance = np.ascontiguousarray(posterior.draws[:, rest].T != 0), posterior.chance[rest]
     credits = sparse.csr_array((_credit(links.data), links.indices, links.indptr), links.shape)
     # Credit only falls as others are claimed, so a bound will do until a candidate is on top.
     heap = [(-bound, j) for j, bound in enumerate((credits @ chance).round(6).tolist())]
@@ -76,7 +83,7 @@ def _doubtful(posterior: Posterior, rest: Indices) -> Iterator[Finding]:
         order = order[chance[links.indices[row][order]] > 0]
         near, r = links.indices[row][order], links.data[row][order]
         mass = chance[near] * _exclusive_shares(held[near])
-        gain = mass * _credit(r)
+        gain = mass * signed[near] * _credit(r)
         credit = round(float(gain.sum()), 6)
         if heap and credit < -heap[0][0]:
             heapq.heappush(heap, (-credit, j))
@@ -85,7 +92,7 @@ def _doubtful(posterior: Posterior, rest: Indices) -> Iterator[Finding]:
         last = np.searchsorted(np.cumsum(gain[best]), _COVERAGE * gain.sum())
         inside = np.union1d(best[: last + 1], [0])
         probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
-        alike = min(float(mass[inside] @ (r[inside] >= _ALIKE)), probability)
+        alike = min(float((mass * signed[near] * (r >= _ALIKE))[inside].sum()), probability)
         nearby = float(np.clip(mass.sum(), probability, 1))
         yield Finding(rest[j], rest[near[inside]], credit, probability, alike, nearby)
         chance[near[mass > 0]] = 0

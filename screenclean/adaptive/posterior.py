@@ -12,23 +12,26 @@ import numpy as np
 
 from screenclean._progress import track
 from screenclean.adaptive.blocks import Candidates, stacks_of
-from screenclean.adaptive.chains import Chains, Origin, State
+from screenclean.adaptive.chains import Chains, Origin, State, chain_count
 from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.message_passing import larger_fit
 from screenclean.adaptive.prior import Prior
-from screenclean.adaptive.record import Record
+from screenclean.adaptive.record import Record, Signs
 from screenclean.adaptive.screened_out import ScreenedOut
 from screenclean.adaptive.screening import FEWEST_SURVIVORS, MOST_SURVIVORS, survivors
 from screenclean.adaptive.settings import Settings
 from screenclean.adaptive.start import first_fit
 from screenclean.numerics.problem import Fit, Problem
-from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean.numerics.stacks import Floats, Indices
 
-# A step on fewer columns than this, over all chains, costs no less.
-_COLUMNS, _MOST_CHAINS = 2400, 64
+_MOST_CHAINS = 64
 # The most that a round may take, in the units of `Chains.plan` and in sweeps.
-_WORK, _MOST_SWEEPS = 1.2e6, 8
-# In terms of `Record.error`: enough to stop at, and too much to keep quiet about.
-_TOLERANCE, _UNSETTLED = 0.025, 0.1
+_WORK, _MOST_SWEEPS = 6e5, 8
+# The `Record.error` that will do in the last round. Earlier ones ask for less in proportion, so
+# precision is bought where it is cheap, and more of it with a larger max_iter.
+_TOLERANCE = 0.15
+# A second start is tried after so many rounds, if the expected errors are this share of the picks.
+_PATIENCE, _IN_DOUBT = 4, 0.15
 # The expected number of signals that may stay screened out: so many, and this share of all.
 _FEW, _SHARE = 0.1, 0.005
 
@@ -37,15 +40,15 @@ _FEW, _SHARE = 0.1, 0.005
 class Posterior:
     """`pip` and `mean` have an entry for each variable; `chance` one for each candidate.
 
-    `draws` marks the candidates in each sampled model, and `signals` counts each model's signals,
-    screened-out ones included.
+    `draws` has the signs of their effects in each sampled model, and `signals` counts each
+    model's signals, screened-out ones included.
     """
 
     pip: Floats
     mean: Floats
     candidates: Candidates
     chance: Floats
-    draws: Mask
+    draws: Signs
     signals: Floats
     sigma: float
     n_iter: int
@@ -61,19 +64,19 @@ def sample(
     problem: Problem, guide: Guide, settings: Settings, start: Fit | None = None
 ) -> Posterior:
     """The posterior for a problem. `start` is its `first_fit`, if that is at hand."""
-    run = _Run(problem, guide, settings, start or first_fit(problem, guide, settings))
-    most = settings.max_iter
+    start, most = start or first_fit(problem, guide, settings), settings.max_iter
+    run = _Run(problem, guide, settings, start)
     for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
-        error = run.sweep()
-        done = error < _TOLERANCE or n_iter == most
-        if done or n_iter.bit_count() == 1:
+        settled = run.sweep() < _TOLERANCE * n_iter / most
+        # A fresh start is no use without rounds to sample in.
+        time_left = n_iter + 3 <= most
+        if settled or n_iter.bit_count() == 1 or n_iter == most:
             run.summarise()
-            # Newcomers are no use without rounds to sample them in.
-            if n_iter + 1 < most and run.widen():
-                continue
-        if done:
-            break
-    return run.posterior(n_iter, error < _UNSETTLED)
+            if n_iter == _PATIENCE and time_left and (larger := run.larger_fit(start)):
+                run, settled = _Run(problem, guide, settings, larger), False
+            elif not (time_left and run.widen()) and settled:
+                break
+    return run.posterior(n_iter, settled)
 
 
 class _Run:
@@ -82,9 +85,7 @@ class _Run:
     def __init__(self, problem: Problem, guide: Guide, settings: Settings, fit: Fit) -> None:
         self.problem, self.guide, self.settings = problem, guide, settings
         self.weights = settings.weights * (problem.design.lengths > 0)
-        self.prior = Prior.of(
-            self.weights, problem.capacity, fit.sigma, fit.coef, settings.sp, settings.tau
-        )
+        self.prior = Prior.of(self.weights, problem.capacity, fit, settings.sp, settings.tau)
         self.mean = np.zeros(problem.design.p)
         self.mean[fit.support] = fit.coef
         self.pip = (self.mean != 0).astype(float)
@@ -95,7 +96,7 @@ class _Run:
         state = State(
             np.tile(fit.coef, (_MOST_CHAINS, 1)),
             np.full(_MOST_CHAINS, fit.sigma),
-            np.tile(self.prior.likely_shares(fit.coef, fit.sigma), (_MOST_CHAINS, 1)),
+            np.tile(self.prior.likely_shares(fit), (_MOST_CHAINS, 1)),
             self.prior.draw_log_odds(np.full(_MOST_CHAINS, fit.support.size), self.rng),
         )
         self._start(self._screen(), fit.support, state)
@@ -110,7 +111,7 @@ class _Run:
         self.candidates = found = Candidates.of(
             self.problem.design, passed, self.problem.scores, self.weights
         )
-        count = min(max(_COLUMNS // passed.size, 2), state.sigma.size)
+        count = min(chain_count(passed.size, self.model.size), state.sigma.size)
         effects = np.pad(found.gather(columns, state.effects[:count]), [(0, 0), (0, 1)])
         state = State(effects, state.sigma[:count], state.shares[:count], state.log_odds[:count])
         mean = found.gather(passed, self.mean[None, passed])[0]
@@ -143,6 +144,13 @@ class _Run:
         self.pip = self._screened_out().chances(record.mean("rates"))
         self.pip[found.columns] = record.mean("chance").clip(0, 1)
 
+    def larger_fit(self, start: Fit) -> Fit | None:
+        """Another start, if so much is in doubt that the chains may have missed a crowd."""
+        plain = int(np.count_nonzero(self.pip > 0.5))
+        if np.minimum(self.pip, 1 - self.pip).sum() < _IN_DOUBT * plain:
+            return None
+        return larger_fit(self.problem, self.prior, self.weights, start, plain + 1)
+
     def widen(self) -> bool:
         """Screen the residual, and start afresh if that finds columns that matter."""
         if self.passed.size == np.count_nonzero(self.weights):
@@ -169,6 +177,6 @@ class _Run:
         share = self.weights[found.members] / found.weights[found.leaders]
         pip[found.members] = chance[found.leaders] * share
         mean[found.members] = effects[found.leaders] * share * found.member_signs
-        draws = self.record.all("held").reshape(-1, chance.size).astype(bool)
+        draws = self.record.all("signs").reshape(-1, chance.size).astype(np.int8)
         signals = self.record.all("signals").ravel()
         return Posterior(pip, mean, found, chance, draws, signals, self.sigma, n_iter, settled)

@@ -3,19 +3,22 @@
 Each variable is a signal with odds λw/p, where w is its prior weight. The rate λ has a density
 proportional to (λ + ½)^−1.5: none or a few signals are likeliest, but many are not ruled out.
 
-A signal has a size μ from a geometric grid, and its effect is N(±μ, (μ/5)²). The shares of the
-sizes have a Dirichlet law, centred on a heavy-tailed one around 6σ. So if the signals are alike,
-their size is learnt, and the paper's least strength with it; and if they are not, little is lost.
+A signal has a size μ from a geometric grid, and its effect is N(±μ, (μ/5)²). Around the median
+effect there are finer and narrower sizes too. The shares of the sizes have a Dirichlet law, centred
+on a heavy-tailed one around 6σ. So if the signals are alike, their size is learnt, and the paper's
+least strength with it; and if they are not, little is lost.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats
 
 # Neighbouring sizes overlap enough for their mixtures to be smooth.
 _RATIO, _SPREAD = 1.45, 0.2
+_FINE, _FINE_SPREAD = 1.1 ** np.arange(-3, 3), 0.04
 # The base law of log(size / σ) is Cauchy. It fades out below the size that no test could detect.
 TYPICAL_SIZE, _WIDTH, _FAINTEST = 6.0, 0.7, 1.8
 # The base law counts for as much as this many signals.
@@ -40,30 +43,24 @@ class Prior:
 
     @classmethod
     def of(
-        cls,
-        weights: Floats,
-        capacity: int,
-        sigma: float,
-        effects: Floats,
-        sp: float | None,
-        tau: float | None,
+        cls, weights: Floats, capacity: int, fit: Fit, sp: float | None, tau: float | None
     ) -> "Prior":
-        """The prior with grids that cover a first fit, which has this σ and these `effects`."""
-        p, effects = int(np.count_nonzero(weights)), np.abs(effects)
+        """The prior with grids that cover a first fit."""
+        p, effects, sigma = int(np.count_nonzero(weights)), np.abs(fit.coef), fit.sigma
         top = max(3 * effects.max(initial=0), 40 * sigma)
         if tau is None:
             anchor = float(np.median(effects)) if effects.size else TYPICAL_SIZE * sigma
             # σ may yet fall far, if the first fit has missed many signals.
-            low = 0.4 * sigma
+            low, fine = 0.4 * sigma, anchor * _FINE
         else:
             anchor = low = tau * sigma
+            fine = anchor * _FINE / _FINE[0]
         first, last = np.log(np.array([low, max(top, 3 * low)]) / anchor) / np.log(_RATIO)
-        sizes = anchor * _RATIO ** np.arange(np.ceil(first), last + 1)
-        spreads = _SPREAD * sizes
+        coarse = anchor * _RATIO ** np.arange(np.ceil(first) + (tau is not None), last + 1)
+        sizes, spreads = np.append(fine, coarse), np.append(_FINE_SPREAD * fine, _SPREAD * coarse)
         if tau is not None:
-            # Close above the least strength the sizes are narrow, and so more are needed.
-            sizes = np.sort(np.append(sizes, anchor * np.array([1.04, 1.1, 1.22])))
-            spreads = np.minimum(_SPREAD * sizes, (sizes - anchor) / 2.5 + anchor / 100)
+            # Hardly any effect may fall below the least strength.
+            spreads = np.minimum(spreads, (sizes - anchor) / 2.5 + anchor / 100)
         if sp is not None:
             odds = np.log([sp / max(p - sp, 0.5)])
             return cls(p, sizes, spreads, odds, np.zeros(1), tau is not None)
@@ -76,13 +73,12 @@ class Prior:
 
     def base(self, sigma: Floats) -> Floats:
         """The Dirichlet parameters of the sizes' shares, a row for each σ."""
-        if self.edge:
-            mass = np.ones((sigma.size, 1)) / (
-                1 + (np.log(self.sizes / self.sizes[0]) / _WIDTH) ** 2
-            )
-        else:
-            sizes = self.sizes / sigma[:, None]
-            mass = 1 / (1 + (np.log(sizes / TYPICAL_SIZE) / _WIDTH) ** 2)
+        sizes = self.sizes / sigma[:, None]
+        centre = sizes[:, :1] if self.edge else TYPICAL_SIZE
+        # The fine sizes together count for about one of the others.
+        mass = np.where(np.arange(self.sizes.size) < _FINE.size, 1 / _FINE.size, 1.0)
+        mass = mass / (1 + (np.log(sizes / centre) / _WIDTH) ** 2)
+        if not self.edge:
             mass /= 1 + np.minimum(_FAINTEST / sizes, 100) ** 10
         return _CONCENTRATION * mass / mass.sum(axis=1, keepdims=True)
 
@@ -93,12 +89,13 @@ class Prior:
         base = self.base(sigma)
         return (gammaln(base + counts) - gammaln(base)).sum(axis=1)
 
-    def likely_shares(self, effects: Floats, sigma: float) -> Floats:
-        """Shares of the sizes that suit some effects, by a few steps of EM."""
-        shares = base = self.base(np.array([sigma]))[0] + 1e-300
-        gaps = (np.abs(effects)[:, None] - self.sizes) / self.spreads
-        density = np.exp(-np.minimum(gaps**2 / 2, 100)) / self.spreads
-        for _ in range(5):
+    def likely_shares(self, fit: Fit) -> Floats:
+        """Shares of the sizes that suit the estimates of a fit, by steps of EM."""
+        base = self.base(np.array([fit.sigma]))[0] + 1e-300
+        widths = self.spreads**2 + fit.sigma**2 * fit.variances[:, None]
+        gaps = (np.abs(fit.coef)[:, None] - self.sizes) ** 2 / widths
+        density, shares = np.exp(-np.minimum(gaps / 2, 100)) / np.sqrt(widths), base
+        for _ in range(5 + min(fit.coef.size, 100)):
             shares = base + shares * ((1 / (density @ shares)) @ density)
         return shares / shares.sum()
 

@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from screenclean.numerics.stacks import Floats, Mask
+from screenclean.numerics.stacks import Floats
+
+Signs = NDArray[np.int8]
 
 # With fewer sweeps, agreement shows only that the chains began together.
 _FEWEST_SWEEPS = 6
@@ -13,13 +16,14 @@ _FEWEST_SWEEPS = 6
 class Sweep(NamedTuple):
     """A row for each chain.
 
-    For each candidate: the `chance` of an effect, its mean given the model, and whether it is
-    `held`. `signals` counts screened-out ones too, and `rates` are the prior odds of each size.
+    For each candidate: the `chance` of an effect, its mean given the model, and the sign of
+    the one drawn. `signals` counts screened-out ones too, and `rates` are the prior odds of each
+    size.
     """
 
     chance: Floats
     means: Floats
-    held: Mask
+    signs: Signs
     signals: Floats
     sigma: Floats
     rates: Floats
@@ -43,10 +47,12 @@ class Record:
     def error(self) -> float:
         """The norm of the probabilities' standard errors, over √(1 + their sum).
 
-        The errors come from the scatter of the halves of all chains, so a drift counts too.
+        It is the scatter of the halves of all chains or, if that is more, their common drift.
         """
         if len(self.sweeps) < _FEWEST_SWEEPS:
             return np.inf
-        halves = np.concatenate([h.mean(axis=0) for h in np.array_split(self.all("chance"), 2)])
-        variance = halves.var(axis=0, ddof=1).sum() / len(halves)
-        return float(np.sqrt(variance / (1 + halves.mean(axis=0).sum())))
+        early, late = (half.mean(axis=0) for half in np.array_split(self.all("chance"), 2))
+        halves = np.concatenate([early, late])
+        scatter = halves.var(axis=0, ddof=1).sum() / len(halves)
+        drift = np.sum((late - early).mean(axis=0) ** 2) / 4
+        return float(np.sqrt(max(scatter, drift) / (1 + halves.mean(axis=0).sum())))

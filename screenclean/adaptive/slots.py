@@ -77,42 +77,46 @@ def sweep(
 
     chance, uniforms = np.zeros((count, width)), rng.random((slots, 2, count))
     floor = np.append(np.full(none, COLLINEAR), 0)
-    change = np.empty((count, 2, slots))
+    left, right = np.empty((count, slots, 2)), np.empty((count, 2, slots))
     for s in range(slots):
         old = held[:, s]
         empty += old != none
         log_odds[at, old] = batch.log_odds[at, old]
         log_odds[:, none] = np.log(empty)
         v = inverse[:, s].copy()
-        variance = v[:, s, None].copy()
-        loadings, shift = (v[:, None] @ rows)[:, 0], coef[:, s, None] / variance
-        c += loadings * shift
-        d += loadings * loadings / variance
-        coef -= v * shift
-        inverse[:, s] = inverse[:, :, s] = v[:, s] = 0
+        scaled = v / v[:, s, None]
+        loadings = (scaled[:, None] @ rows)[:, 0]
+        c += loadings * coef[:, s, None]
+        loadings *= loadings
+        loadings *= v[:, s, None]
+        d += loadings
+        coef -= scaled * coef[:, s, None]
+        inverse[:, s] = inverse[:, :, s] = v[:, s] = scaled[:, s] = 0
 
-        precision = np.maximum(d, floor) + ridge[:, s, None]
+        precision = np.maximum(d, floor)
+        precision += ridge[:, s, None]
         weights, opposite = _conditional(c, precision, pull[:, s, None], log_odds)
+        totals = weights.cumsum(axis=1)
+        new = (totals > (uniforms[s, 0] * totals[:, -1])[:, None]).argmax(axis=1)
+        weights /= totals[:, -1:]
         chance += weights
-        new = draw_from(weights, uniforms[s, 0])
-        against = opposite[at, new]
-        sign = np.copysign(1, c[at, new]) * np.where(
-            uniforms[s, 1] * (1 + against) < against, -1, 1
-        )
+        score, filled = c[at, new], new != none
+        sign = np.copysign(1, score) * np.copysign(1, 1 - uniforms[s, 1] * opposite[at, new])
 
-        filled = new != none
-        shared = rows[at, :, new]
-        u = _times(inverse, shared) - v * (np.einsum("nl,nl->n", v, shared)[:, None] / variance)
+        shared = rows[at, :, new, None]
+        u = (inverse @ shared)[:, :, 0] - v * (scaled[:, None] @ shared)[:, 0]
         rows[:, s] = row = batch.grams[batch.block, new]
-        overlap, pivot = row - (u[:, None] @ rows)[:, 0], precision[at, new, None]
-        pivot[~filled] = 1
-        effect = (c[at, new] + sign * pull[:, s])[:, None] / pivot
-        c -= overlap * effect
-        d -= overlap * overlap / pivot
+        row -= (u[:, None] @ rows)[:, 0]
+        pivot = np.where(filled, precision[at, new], 1)[:, None]
+        effect = (score + sign * pull[:, s])[:, None] / pivot
+        c -= row * effect
+        row *= row
+        row /= pivot
+        d -= row
         u[:, s] = -1
         coef -= u * effect
-        change[:, 0], change[:, 1] = u / pivot, -v / variance
-        inverse += np.stack([u, v], axis=2) @ change
+        left[:, :, 0], left[:, :, 1], right[:, 0], right[:, 1] = u, v, u / pivot, -scaled
+        inverse += left @ right
         held[:, s], log_odds[at, new] = new, -np.inf
         empty -= filled
 
@@ -126,15 +130,27 @@ def sweep(
 def _conditional(
     c: Floats, precision: Floats, pull: Floats, log_odds: Floats
 ) -> tuple[Floats, Floats]:
-    """Each column's chance of the slot, and the odds that its effect opposes its score."""
+    """Each column's weight for the slot, and 1 + the odds that its effect opposes its score.
+
+    This is where the time goes, so it works in place.
+    """
     size = np.abs(c)
-    mean = (size + pull) / precision
-    opposite = np.exp(np.maximum(-2 * pull * size / precision, -50))
-    logs = (size + pull) * mean / 2 + log_odds
+    opposite = size * (-2 * pull)
+    opposite /= precision
+    np.exp(np.maximum(opposite, -50, out=opposite), out=opposite)
+    opposite += 1
+    logs = size + pull
+    logs *= logs
+    logs /= precision + precision
+    logs += log_odds
     logs -= logs.max(axis=1, keepdims=True)
     # Far smaller numbers are slow to compute, but an excluded column must stay at exactly 0.
-    weights = (np.exp(np.maximum(logs, -100)) * (logs > -100)) * (1 + opposite) / np.sqrt(precision)
-    return weights / weights.sum(axis=1, keepdims=True), opposite
+    possible = logs > -100
+    weights = np.exp(np.maximum(logs, -100, out=logs), out=logs)
+    weights *= possible
+    weights *= opposite
+    weights /= np.sqrt(precision)
+    return weights, opposite
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

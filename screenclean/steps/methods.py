@@ -3,6 +3,7 @@
 import numpy as np
 
 from screenclean.adaptive.answer import Answer
+from screenclean.adaptive.background import with_background
 from screenclean.adaptive.decision import decide
 from screenclean.adaptive.diagnostics import check_capacity, check_consistency, check_posterior
 from screenclean.adaptive.guide import Guide
@@ -15,6 +16,9 @@ from screenclean.numerics.problem import Problem
 from screenclean.results.gosd import GOSD
 from screenclean.steps.graph import guide_of
 from screenclean.steps.published import fit_published
+
+# With fewer signals than this expected beyond the clear ones, there is no background to look for.
+_UNRESOLVED = 2
 
 
 def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
@@ -40,8 +44,11 @@ def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
 
 def conclude(problem: Problem, posterior: Posterior, settings: Settings) -> Answer:
     """The answer that follows from a posterior."""
-    check_posterior(problem, posterior)
-    fit, probability, stand_ins, beyond = decide(problem, posterior, settings)
+    fit, probability, stand_ins, beyond, plain, clear = decide(problem, posterior, settings)
+    check_posterior(problem, posterior, plain)
+    mean = posterior.mean
+    if posterior.pip.sum() - posterior.pip[clear].sum() > _UNRESOLVED:
+        mean = with_background(problem, settings.weights, mean, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     return Answer(
@@ -51,7 +58,7 @@ def conclude(problem: Problem, posterior: Posterior, settings: Settings) -> Answ
         probability=probability,
         stand_ins=stand_ins,
         pip=posterior.pip,
-        mean_coef=posterior.mean,
+        mean_coef=mean,
         scores=problem.marginal_z(),
         survivors=posterior.columns,
         sigma=fit.sigma,
