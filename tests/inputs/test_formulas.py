@@ -128,6 +128,7 @@ def test_wide_frame_keeps_its_values():
         ("y ~ cut(k, c(1, 2, 5))", "leave out 1.0.*include.lowest"),
         ("y ~ poly(a, b, degree=2)", "It takes x, degree, raw"),
         ("y ~ b + a:offset(k)", "can only be added"),
+        ("y ~ b + stats::offset(k)", "write offset"),
         ("y ~ b - offset(k)", "can only be added"),
         ("y ~ ifelse(log(a - 1.5) > 0, 1, 0)", "undefined"),
         ("y ~ y + a", "also a predictor"),
@@ -189,6 +190,8 @@ def test_new_rows_that_cannot_be_coded(data, formula, change, message):
         ("y ~ I(a > 1.5 & b > 1.5)", "y", ["(a > 1.5) & (b > 1.5)"]),
         ("y ~ ifelse(t, a, -b) + offset(k) + offset(2 * b)", "y - k - 2 * b", ["a * t - b * ~t"]),
         ("y ~ relevel(factor(g), 'q')", "y", ["g == 'p'", "g == 'r'"]),
+        ("y ~ as.ordered(h)", "y", ["((h == 'v') - 0.5) * 2 ** 0.5"]),
+        ("y ~ as.numeric(droplevels(factor(h, c('x', 'u', 'v'))))", "y", ["1 + (h == 'v')"]),
         ("y ~ exp10(a)", "y", ["10 ** a"]),
     ],
 )

@@ -84,6 +84,11 @@ def as_factor(x: Any, *, _state: dict[str, Any]) -> Any:
     return x if is_factor(x) else factor(x, _state=_state)
 
 
+def droplevels(x: Any, *, _state: dict[str, Any]) -> Any:
+    """R's droplevels."""
+    return factor(x, _state=_state)
+
+
 def ordered(x: Any, levels: Any = None, labels: Any = None, *, _state: dict[str, Any]) -> Any:
     """R's ordered."""
     return factor(x, levels, labels, True, _state=_state)

@@ -49,6 +49,10 @@ _END = _Token("end", "")
 
 def parse(formula: str, names: Sequence[str], functions: Collection[str]) -> list[Node | None]:
     """The sides of `formula`, whose words must be among the columns `names` or `functions`."""
+    if re.search(r"\bstats::offset\(", formula):
+        raise ValueError(
+            "R takes stats::offset(x) for a predictor. For an offset, write offset(x)."
+        )
     parser = _Parser(formula, names, functions)
     sides = [None if parser.sees("~") or parser.ahead == _END else parser.expression()]
     if parser.takes("~"):
@@ -177,9 +181,10 @@ class _Parser:
         if dot and called and head in self.known:
             return _attributes(self.column(head), attributes)
         if called:
+            hint = suggestion(word, sorted(self.functions))
             raise ValueError(
-                f"The formula calls {word!r}, which is not a function that formulas know. "
-                f"{suggestion(word, sorted(self.functions))} NumPy's are there as np.NAME; "
+                f"The formula calls {word!r}, which is not a function that formulas know."
+                f"{f' {hint}' if hint.endswith('?') else ''} NumPy's are there as np.NAME; "
                 "compute anything else as a column first."
             )
         if self.sees("$"):
