@@ -136,3 +136,10 @@ def test_other_columns_of_arrow(round_trip):
     back = round_trip(pyarrow.table(columns).to_pandas(types_mapper=pd.ArrowDtype))
     assert back.iloc[0].tolist() == [values[0] for values in columns.values()]
     assert back.iloc[1].isna().all()
+
+
+@pytest.mark.parametrize(("library", "table"), [("polars", "DataFrame"), ("pyarrow", "table")])
+def test_tables_of_polars_and_arrow(round_trip, library, table):
+    columns = {"dose": [1.5, 3.0], "site": ["a", "b"]}
+    frame = getattr(pytest.importorskip(library), table)(columns)
+    assert round_trip({"frame": frame})["frame"].to_dict("list") == columns

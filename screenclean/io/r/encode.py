@@ -16,6 +16,7 @@ from rdata.unparser import unparse_data
 from scipy import sparse
 
 from screenclean._wording import listing
+from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.tables import is_sparse_frame
 from screenclean.io.r.selection import as_named_list
 from screenclean.io.r.streams import R_REAL_NA
@@ -38,6 +39,7 @@ _TIMES = {"date": "M", "datetime": "M", "datetime64": "M", "timedelta": "m", "ti
 
 def encode(value: Any, *, as_matrix: bool = False) -> bytes:
     """The bytes that R's `unserialize` turns into `value`; `as_matrix` is for a frame."""
+    value = as_pandas(value)
     content = convert_python_to_r_data(None)
     named_matrix = as_matrix and isinstance(value, pd.DataFrame)
     content.object = _named_matrix(value) if named_matrix else _node(value)
@@ -72,6 +74,7 @@ def _node(value: Any) -> RObject:
         return value
     if value is None:
         return _object(RObjectType.NILVALUE, None)
+    value = as_pandas(value)
     if sparse.issparse(value):
         return _sparse_matrix(value, [None, None])
     if isinstance(value, pd.DataFrame):
