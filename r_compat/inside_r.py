@@ -1,8 +1,8 @@
 """Python's side of GS() and predict() in R: a request in one .rds file, the reply in another.
 
 A request has `task` and the `arguments` of `GS`; for "predict", also `new` rows and coefficients.
-A reply has `value` or `error`, and `warnings`. The helper is written anew for each release, but
-users keep old ones, so a request states its `version`.
+A reply has `value` or `error`, and `warnings`. Users keep the helpers that earlier releases wrote,
+so a request states its `version`.
 """
 
 import inspect

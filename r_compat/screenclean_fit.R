@@ -177,12 +177,22 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
     data <- data[names(data) %in% used]
   }
   data[] <- lapply(data, .screenclean_collated)
+  .screenclean_check_contrasts(data)
   if (is.call(dot)) constants[["."]] <- call("(", dot)
   formula <- do.call(substitute, list(as.call(as.list(formula)), constants))
   lines <- deparse(formula, width.cutoff = 500, backtick = TRUE, control = "digits17")
   given[["X"]] <- paste(lines, collapse = " ")
   given[["data"]] <- data
   given
+}
+
+.screenclean_check_contrasts <- function(data) {
+  own <- vapply(data, function(column) !is.null(attr(column, "contrasts")), NA)
+  usual <- identical(unname(getOption("contrasts")), c("contr.treatment", "contr.poly"))
+  if (any(own) || !(usual || all(vapply(data, is.numeric, NA)))) {
+    warning("Contrasts set by contrasts() or options() are not used. State them in the formula, ",
+            "as in C(g, contr.sum).", call. = FALSE)
+  }
 }
 
 # Words that this locale sorts otherwise than Python become a factor, to keep R's reference level.

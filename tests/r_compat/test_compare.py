@@ -140,8 +140,13 @@ def test_the_docstring_examples_that_need_r(module):
 @pytest.mark.cran
 def test_sp_and_tau_stand_for_v_and_r(monkeypatch):
     calls, honest = [], screenclean.ScreeningStep
-    monkeypatch.setattr(screenclean, "ScreeningStep", lambda *c: calls.append(c) or honest(*c))
-    assert run(chain(5), [7, -7, 0, 0, 8], v=None, r=None, sp=5, tau=6).agrees
+
+    def spy(*call, **named):
+        calls.append(call)
+        return honest(*call, **named)
+
+    monkeypatch.setattr(screenclean, "ScreeningStep", spy)
+    assert run(chain(5), [9, 0, -9, 0, 9], v=None, r=None, sp=5, tau=6).agrees
     assert calls[0][4:6] == pytest.approx((0.5, 18 / np.log(25)))
 
 

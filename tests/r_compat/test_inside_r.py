@@ -178,6 +178,11 @@ def test_rows_are_paired_by_position_with_a_warning_if_names_say_otherwise(in_r)
     assert same.tolist() == [3, 8]
 
 
+def test_contrasts_that_stay_behind_in_r_are_pointed_out(in_r):
+    code = "frame$g <- C(factor(frame$g), sum); tryCatch(GS(y ~ g, frame), warning = toString)"
+    assert "C(g, contr.sum)" in in_r(code)[0]
+
+
 def test_a_warning_keeps_its_class(in_r):
     code = "X[1:70, 5] <- NA; tryCatch(GS(X, y, missing = 'mean'), warning = function(w) "
     message, *classes = in_r(code + "c(conditionMessage(w), class(w)))")

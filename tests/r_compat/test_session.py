@@ -1,9 +1,11 @@
 """A missing or broken R or rpy2."""
 
+import gc
 import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
@@ -150,3 +152,23 @@ def test_eight_threads_at_once(work):
     command = [sys.executable, "-m", "tests.r_compat.threads", str(rounds), work]
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, f"{8 * rounds}\n", "")
+
+
+@pytest.mark.r
+def test_nothing_enters_r_or_is_freed_while_another_thread_has_the_lock():
+    from r_compat import from_r, to_r
+
+    held = [to_r([1.5])]
+    from rpy2.rinterface_lib._rinterface_capi import protected_rids
+    from rpy2.rinterface_lib.openrlib import rlock
+
+    address = held[0].rid
+    with ThreadPoolExecutor(1) as pool:
+        with rlock:
+            pool.submit(lambda: (held.clear(), gc.collect())).result(timeout=60)
+            assert address in dict(protected_rids())
+            conversion = pool.submit(lambda: from_r(to_r([2.5])))
+            assert not wait([conversion], timeout=0.05).done
+        assert conversion.result(timeout=60).tolist() == [2.5]
+    gc.collect()
+    assert address not in dict(protected_rids())

@@ -24,6 +24,8 @@ def work(seed, rounds, with_screenclean):
         assert r_compat.from_r(copies[0]).to_dict("list") == frame.to_dict("list")
         assert (r_compat.from_r(copies[1]) == gram * seed).all()
         assert r_compat.cg_from_r(r_compat.cg_to_r([range(seed + 1)]))[0].max() == seed
+        for value in [np.full(size, seed + 0.5) for size in (3, 20_000, 25)] * 3:
+            assert (r_compat.from_r(r_compat.to_r(value)) == value).all()
         # Objects are freed here while another thread is inside R.
         del copies
         gc.collect(0)
@@ -35,7 +37,7 @@ def work(seed, rounds, with_screenclean):
 
 
 if __name__ == "__main__":
-    sys.setswitchinterval(1e-5)
+    sys.setswitchinterval(1e-6)
     options = int(sys.argv[1]), "compare" in sys.argv
     with ThreadPoolExecutor(THREADS) as pool:
         print(sum(pool.map(lambda seed: work(seed, *options), range(THREADS))))
