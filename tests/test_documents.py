@@ -13,7 +13,11 @@ each_page = pytest.mark.parametrize(
 
 
 def check_examples(page, with_r):
-    for match, line, printed, _ in render.run(page, with_r):
+    check_outputs(page, render.run(page, with_r))
+
+
+def check_outputs(page, examples):
+    for match, line, printed, _ in examples:
         if match["shown"] is not None:
             where = f"{page.name}, line {line}; `python vignettes/render.py` refreshes it"
             assert printed == render.tidy(match["shown"]), where
@@ -53,6 +57,14 @@ def test_examples_that_need_r(page):
     if not render.r_works():
         pytest.skip("needs R, rpy2 and ScreenClean: see `python -m r_compat doctor`")
     check_examples(page, with_r=True)
+
+
+@pytest.mark.r
+@pytest.mark.parametrize(
+    "page", [*filter(render.has_r_blocks, render.pages())], ids=lambda p: p.name
+)
+def test_examples_in_r(page):
+    check_outputs(page, render.run_in_r(page))
 
 
 @each_page

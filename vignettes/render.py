@@ -6,14 +6,19 @@ Without a page, this takes the README, docs/ and vignettes/. A page's ``python``
 order, in one namespace and a scratch folder. A ``text`` block directly after one is replaced by
 what it printed. A picture that directly follows (after any ``text`` block) is replaced by the
 figure that the block left open. A block fenced ``python title="needs R"`` runs only where R,
-rpy2 and ScreenClean work.
+rpy2 and ScreenClean work. Blocks fenced ``r title="in R"`` are treated alike, in one R process
+whose folder holds the helper as screenclean.R.
 """
 
 import argparse
 import io
+import os
 import re
+import shutil
+import subprocess
 from collections.abc import Iterator
 from contextlib import chdir, redirect_stdout
+from heapq import merge
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -30,6 +35,16 @@ _EXAMPLE = re.compile(
     r"(?:\s*^!\[[^\]]*\]\((?P<picture>[^)\s]+)\))?",
     re.MULTILINE | re.DOTALL,
 )
+_R_EXAMPLE = re.compile(_EXAMPLE.pattern.replace("python", 'r title="in R"'), _EXAMPLE.flags)
+_R_RUNNER = """
+options(warn = 2, width = 100)
+for (block in commandArgs(TRUE)) {
+  png(paste0(block, ".png"), 800, 400, res = 100)
+  code <- paste0(block, ".R")
+  capture.output(invisible(source(code, print.eval = TRUE)), file = paste0(block, ".txt"))
+  dev.off()
+}
+"""
 
 
 class Example(NamedTuple):
@@ -38,7 +53,7 @@ class Example(NamedTuple):
     match: re.Match[str]
     line: int
     printed: str
-    figure: Figure | None
+    figure: Figure | bytes | None
 
 
 def pages() -> list[Path]:
@@ -76,6 +91,30 @@ def run(page: Path, with_r: bool) -> Iterator[Example]:
                 plt.close("all")
 
 
+def has_r_blocks(page: Path) -> bool:
+    """Whether the page has blocks of R to run."""
+    return _R_EXAMPLE.search(page.read_text("utf-8")) is not None
+
+
+def run_in_r(page: Path) -> Iterator[Example]:
+    """As `run`, for the blocks of R. A figure is the content of a PNG file."""
+    from r_compat.helper import helper_source
+
+    text = page.read_text("utf-8")
+    blocks = {str(text.count("\n", 0, m.start("code"))): m for m in _R_EXAMPLE.finditer(text)}
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        scripts = {line: match["code"] for line, match in blocks.items()}
+        for stem, code in (scripts | {"screenclean": helper_source(), "run": _R_RUNNER}).items():
+            (folder / f"{stem}.R").write_text(code, "utf-8")
+        variables = os.environ | {"PYTHONPATH": str(ROOT)}
+        subprocess.run(["Rscript", "run.R", *blocks], cwd=folder, env=variables, check=True)
+        for line, match in blocks.items():
+            printed, picture = (folder / f"{line}.txt").read_text("utf-8"), folder / f"{line}.png"
+            figure = picture.read_bytes() if picture.exists() else None
+            yield Example(match, int(line), tidy(printed), figure)
+
+
 def tidy(output: str) -> str:
     """Output without the trailing space that editors strip."""
     return "".join(f"{line.rstrip()}\n" for line in output.rstrip().splitlines())
@@ -85,14 +124,18 @@ def refresh(page: Path, with_r: bool) -> None:
     """Rewrite a page's outputs and pictures."""
     text = page.read_text("utf-8")
     pieces, done = [], 0
-    for match, _, printed, figure in run(page, with_r):
+    in_r = run_in_r(page) if has_r_blocks(page) and shutil.which("Rscript") else ()
+    for match, _, printed, figure in merge(run(page, with_r), in_r, key=lambda block: block.line):
         if match["shown"] is not None:
             pieces += [text[done : match.start("shown")], printed]
             done = match.end("shown")
         if match["picture"] and figure:
             path = page.parent / match["picture"]
             path.parent.mkdir(exist_ok=True)
-            figure.savefig(path, dpi=100, metadata={"Software": None})
+            if isinstance(figure, bytes):
+                path.write_bytes(figure)
+            else:
+                figure.savefig(path, dpi=100, metadata={"Software": None})
     page.write_text("".join([*pieces, text[done:]]), "utf-8")
 
 
