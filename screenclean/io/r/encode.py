@@ -4,6 +4,7 @@ rdata writes the bytes. The tree is built here, as its own conversion has no nam
 matrices, no sparse matrices and no missing factor levels.
 """
 
+import struct
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from typing import Any
@@ -24,16 +25,12 @@ from screenclean.numerics.gaps import R_INTEGER_NA
 from screenclean.results.selection import Selection
 
 _LARGEST_INTEGER = 2**31 - 1
-# An S4 object is a header followed by its slots. rdata writes none, so it is given a string that
-# no text can equal, with the slots as attributes, and the header takes that string's place.
-_S4_MARK = b"\0an S4 object of screenclean's\0"
-_HAS_CLASS_AND_ATTRIBUTES, _IS_S4 = 0b11 << 8, 1 << 16
-_MARK_AS_WRITTEN = (
-    (RObjectType.CHAR.value | _HAS_CLASS_AND_ATTRIBUTES).to_bytes(4)
-    + len(_S4_MARK).to_bytes(4)
-    + _S4_MARK
-)
-_S4_HEADER = (RObjectType.S4.value | _HAS_CLASS_AND_ATTRIBUTES | _IS_S4).to_bytes(4)
+# rdata writes no S4 object, and takes 40 µs for each string of a vector. So it is given these as
+# one string: a mark that no text can hold, their type and their bytes. `_unmarked` does the rest.
+_MARK = b"\0written out by screenclean\0"
+_IS_S4 = 1 << 4
+_ASCII, _UTF_8 = (RObjectType.CHAR.value | f << 12 for f in (CharFlags.ASCII, CharFlags.UTF8))
+_INTEGERS = struct.Struct(">ii")
 _TIMES = {"date": "M", "datetime": "M", "datetime64": "M", "timedelta": "m", "timedelta64": "m"}
 
 
@@ -43,7 +40,22 @@ def encode(value: Any, *, as_matrix: bool = False) -> bytes:
     content = convert_python_to_r_data(None)
     named_matrix = as_matrix and isinstance(value, pd.DataFrame)
     content.object = _named_matrix(value) if named_matrix else _node(value)
-    return unparse_data(content).replace(_MARK_AS_WRITTEN, _S4_HEADER)
+    return _unmarked(unparse_data(content))
+
+
+def _written_out(kind: RObjectType, content: bytes, attributes: Mapping[str, Any]) -> RObject:
+    node = _build(RObjectType.CHAR, _MARK + bytes([kind.value]) + content, attributes)
+    node.info.gp = _IS_S4 if kind is RObjectType.S4 else 0
+    return node
+
+
+def _unmarked(content: bytes) -> bytes:
+    """Before each mark are a string's type (the header's last byte) and length: drop all three."""
+    view, pieces, start = memoryview(content), [], 0
+    while (mark := content.find(_MARK, start)) >= 0:
+        pieces.append(view[start : mark - 5])
+        start = mark + len(_MARK)
+    return b"".join([*pieces, view[start:]])
 
 
 def _object(kind: RObjectType, value: Any, *, flags: int = 0, tag: Any = None) -> RObject:
@@ -54,19 +66,21 @@ def _build(kind: RObjectType, value: Any, attributes: Mapping[str, Any]) -> RObj
     node, rest = _object(kind, value), _node(None)
     for name, item in reversed(list(attributes.items())):
         if item is not None:
-            symbol = _object(RObjectType.SYM, _character(name))
+            text = _object(RObjectType.CHAR, name.encode(), flags=int(CharFlags.ASCII))
+            symbol = _object(RObjectType.SYM, text)
             node.attributes = rest = _object(RObjectType.LIST, (_node(item), rest), tag=symbol)
     node.info.attributes, node.info.object = node.attributes is not None, "class" in attributes
     return node
 
 
-def _character(text: str | None) -> RObject:
+def _character(text: str | None) -> bytes:
+    """One string as R stores it: a header with its encoding, its length, and its bytes."""
     if text is None:
-        return _object(RObjectType.CHAR, None)
+        return _INTEGERS.pack(RObjectType.CHAR.value, -1)
     if "\0" in text:
         raise ValueError(f"R's text cannot hold the NUL character in {text!r}; remove it.")
-    flags = CharFlags.ASCII if text.isascii() else CharFlags.UTF8
-    return _object(RObjectType.CHAR, text.encode(), flags=int(flags))
+    content = text.encode()
+    return _INTEGERS.pack(_ASCII if text.isascii() else _UTF_8, len(content)) + content
 
 
 def _node(value: Any) -> RObject:
@@ -142,7 +156,7 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
         return _time_objects(np.where(missing, None, values), kind, attributes)
     if kind in "UT":
         texts = [_character(None if m else str(v)) for v, m in zip(values, missing, strict=True)]
-        return _build(RObjectType.STR, texts, attributes)
+        return _written_out(RObjectType.STR, len(texts).to_bytes(4) + b"".join(texts), attributes)
     if kind not in "biufc":
         raise TypeError(f"R has no vector of dtype {values.dtype}; convert it to numbers or text.")
     if kind in "iu" and present.size:
@@ -202,7 +216,7 @@ def _times(times: pd.Index, attributes: Mapping[str, Any]) -> RObject:
         unit, extra = "s", {"class": ["POSIXct", "POSIXt"], "tzone": ["UTC"]}
         if times.tz is None and times.dropna().is_normalized:
             unit, extra = "D", {"class": ["Date"]}
-    return _vector(spans.to_numpy() / np.timedelta64(1, unit), {**attributes, **extra})
+    return _vector(spans.to_numpy() / np.ones((), f"timedelta64[{unit}]"), {**attributes, **extra})
 
 
 def _data_frame(frame: pd.DataFrame) -> RObject:
@@ -247,4 +261,4 @@ def _sparse_matrix(matrix: Any, names: list[np.ndarray | None]) -> RObject:
         "factors": [],
         "class": _vector(name, {"package": "Matrix"}),
     }
-    return _build(RObjectType.CHAR, _S4_MARK, slots)
+    return _written_out(RObjectType.S4, b"", slots)
