@@ -141,7 +141,7 @@ plot.screenclean <- function(x, kind = c("scores", "pip", "residuals"), ...) {
   ))
   others <- setdiff(unlist(x$stand_in_positions), x$support)
   colours <- c(selected = "#D55E00", "stand-in" = "#0072B2")
-  graphics::points(others, heights[others], col = colours[2], cex = 1.7)
+  graphics::points(others, heights[others], col = colours[2], cex = 1.4)
   graphics::points(x$support, heights[x$support], pch = 19, col = colours[1])
   if (length(x$support)) {
     .screenclean_label(x$support, heights[x$support], x$selected, order(-abs(x$table$z)))
