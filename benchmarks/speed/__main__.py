@@ -23,11 +23,15 @@ on Linux only. A short path has 30 penalties, down to a tenth of the largest.
 def main(argv: list[str] | None = None) -> None:
     """Measure the chosen rows, print the figures and the targets, and save the plot."""
     options = _parse(argv)
-    bench = Bench(options.quick)
+    if options.cpu_time:
+        os.environ["BENCHMARK_CPU_TIME"] = "1"
+    bench = Bench(options.quick, options.data, options.adelie)
     targets = [target for name in options.only for target in ROWS[name](bench)]
     releases = ", ".join(f"{name} {version(name)}" for name in _PACKAGES if version(name))
     machine = f"{platform.system()} on {platform.machine()} with {os.cpu_count()} cores"
     print(f"# Speed\n\n{machine}; Python {platform.python_version()}, {releases}.\n\n{_METHOD}")
+    if options.cpu_time:
+        print("The fits are timed in CPU seconds, summed over threads.\n")
     if options.quick:
         print("A quick run, with a tenth of the variables: the targets do not apply.\n")
         targets = [target._replace(met=None) for target in targets]
@@ -39,12 +43,15 @@ def main(argv: list[str] | None = None) -> None:
 def _parse(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.speed",
-        description="Time screenclean beside glmnet, scikit-learn, abess and ScreenClean. "
+        description="Time screenclean beside glmnet, adelie, scikit-learn, abess and ScreenClean. "
         "Needs an idle machine and 2 GB of temporary disk space.",
     )
     add = parser.add_argument
     add("--only", nargs="+", choices=ROWS, default=list(ROWS), help="rows to measure")
     add("--quick", action="store_true", help="a tenth of the variables, to see that all runs")
+    add("--cpu-time", action="store_true", help="time the fits by CPU, as on a busy machine")
+    add("--data", type=Path, help="folder of wheat.npz and genotypes.npz, for the row 'edges'")
+    add("--adelie", type=Path, metavar="PYTHON", help="a Python with adelie, which needs NumPy 1")
     add("--plot", type=Path, metavar="FILE", help="save the plot of time against p")
     options = parser.parse_args(argv)
     if options.plot and not options.plot.parent.is_dir():

@@ -10,7 +10,8 @@ read_doubles <- function(name, rows = NULL) {
 }
 
 report <- function(work, scored = FALSE) {
-  seconds <- system.time(estimate <- work)[["elapsed"]]
+  times <- system.time(estimate <- work)
+  seconds <- if (nzchar(Sys.getenv("BENCHMARK_CPU_TIME"))) sum(times[1:2]) else times[["elapsed"]]
   errors <- if (scored) sum(sign(as.vector(estimate)) != sign(read_doubles("beta")))
   cat(sprintf('{"seconds": %f', seconds), sprintf(', "errors": %d', errors), "}\n", sep = "")
 }
@@ -28,6 +29,7 @@ if (startsWith(arguments[1], "glmnet")) {
 
 switch(arguments[1],
   glmnet_default = report(glmnet(X, y)),
+  glmnet_cv = report(cv.glmnet(X, y, foldid = rep_len(1:10, length(y)))),
   glmnet_short = report(glmnet(X, y, nlambda = 30, lambda.min.ratio = 0.1)),
   three_steps = report(scored = TRUE, {
     v <- numbers[1]

@@ -4,12 +4,13 @@ Each case loads its input, times only the work, and prints its figures as one li
 """
 
 import json
+import os
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from benchmarks.speed.inputs import MIRROR_R, MIRROR_VARTHETA
 from screenclean import simulate
 
 Figures = dict[str, float]
+_clock = time.process_time if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter
 
 
 def _timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -27,9 +29,9 @@ def _timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     times = []
     for _ in range(repeats):
         result = None  # or the previous one would count towards the peak
-        start = perf_counter()
+        start = _clock()
         result = work()
-        times.append(perf_counter() - start)
+        times.append(_clock() - start)
     return median(times), result
 
 

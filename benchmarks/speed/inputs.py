@@ -37,13 +37,14 @@ def tridiagonal(folder: Path, p: int) -> int:
     return 0
 
 
-def genotypes(folder: Path, n: int, p: int) -> int:
-    """int8 counts of 0, 1 or 2 whose neighbours correlate at 0.5, with ten signals of 12σ."""
+def genotypes(folder: Path, n: int, p: int, shuffled: bool = False) -> int:
+    """int8 counts of 0, 1 or 2, each correlated at 0.5 with two others, and ten signals of 12σ."""
     rng = np.random.default_rng(0)
+    order = rng.permutation(p) if shuffled else slice(None)
     X = np.lib.format.open_memmap(folder / "X.npy", "w+", np.int8, (n, p))
     for row in X:
         bits = np.unpackbits(np.frombuffer(rng.bytes(p // 8 + 1), np.uint8))
-        row[:] = bits[:p] + bits[1 : p + 1]
+        row[:] = (bits[:p] + bits[1 : p + 1])[order]
     X.flush()
     signals = rng.choice(p, 10, replace=False)
     beta = np.zeros(p)
@@ -55,8 +56,8 @@ def genotypes(folder: Path, n: int, p: int) -> int:
 
 def export_regression(folder: Path) -> int:
     """Write X and the first y as raw doubles for R. Returns the size of that X in bytes."""
-    X = np.load(folder / "X.npy").astype(float)
-    X.T.tofile(folder / "X")
+    X = np.load(folder / "X.npy").T.astype(float, order="C")
+    X.tofile(folder / "X")
     np.load(folder / "y.npy")[0].tofile(folder / "y")
     return X.nbytes
 

@@ -15,7 +15,7 @@ from benchmarks.report import table
 from benchmarks.tools import absence, version
 
 _ROOT = Path(__file__).parents[2]
-_TIME_LIMIT = 180
+_TIME_LIMIT = 600
 
 
 @dataclass
@@ -34,8 +34,8 @@ class Measurement:
 class Bench:
     """Makes measurements and keeps them for the table and the plot."""
 
-    def __init__(self, quick: bool) -> None:
-        self.quick = quick
+    def __init__(self, quick: bool, data: Path | None = None, adelie: Path | None = None) -> None:
+        self.quick, self.data, self._adelie = quick, data, adelie
         self.measurements: list[Measurement] = []
 
     def size(self, full: int) -> int:
@@ -53,6 +53,14 @@ class Bench:
         """Run a case of cases.R."""
         command = ["Rscript", str(Path(__file__).with_name("cases.R"))]
         return self._run(label, p, [*command, *map(str, arguments)], held, needs)
+
+    def adelie(self, label: str, p: int, folder: Path, held: int) -> Measurement:
+        """Run adelie's path, in the Python that has it."""
+        script = Path(__file__).with_name("adelie_path.py")
+        if self._adelie is None:
+            self.measurements.append(Measurement(label, p, note="not run: give --adelie"))
+            return self.measurements[-1]
+        return self._run(label, p, [str(self._adelie), str(script), str(folder)], held, None)
 
     def _run(
         self, label: str, p: int, command: list[str], held: int, needs: str | None

@@ -5,11 +5,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.speed.measure import Measurement
-from benchmarks.speed.rows import CRAN, MAPPED, MIRROR, WIDE, WIDE_GLMNET
+from benchmarks.speed.rows import CRAN, MAPPED, MIRROR, UNORDERED, UNORDERED_GLMNET
 
 _PANELS = {
     "From a sparse Gram matrix": {MIRROR: "o-C0", CRAN: "s--C1"},
-    "From raw data, untuned": {WIDE: "o-C0", MAPPED: "^-C2", WIDE_GLMNET: "s--C1"},
+    "From raw data, untuned": {UNORDERED: "o-C0", MAPPED: "^-C2", UNORDERED_GLMNET: "s--C1"},
 }
 
 

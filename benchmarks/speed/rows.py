@@ -7,12 +7,14 @@ from statistics import median
 
 from benchmarks.report import Target
 from benchmarks.speed import inputs
+from benchmarks.speed.edges import edges
 from benchmarks.speed.measure import Bench, scratch, watch
+from benchmarks.speed.reading import reading
 
 MIRROR = "three steps, ours"
 CRAN = "three steps, ScreenClean"
-WIDE = "GS, int8, n = 400"
-WIDE_GLMNET = "glmnet, short path, n = 400"
+UNORDERED = "GS, int8, n = 500"
+UNORDERED_GLMNET = "glmnet's path, n = 500"
 MAPPED = "GS, int8 memory map, n = 1,000, bandwidth 50"
 
 
@@ -89,14 +91,54 @@ def million(bench: Bench) -> list[Target]:
 
 
 def wide(bench: Bench) -> list[Target]:
-    """int8 X without a bandwidth, where the graph costs p² n."""
-    for p in map(bench.size, (3000, 10_000, 30_000)):
+    """Shuffled int8 columns without a bandwidth, against the lasso: 400 × 30,000."""
+    return _against_the_lasso(bench, 400, bench.size(30_000), 5)
+
+
+def wider(bench: Bench) -> list[Target]:
+    """The same at 1,000 × 200,000, where cv.glmnet takes minutes."""
+    return _against_the_lasso(bench, 1000, bench.size(200_000), 1)
+
+
+def _against_the_lasso(bench: Bench, n: int, p: int, repeats: int) -> list[Target]:
+    with scratch() as folder:
+        held = inputs.genotypes(folder, n, p, shuffled=True)
+        ours = bench.python(f"GS, int8, n = {n:,}", p, "untuned", folder, repeats, held=held)
+        held = inputs.export_regression(folder)
+        peers = [
+            bench.r(f"{label}, n = {n:,}", p, case, folder, held=held, needs="glmnet")
+            for label, case in (("cv.glmnet", "glmnet_cv"), ("glmnet's path", "glmnet_default"))
+        ]
+        peers.append(bench.adelie(f"adelie's path, n = {n:,}", p, folder, held))
+    return [
+        *(
+            _ratio(f"GS over {peer.label}, p = {p:,}", ours["seconds"], peer["seconds"], 1)
+            for peer in peers
+        ),
+        _at_most(f"int8, n = {n:,}, p = {p:,}: beyond X", ours["megabytes"], 500, "MB"),
+    ]
+
+
+def unordered(bench: Bench) -> list[Target]:
+    """Shuffled int8 columns without a bandwidth, up to a million."""
+    runs = {}
+    for size, repeats in ((15_000, 5), (100_000, 3), (150_000, 3), (1_000_000, 1)):
         with scratch() as folder:
-            held = inputs.genotypes(folder, 400, p)
-            ours = bench.python(WIDE, p, "untuned", folder, held=held)
-            held = inputs.export_regression(folder)
-            bench.r(WIDE_GLMNET, p, "glmnet_short", folder, held=held, needs="glmnet")
-    return [_at_most(f"int8, n = 400, p = {p:,}: beyond X", ours["megabytes"], 500, "MB")]
+            held = inputs.genotypes(folder, 500, p := bench.size(size), shuffled=True)
+            runs[size] = bench.python(UNORDERED, p, "untuned", folder, repeats, held=held)
+            if size in (15_000, 150_000):
+                held = inputs.export_regression(folder)
+                bench.r(UNORDERED_GLMNET, p, "glmnet_default", folder, held=held, needs="glmnet")
+    steps = [(runs[size], runs[10 * size]) for size in (15_000, 100_000)]
+    return [
+        *(
+            _ratio(
+                f"n = 500, p = {large.p:,} over {small.p:,}", large["seconds"], small["seconds"], 15
+            )
+            for small, large in steps
+        ),
+        _at_most(f"n = 500, p = {p:,}: beyond X", runs[size]["megabytes"], 1500, "MB"),
+    ]
 
 
 def mapped(bench: Bench) -> list[Target]:
@@ -149,7 +191,11 @@ ROWS: dict[str, Callable[[Bench], list[Target]]] = {
     "mirror": mirror,
     "million": million,
     "wide": wide,
+    "wider": wider,
+    "unordered": unordered,
+    "edges": edges,
     "mapped": mapped,
     "cleaning": cleaning,
     "import": importing,
+    "reading": reading,
 }
