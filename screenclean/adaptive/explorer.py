@@ -108,7 +108,7 @@ class Explorer:
             parts = [(model[near.row], near.col, near.data)]
             if self.sketch is not None:
                 parts.append(self._confirmed(self._promising(self.sketch, z, direction)))
-            guide = Guide.of(self._symmetric(*parts), self.delta, None, True, self.nm)
+            guide = Guide.of(self._symmetric(*parts), self.delta, None, False, self.nm)
             last = self._last = direction, model, guide
         return last[2]
 

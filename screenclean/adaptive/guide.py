@@ -17,13 +17,15 @@ from screenclean.numerics.graph import (
     strongest_in_rows,
 )
 from screenclean.numerics.problem import Design
-from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.numerics.stacks import Floats, Indices, slices, strongest
 from screenclean.paper.graphlets import find_graphlets
 
 # The paper's threshold for two columns this correlated is so low that it passes noise. They are
 # tested only in a round where they plainly cancel, and not at all where a small error in their
 # correlation would look the same.
 _NEAR_TWIN, _INSEPARABLE = 0.95, 0.99
+# A round takes in at most this many such pairs, or others that are not among a node's strongest.
+_MOST_CANCELLING = 100
 
 
 @dataclass(frozen=True)
@@ -51,20 +53,31 @@ class Guide:
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
 
     def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
-        """The guide for a round with these residual z-scores."""
-        i, j, rho = self._near_twins
-        gain = pair_chi_square(z[i], z[j], rho) - np.maximum(z[i] ** 2, z[j] ** 2)
-        cancelling = np.column_stack([i, j])[gain > 2 * np.log(z.size)]
-        if len(self.graphlets) < 2 or not cancelling.size:
+        """The guide for a round with these residual z-scores: with any pair that plainly cancels."""
+        if len(self.graphlets) < 2:
             return self
+        i, j, rho = self._untested
+        first, second = z[i], z[j]
+        gain = pair_chi_square(first, second, rho) - np.maximum(first**2, second**2)
+        best = strongest(gain * (gain > 2 * np.log(z.size)), _MOST_CANCELLING)
+        if not best.size:
+            return self
+        half = sparse.csr_array((rho[best], (i[best], j[best])), self.gram.shape)
+        added = half + half.T
+        gram = sparse.csr_array(self.gram + added - added.multiply(self.gram != 0))
         singles, pairs, *larger = self.graphlets
-        return replace(self, graphlets=[singles, np.vstack([pairs, cancelling]), *larger])
+        pairs = np.vstack([pairs, np.column_stack([i[best], j[best]])])
+        return replace(self, gram=gram, graphlets=[singles, pairs, *larger])
 
     @cached_property
-    def _near_twins(self) -> tuple[Indices, Indices, Floats]:
-        i, j, rho = entry_rows(self.links), self.links.indices, self.links.data
-        near = (i < j) & (np.abs(rho) >= _NEAR_TWIN) & (np.abs(rho) < _INSEPARABLE)
-        return i[near], j[near], rho[near]
+    def _untested(self) -> tuple[Indices, Indices, Floats]:
+        """The edges that are no graphlets: those of near twins, and the weaker of a node."""
+        edges = self.links if self.whole is None else self.whole
+        tested = keep_entries(self.links, np.abs(self.links.data) < _NEAR_TWIN)
+        edges = sparse.csr_array(edges - edges.multiply(tested != 0))
+        i, j, rho = entry_rows(edges), edges.indices.astype(np.intp), edges.data
+        keep = (i < j) & (rho != 0) & (np.abs(rho) < _INSEPARABLE)
+        return i[keep], j[keep], rho[keep]
 
     def edges_of(self, support: Indices) -> sparse.csr_array | None:
         """The edges of some columns, in a row for each; None if they were thinned away."""

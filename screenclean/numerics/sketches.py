@@ -30,13 +30,13 @@ _DIRECTION_ROWS = 1024
 # These balance the costs of dealing, sorting and comparing.
 _PILE, _SORTS, _WINDOW = 20_000, 5, 8
 # There are enough deals to miss a pair of this correlation with this chance, were all bits fresh.
-_TIGHT, _MISSED = 0.85, 0.02
+_TIGHT, _MISSED = 0.85, 0.003
 # Differing bits of one word, and of all. A pair at 0.8 passes the first test in 19 sorts of 20,
 # and an unrelated one in 1 of 3,000. The second asks for an estimate of 0.6.
 _NEAR_IN_WORD, _NEAR = 18, 76
 
 # The staircase compares this many pairs for each column, which costs less than the sketch did.
-_STAIR_PAIRS = 150
+_STAIR_PAIRS = 300
 # Each column keeps its best partner among so many; chance alone brings that one to about _NOTABLE.
 _GROUP, _NOTABLE = 512, 104
 
