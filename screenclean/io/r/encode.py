@@ -153,7 +153,7 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
     if kind == "O":
         return _list(values, attributes)
     if kind in "mM":
-        return _time_objects(np.where(missing, None, values), kind, attributes)
+        return _time_objects(np.where(missing, np.array(None), values), kind, attributes)
     if kind in "UT":
         texts = [_character(None if m else str(v)) for v, m in zip(values, missing, strict=True)]
         return _written_out(RObjectType.STR, len(texts).to_bytes(4) + b"".join(texts), attributes)
