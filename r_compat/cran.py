@@ -81,9 +81,16 @@ def ScreeningStep(
 
 
 def CleaningStep(
-    survivor: ArrayLike, y_tilde: ArrayLike, gram: Any, lambda_: float, uu: float
+    survivor: ArrayLike,
+    y_tilde: ArrayLike,
+    gram: Any,
+    lambda_: float,
+    uu: float,
+    *,
+    upper: float | None = None,
 ) -> NDArray[np.float64]:
     """`screenclean.CleaningStep`, computed by ScreenClean."""
+    _refuse_upper(upper)
     y = vector("y_tilde", y_tilde)
     survivors = mask("survivor", survivor, len(y))
     return _call("CleaningStep", survivors, y, dense("gram", gram), lambda_, uu)
@@ -110,14 +117,22 @@ def IterGS(
     return IterGSResult(*_call("IterGS", *problem, cg_to_r(cg_all, as_arrays=True), *settings))
 
 
-def PMLE(gram: Any, y: ArrayLike, lambda_: float, uu: float) -> NDArray[np.float64]:
+def PMLE(
+    gram: Any, y: ArrayLike, lambda_: float, uu: float, *, upper: float | None = None
+) -> NDArray[np.float64]:
     """`screenclean.PMLE`, computed by ScreenClean."""
+    _refuse_upper(upper)
     return _call("PMLE", dense("gram", gram), vector("y", y), lambda_, uu)
 
 
 def VectorizeBase(i: int, base: int, length: int) -> NDArray[np.int64]:
     """`screenclean.VectorizeBase`, computed by ScreenClean."""
     return _call("VectorizeBase", i, base, length).astype(np.int64)
+
+
+def _refuse_upper(upper: float | None) -> None:
+    if upper is not None:
+        raise ValueError("ScreenClean has no upper bound. Leave out upper=, or call screenclean's.")
 
 
 def _call(name: str, *arguments: Any) -> Any:

@@ -119,3 +119,10 @@ def test_the_recorder_reproduces_the_recorded_answers(tmp_path):
         assert [new[key] for key in blank] == [old[key] for key in blank]
         for key in ("cleaning", "iter_gs"):
             assert new[key]["estimate"] == pytest.approx(old[key]["estimate"])
+
+
+def test_an_upper_bound_is_refused_and_not_ignored():
+    with pytest.raises(ValueError, match="no upper bound"):
+        cran.PMLE([[1.0]], [5.0], 2, 3, upper=4)
+    with pytest.raises(ValueError, match="no upper bound"):
+        cran.CleaningStep([True], [5.0], [[1.0]], 2, 3, upper=4)
