@@ -64,7 +64,7 @@ def test_examples_that_need_r(page):
     "page", [*filter(render.has_r_blocks, render.pages())], ids=lambda p: p.name
 )
 def test_examples_in_r(page):
-    check_outputs(page, render.run_in_r(page))
+    check_outputs(page, list(render.run_in_r(page)))
 
 
 @each_page
