@@ -53,7 +53,7 @@ class Guide:
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
 
     def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
-        """The guide for a round with these residual z-scores: with any pair that plainly cancels."""
+        """The guide for a round with these residual z-scores, with the pairs that cancel there."""
         if len(self.graphlets) < 2:
             return self
         i, j, rho = self._untested
