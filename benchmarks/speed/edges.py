@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from benchmarks.accuracy.scoring import matched_errors
 from benchmarks.report import Target
 from benchmarks.speed.measure import Bench
-from screenclean import GS, ScreenCleanWarning, getGOSD
+from screenclean import GS, ScreenCleanWarning, getGOSD, simulate
 
 Plant = Callable[[np.random.Generator], NDArray[np.float64]]
 
@@ -23,6 +23,8 @@ _PAIR, _SINGLE = 70, 6
 _DRAWS, _GREATEST_RATIO = 30, 1.05
 # A pick this correlated with a signal counts as that signal.
 _TWIN = 0.99
+# Develop a change on another seed.
+_SEED = 1
 
 
 def edges(bench: Bench) -> list[Target]:
@@ -42,7 +44,7 @@ def edges(bench: Bench) -> list[Target]:
 
 
 def _errors(X: NDArray[Any], plant: Plant, graphs: Any, seed: int) -> list[int]:
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([_SEED, seed])
     beta = plant(rng)
     y = X[:, beta != 0] @ beta[beta != 0] + rng.standard_normal(len(X))
     return [matched_errors(X, GS(X, y, gosd=gosd).coef, beta, _TWIN) for gosd in graphs]
@@ -60,7 +62,7 @@ def _target(name: str, errors: list[list[int]]) -> Target:
 
 def _problems(bench: Bench) -> Iterator[tuple[NDArray[Any], dict[str, tuple[Plant, int]]]]:
     """Each design, with its kinds of signal and the number of draws of each."""
-    rng, p = np.random.default_rng(0), bench.size(30_000)
+    rng, p = np.random.default_rng(_SEED), bench.size(30_000)
     X = rng.standard_normal((p, 400))
     # Every column has a partner, so the planted pairs are hidden among thousands of their kind.
     pairs = rng.permutation(p).reshape(-1, 2)
@@ -70,6 +72,10 @@ def _problems(bench: Bench) -> Iterator[tuple[NDArray[Any], dict[str, tuple[Plan
     cancelling = partial(_cancelling, p, pairs, rho), 3 * _DRAWS
     size = f"400 × {p:,}"
     yield X.T, {f"{size}, 10 singles": singles, f"{size}, a pair each at 0.5 to 0.95": cancelling}
+    p = bench.size(5000)
+    X = simulate.random_design(simulate.tridiagonal_correlation(p), int(p**0.975), rng=rng)
+    weak = partial(_rare_and_weak, p), _DRAWS // 3
+    yield X, {f"Experiment 3's design, {len(X):,} × {p:,}, signals of 4": weak}
     for name, count in (("wheat", 10), ("genotypes", 4)):
         if bench.data is None or not (path := bench.data / f"{name}.npz").is_file():
             print(f"{name}.npz is not in the --data folder, and is not run.", file=sys.stderr)
@@ -86,6 +92,10 @@ def _singles(p: int, count: int, rng: np.random.Generator) -> NDArray[np.float64
     beta = np.zeros(p)
     beta[rng.choice(p, count, replace=False)] = rng.choice([-_SINGLE, _SINGLE], count)
     return beta
+
+
+def _rare_and_weak(p: int, rng: np.random.Generator) -> NDArray[np.float64]:
+    return simulate.rare_weak_signal(p, 0.35, 4.0, rng=rng)
 
 
 def _cancelling(

@@ -27,6 +27,8 @@ from screenclean.numerics.stacks import Floats, Indices, Mask, paired_products, 
 _TILE = 2048
 # Tiles that are computed together, and so share their reads of X.
 _TILES_AT_ONCE = 256
+# Wider chunks are cut for a scan, whose products could be far larger than the chunk.
+_SCAN_COLUMNS = 2**15
 # Arrays of fewer bytes travel in the task graph.
 _SMALL = 2**17
 # The survivors' columns stay on the workers if they take at most 512 MB.
@@ -160,6 +162,8 @@ class DaskDesign(RowDesign):
         progress: bool | None,
     ) -> Iterator[T]:
         unit = self._unit()
+        if unit.chunksize[1] > _SCAN_COLUMNS:
+            unit = unit.rechunk({1: _SCAN_COLUMNS})
         if probes is None:
             chunks = unit.chunks[0], (BITS,)
             vectors = da.map_blocks(_directions_block, chunks=chunks, dtype=np.float32)

@@ -91,7 +91,10 @@ class GOSD:
         """Draw the graph, with the survivors and picks of `selection`; see `plots.plot_graph`."""
         from screenclean.results.pictures.graph import draw_graph
 
-        return draw_graph(self.gram, self._labels, selection, ax)
+        ax = draw_graph(self.gram, self._labels, selection, ax)
+        if not self.complete:
+            ax.set_title(f"{ax.get_title(loc='left')} around the selection", loc="left")
+        return ax
 
     def __repr__(self) -> str:
         limits = {"bandwidth": self.bandwidth, "max_degree": self.max_degree}

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from screenclean import GS, UPS, getGOSD, read_plink
 from screenclean.adaptive import explorer
-from screenclean.designs import dense
+from screenclean.designs import dense, distributed
 from screenclean.designs import sparse as sparse_designs
 from screenclean.inputs.regression import Regression
 from screenclean.numerics import sketches
@@ -59,7 +59,7 @@ FORMS = {
     "map": as_map,
     "sparse": lambda X, folder: sparse.csc_array(X),
     "plink": as_plink,
-    "dask": lambda X, folder: da.from_array(X, (120, 800)),
+    "dask": lambda X, folder: da.from_array(X, (120, P)),
 }
 
 
@@ -67,6 +67,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_cancelling_pairs_are_found_in_every_form_of_x(form, hidden, tmp_path, monkeypatch):
     monkeypatch.setattr(sparse_designs, "_SPARSE_COST", 0)
+    monkeypatch.setattr(distributed, "_SCAN_COLUMNS", 750)
     X, y, truth = hidden
     with dask.config.set(scheduler="synchronous"):
         result = GS(FORMS[form](X, tmp_path), y)
