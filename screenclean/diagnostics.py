@@ -13,7 +13,7 @@ class ScreenCleanWarning(UserWarning):
 
 
 class ConvergenceWarning(ScreenCleanWarning):
-    """The rounds of screening and cleaning did not settle on one set of variables."""
+    """The rounds of screening and cleaning did not settle."""
 
 
 class ApproximateCleaningWarning(ScreenCleanWarning):
@@ -26,6 +26,10 @@ class InconsistentSummaryWarning(ScreenCleanWarning):
 
 class TooManySignalsWarning(ScreenCleanWarning):
     """There are too many signals for the number of rows."""
+
+
+class InfluentialRowsWarning(ScreenCleanWarning):
+    """A few rows decide the selection: by wild values, unequal spread, or ties in y."""
 
 
 class NormalizationWarning(ScreenCleanWarning):

@@ -29,9 +29,8 @@ def with_background(problem: Problem, weights: Floats, mean: Floats, clear: Indi
     scores, rss = problem.residual(clear, mean[clear])
     roots = np.sqrt(weights[columns])
     if by_rows:
-        design: Any = problem.design
-        left = problem.response - design.combine(clear, mean[clear])
-        values, vectors = np.linalg.eigh(_kernel(design, columns, roots))
+        left = problem.left_by(clear, mean[clear])
+        values, vectors = np.linalg.eigh(_kernel(problem.rows, columns, roots))
         along = vectors.T @ left
         squares = values * along**2
     else:
@@ -41,7 +40,7 @@ def with_background(problem: Problem, weights: Floats, mean: Floats, clear: Indi
         squares = along**2
     solved = vectors @ (along * _factors(problem, values.clip(0), squares, rss))
     if by_rows:
-        solved = roots * design.correlate(design.adjustment.residual(solved))[columns]
+        solved = roots * problem.with_response(solved).scores[columns]
     averaged = mean / 2
     averaged[clear] = mean[clear]
     averaged[columns] += roots * solved / 2

@@ -47,6 +47,11 @@ def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decisi
     except np.linalg.LinAlgError:
         chosen = _independent(problem, chosen)
         fit = problem.fit(np.sort(_leads(chosen[: settings.size])))
+    if settings.tau is not None and settings.size is None:
+        # As in the paper's cleaning, an effect that is nearer to 0 than to τ is none.
+        weak = fit.support[np.abs(fit.coef) < settings.tau * fit.sigma / 2]
+        chosen = [found for found in chosen if found.lead not in weak]
+        fit = problem.fit(np.setdiff1d(fit.support, weak)) if weak.size else fit
     chosen = sorted(chosen[: settings.size], key=lambda found: found.lead)
     beyond = max(posterior.pip.sum() - sum(found.nearby for found in chosen), 0.0)
     probability = np.array([found.probability for found in chosen])

@@ -70,6 +70,9 @@ def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
             TooManySignalsWarning,
         )
     elif not posterior.settled:
+        # Chains cannot agree where the rows do not, and then more rounds are no remedy.
+        if check_capacity(problem, int(np.quantile(posterior.signals, 1 - _DOUBT)), "may matter"):
+            return
         warn(
             f"The probabilities were still changing after {counted(posterior.n_iter, 'round')}. "
             "Raise max_iter. If that does not help, quite different models fit about as well.",
@@ -77,14 +80,14 @@ def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
         )
 
 
-def check_capacity(problem: Problem, size: int) -> None:
-    """Warn if the model is beyond what its rows can single out: about n / (2 log(p/k))."""
-    if problem.df is None or size < 3:
-        return
-    p = problem.design.p
-    if 2 * size * np.log(max(p / size, np.e)) > 1.25 * problem.df:
-        warn(
-            f"There are too many signals for {problem.design.n:,} rows: {size:,} of {p:,} "
-            f"variables were selected, and other sets may fit as well. {_MORE_ROWS}",
-            TooManySignalsWarning,
-        )
+def check_capacity(problem: Problem, size: int, claim: str = "were selected") -> bool:
+    """Warn if a model is beyond what its rows can single out: about n / (2 log(p/k))."""
+    p, df = problem.design.p, problem.df
+    if df is None or size < 3 or 2 * size * np.log(max(p / size, np.e)) <= 1.25 * df:
+        return False
+    warn(
+        f"There are too many signals for {problem.design.n:,} rows: {size:,} of {p:,} variables "
+        f"{claim}, and other sets may fit as well. {_MORE_ROWS}",
+        TooManySignalsWarning,
+    )
+    return True

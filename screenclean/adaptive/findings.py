@@ -20,8 +20,8 @@ from screenclean.numerics.graph import keep_entries, submatrix
 from screenclean.numerics.stacks import Floats, Indices
 
 _COVERAGE = 0.95
-# The least correlation of a stand-in, and of one so close that finding it is finding the signal.
-_RELATED, _ALIKE = 0.5, 0.9
+# The least correlations: of a stand-in, of one that is as good as the signal, and of a near-twin.
+_RELATED, _ALIKE, _SAME = 0.5, 0.9, 0.98
 # Less probability than this cannot matter, even summed over a large set.
 _NEGLIGIBLE = 1e-4
 
@@ -94,7 +94,10 @@ def _doubtful(posterior: Posterior, rest: Indices, signed: Floats) -> Iterator[F
         probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
         alike = min(float((mass * signed[near] * (r >= _ALIKE))[inside].sum()), probability)
         nearby = float(np.clip(mass.sum(), probability, 1))
-        yield Finding(rest[j], rest[near[inside]], credit, probability, alike, nearby)
+        # Of columns that are all but the same, users expect the likeliest.
+        same = near[inside[r[inside] >= _SAME]]
+        lead = same[chance[same].round(9).argmax()]
+        yield Finding(rest[lead], rest[near[inside]], credit, probability, alike, nearby)
         chance[near[mass > 0]] = 0
 
 

@@ -147,13 +147,13 @@ class _Run:
     def larger_fit(self, start: Fit) -> Fit | None:
         """Another start, if so much is in doubt that the chains may have missed a crowd."""
         plain = int(np.count_nonzero(self.pip > 0.5))
-        if np.minimum(self.pip, 1 - self.pip).sum() < _IN_DOUBT * plain:
+        if self.settings.nm == 1 or np.minimum(self.pip, 1 - self.pip).sum() < _IN_DOUBT * plain:
             return None
         return larger_fit(self.problem, self.prior, self.weights, start, plain + 1)
 
     def widen(self) -> bool:
         """Screen the residual, and start afresh if that finds columns that matter."""
-        if self.passed.size == np.count_nonzero(self.weights):
+        if self.passed.size >= np.count_nonzero(self.weights):
             return False
         inside, outside = self.pip[self.passed], np.delete(self.pip, self.passed)
         enough = _FEW + _SHARE * inside.sum()

@@ -23,6 +23,7 @@ _FINE, _FINE_SPREAD = 1.1 ** np.arange(-3, 3), 0.04
 TYPICAL_SIZE, _WIDTH, _FAINTEST = 6.0, 0.7, 1.8
 # The base law counts for as much as this many signals.
 _CONCENTRATION = 2.0
+_BELOW_EDGE = 0.01
 _RATE_POWER, _RATE_SHIFT, _RATE_STEP = 1.5, 0.5, 0.1
 
 
@@ -59,8 +60,10 @@ class Prior:
         coarse = anchor * _RATIO ** np.arange(np.ceil(first) + (tau is not None), last + 1)
         sizes, spreads = np.append(fine, coarse), np.append(_FINE_SPREAD * fine, _SPREAD * coarse)
         if tau is not None:
-            # Hardly any effect may fall below the least strength.
+            # Hardly any effect may fall below the least strength. The last size is for those that
+            # do, which would otherwise be imitated by large ones that cancel.
             spreads = np.minimum(spreads, (sizes - anchor) / 2.5 + anchor / 100)
+            sizes, spreads = np.append(sizes, 0.75 * anchor), np.append(spreads, 0.1 * anchor)
         if sp is not None:
             odds = np.log([sp / max(p - sp, 0.5)])
             return cls(p, sizes, spreads, odds, np.zeros(1), tau is not None)
@@ -78,7 +81,9 @@ class Prior:
         # The fine sizes together count for about one of the others.
         mass = np.where(np.arange(self.sizes.size) < _FINE.size, 1 / _FINE.size, 1.0)
         mass = mass / (1 + (np.log(sizes / centre) / _WIDTH) ** 2)
-        if not self.edge:
+        if self.edge:
+            mass[:, -1] *= _BELOW_EDGE
+        else:
             mass /= 1 + np.minimum(_FAINTEST / sizes, 100) ** 10
         return _CONCENTRATION * mass / mass.sum(axis=1, keepdims=True)
 

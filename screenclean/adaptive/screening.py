@@ -35,7 +35,8 @@ def survivors(
 ) -> Indices:
     """The columns worth cleaning beside a `model` that leaves the residual z-scores `z`.
 
-    Besides those that pass the tests, the `least` most promising survive.
+    Besides those that pass the tests, the `least` most promising survive; but not for UPS, where
+    that would let in the very signals that it is meant to show missing.
     """
     p, guide = design.p, guide.around(design, z, model)
     retained = np.zeros(p, dtype=bool)
@@ -51,7 +52,8 @@ def survivors(
         # A node that passed beside a strong one is ranked by that one.
         nodes = np.flatnonzero(passed)
         passed[np.delete(nodes, strongest(abs(guide.gram[nodes]) @ sizes**2, most))] = False
-    passed[model] = passed[guide.links[model].indices] = True
+    passed[model] = True
+    passed[guide.links[model].indices] |= settings.nm > 1
     nearby, closest = guide.neighbours(design, model)
     # About the z-value that a neighbour would have in its signal's place.
     instead = TYPICAL_SIZE * closest + sizes[nearby]
@@ -59,10 +61,14 @@ def survivors(
     # Ranked by about the log posterior odds, which are made positive for `strongest`.
     allowed = (design.lengths > 0) & (settings.weights > 0)
     promise = sizes[allowed] ** 2 / 2 + np.log(settings.weights[allowed])
-    passed[np.flatnonzero(allowed)[strongest(promise - promise.min() + 1, least)]] = True
+    passed[
+        np.flatnonzero(allowed)[
+            strongest(promise - promise.min() + 1, least if settings.nm > 1 else 1)
+        ]
+    ] = True
     if settings.nm > 1:
         # A column close to the model has little score left even if it is a signal too.
         left = np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf)
         paired = sizes[nearby] / np.sqrt(left)
         passed[nearby[strongest(paired * (paired > _PROMISING), least)]] = True
-    return np.flatnonzero(passed & allowed)
+    return np.flatnonzero((passed & allowed) | retained)

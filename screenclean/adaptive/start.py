@@ -25,9 +25,11 @@ _DEPTH = 10
 _MANY_SIGNALS = 20
 
 
-def first_fit(problem: Problem, guide: Guide, settings: Settings) -> Fit:
-    """Run rounds from the empty model until a support recurs, or σ has all but stopped falling."""
-    fit = problem.fit(np.empty(0, dtype=np.intp))
+def first_fit(
+    problem: Problem, guide: Guide, settings: Settings, start: Indices | None = None
+) -> Fit:
+    """Run rounds from `start` or none, until a support recurs or σ has all but stopped falling."""
+    fit = problem.fit(np.empty(0, dtype=np.intp) if start is None else start)
     seen = {fit.support.tobytes()}
     for _ in range(settings.max_iter):
         z = fit.scores / fit.sigma

@@ -1,7 +1,7 @@
 """A regression as the core sees it: columns of unit length, known through their Gram matrix."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,8 +115,24 @@ class Problem:
         if self.response is None:
             scores = self.scores - self.design.times(columns, coef)
             return scores, (self.yty or 0.0) - float(coef @ (self.scores + scores)[columns])
-        design: Any = self.design
-        return design.residual_scores(self.response, columns, coef)
+        return self.rows.residual_scores(self.response, columns, coef)
+
+    @property
+    def rows(self) -> Any:
+        """The design as a `RowDesign`, which it is if there is a `response`."""
+        assert self.response is not None
+        return self.design
+
+    def left_by(self, columns: Indices, coef: Floats) -> Floats:
+        """The residual of each row."""
+        fitted = self.rows.combine(columns, coef) if columns.size else 0
+        return self.rows.adjustment.residual(self.response - fitted)
+
+    def with_response(self, response: Floats) -> "Problem":
+        """The same rows with another response, which is scaled by the weights' roots already."""
+        left = self.rows.adjustment.residual(response)
+        scores = self.rows.correlate(left)
+        return replace(self, scores=scores, yty=float(left @ left), response=left)
 
     def marginal_z(self) -> Floats:
         """The z-value of each column when it is fitted alone."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from screenclean.numerics.logistic import logistic
 from screenclean.numerics.stacks import Floats
 
 
@@ -35,8 +36,3 @@ def of_logistic(y: Floats, log_odds: Floats, weights: Floats, intercept: bool) -
     null = float(np.log((weights @ y) / (weights @ (1 - y)))) if intercept else 0.0
     fitted = logistic(log_odds)
     return Goodness(fitted, y - fitted, None, deviance(log_odds), deviance(null))
-
-
-def logistic(log_odds: Floats) -> Floats:
-    """Probabilities, without overflow."""
-    return np.exp(-np.logaddexp(0, -log_odds))

@@ -11,9 +11,9 @@ from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapp
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.recipe import Recipe
+from screenclean.numerics.logistic import logistic
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.results.findings import Findings
-from screenclean.results.goodness import logistic
 
 _NEEDS_WEIGHTS = "The model has weights: pass those of these rows as weights=."
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from screenclean.numerics.logistic import logistic
 from screenclean.results.findings import Findings
-from screenclean.results.goodness import logistic
 from screenclean.results.gosd import GOSD
 from screenclean.results.summary import as_html, as_text, report
 

@@ -3,22 +3,19 @@
 import numpy as np
 
 from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.background import with_background
-from screenclean.adaptive.decision import decide
-from screenclean.adaptive.diagnostics import check_capacity, check_consistency, check_posterior
+from screenclean.adaptive.conclusion import conclude, nothing_to_find
+from screenclean.adaptive.diagnostics import check_capacity, check_consistency
 from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.posterior import Posterior, sample
-from screenclean.adaptive.prior import penalty
+from screenclean.adaptive.posterior import sample
 from screenclean.adaptive.settings import Settings
 from screenclean.designs.summary import SummaryDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.results.gosd import GOSD
+from screenclean.steps.binomial import fit_binomial
 from screenclean.steps.graph import guide_of
+from screenclean.steps.least_squares import fit_any_noise
 from screenclean.steps.published import fit_published
-
-# With fewer signals than this expected beyond the clear ones, there is no background to look for.
-_UNRESOLVED = 2
 
 
 def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
@@ -29,8 +26,12 @@ def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) ->
         check_consistency(z, gosd.gram, words)
     if settings.method != "adaptive":
         answer = fit_published(problem, gosd, settings)
+    elif settings.noise == "binomial":
+        answer = fit_binomial(source, guide_of(gosd, settings.nm), settings)
     elif problem.yty == 0 or not settings.weights.any():
         answer = nothing_to_find(problem, settings)
+    elif settings.noise == "auto":
+        answer = fit_any_noise(source, problem, guide_of(gosd, settings.nm), settings)
     else:
         answer = adaptive(problem, guide_of(gosd, settings.nm), settings)
     check_capacity(problem, answer.support.size)
@@ -40,41 +41,3 @@ def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) ->
 def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
     """The default method."""
     return conclude(problem, sample(problem, guide, settings), settings)
-
-
-def conclude(problem: Problem, posterior: Posterior, settings: Settings) -> Answer:
-    """The answer that follows from a posterior."""
-    fit, probability, stand_ins, beyond, plain, clear = decide(problem, posterior, settings)
-    check_posterior(problem, posterior, plain)
-    mean = posterior.mean
-    if posterior.pip.sum() - posterior.pip[clear].sum() > _UNRESOLVED:
-        mean = with_background(problem, settings.weights, mean, clear)
-    strengths = np.abs(fit.coef) / fit.sigma
-    weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
-    return Answer(
-        support=fit.support,
-        coef=fit.coef,
-        z=fit.coef / (fit.sigma * np.sqrt(fit.variances)),
-        probability=probability,
-        stand_ins=stand_ins,
-        pip=posterior.pip,
-        mean_coef=mean,
-        scores=problem.marginal_z(),
-        survivors=posterior.columns,
-        sigma=fit.sigma,
-        sp=settings.sp or float(posterior.pip.sum()),
-        tau=settings.tau or float(weakest),
-        n_iter=posterior.n_iter,
-        settled=posterior.settled,
-        beyond=beyond,
-    )
-
-
-def nothing_to_find(problem: Problem, settings: Settings) -> Answer:
-    """The answer if the response, or every column, is constant."""
-    none, nothing, zeros = np.empty(0, dtype=np.intp), np.empty(0), np.zeros(problem.design.p)
-    sigma = float(np.sqrt(problem.variance(problem.yty or 0.0, 0)))
-    sp, tau = settings.sp or 0.0, settings.tau or 0.0
-    return Answer(
-        none, nothing, nothing, nothing, {}, zeros, zeros, zeros, none, sigma, sp, tau, 0, True, 0.0
-    )

@@ -1,0 +1,56 @@
+"""From a posterior to the default method's answer."""
+
+import numpy as np
+
+from screenclean.adaptive.answer import Answer
+from screenclean.adaptive.background import with_background
+from screenclean.adaptive.decision import decide
+from screenclean.adaptive.diagnostics import check_posterior
+from screenclean.adaptive.posterior import Posterior
+from screenclean.adaptive.prior import penalty
+from screenclean.adaptive.settings import Settings
+from screenclean.numerics.problem import Problem
+
+# With fewer signals than this expected beyond the clear ones, there is no background to look for.
+_UNRESOLVED = 2
+
+
+def conclude(
+    problem: Problem, posterior: Posterior, settings: Settings, warn: bool = True
+) -> Answer:
+    """The answer that follows from a posterior, with its warnings unless their cause is known."""
+    fit, probability, stand_ins, beyond, plain, clear = decide(problem, posterior, settings)
+    if warn:
+        check_posterior(problem, posterior, plain)
+    mean = posterior.mean
+    if posterior.pip.sum() - posterior.pip[clear].sum() > _UNRESOLVED:
+        mean = with_background(problem, settings.weights, mean, clear)
+    strengths = np.abs(fit.coef) / fit.sigma
+    weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
+    return Answer(
+        support=fit.support,
+        coef=fit.coef,
+        z=fit.coef / (fit.sigma * np.sqrt(fit.variances)),
+        probability=probability,
+        stand_ins=stand_ins,
+        pip=posterior.pip,
+        mean_coef=mean,
+        scores=problem.marginal_z(),
+        survivors=posterior.columns,
+        sigma=fit.sigma,
+        sp=settings.sp or float(posterior.pip.sum()),
+        tau=settings.tau or float(weakest),
+        n_iter=posterior.n_iter,
+        settled=posterior.settled,
+        beyond=beyond,
+    )
+
+
+def nothing_to_find(problem: Problem, settings: Settings) -> Answer:
+    """The answer if the response, or every column, is constant."""
+    none, nothing, zeros = np.empty(0, dtype=np.intp), np.empty(0), np.zeros(problem.design.p)
+    sigma = float(np.sqrt(problem.variance(problem.yty or 0.0, 0)))
+    sp, tau = settings.sp or 0.0, settings.tau or 0.0
+    return Answer(
+        none, nothing, nothing, nothing, {}, zeros, zeros, zeros, none, sigma, sp, tau, 0, True, 0.0
+    )

@@ -1,0 +1,123 @@
+"""Warnings of picks that rest on a few rows, where no transformation of the noise can help."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from screenclean.adaptive.diagnostics import Words
+from screenclean.adaptive.prior import penalty
+from screenclean.diagnostics import InfluentialRowsWarning, warn
+from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Floats, Indices, Mask, strongest
+
+# With fewer rows, everything rests on a few.
+_FEWEST_ROWS = 50
+# The columns that are read hold at most this many numbers.
+_INSPECTED = 2**19
+# A pick is in doubt if a test that assumes less leaves it under this share of its z-value.
+_SHAKEN = 0.7
+# The share of sound fits in which the spread may be called unequal.
+_LEVEL = 0.01
+# A wild value makes up this share of its column's sum of squares, and y contradicts it by this z.
+_WILD_SHARE, _WILD_Z = 0.25, 6.0
+
+
+def check_wild_values(working: Problem, columns: Words, rows: Callable[[Indices], str]) -> bool:
+    """Warn of entries of X that dwarf the rest of a column and defy its relation to y."""
+    y, design = working.response, working.rows
+    assert y is not None
+    if design.n < 4 * _FEWEST_ROWS:
+        return False
+    chosen = strongest(np.abs(working.scores), min(max(_INSPECTED // design.n, 10), 200))
+    units = design.columns(chosen)
+    top = np.abs(units).argmax(axis=0)
+    value = units[top, np.arange(chosen.size)]
+    rest = np.maximum(1 - value**2, 1e-12)
+    slope = (working.scores[chosen] - value * y[top]) / rest
+    miss = np.abs(y[top] - slope * value) * np.sqrt(rest) / y.std()
+    wild = (value**2 > _WILD_SHARE) & (miss > _WILD_Z) & (np.abs(y[top]) < np.abs(slope * value))
+    if wild.any():
+        order = np.flatnonzero(wild)[np.argsort(-miss[wild], kind="stable")]
+        warn(
+            f"X has wild values, far from the rest of their columns and not borne out by y: in "
+            f"{columns(chosen[order])}, at {rows(_distinct(top[order]))}. They hide those columns' "
+            "effects, so others are selected in their place. Correct or clip them, or use the "
+            "columns' ranks.",
+            InfluentialRowsWarning,
+        )
+    return bool(wild.any())
+
+
+def check_picks(
+    problem: Problem,
+    working: Problem,
+    support: Indices,
+    tied: bool,
+    columns: Words,
+    rows: Callable[[Indices], str],
+) -> None:
+    """Warn of picks that ties in y, unequal spread or a single row may have caused.
+
+    `working` has normal scores for noise, so that heavy tails are not taken for unequal spread.
+    """
+    n, p = problem.rows.n, problem.design.p
+    if n < _FEWEST_ROWS or not support.size or n * support.size > 8 * _INSPECTED:
+        return
+    fit, calm = problem.fit(support), working.fit(support)
+    if fit.rss < 1e-14 * (problem.yty or 0) or _thin(problem):
+        return
+    # Each variable with the others taken out, at unit length: z is its product with y over σ.
+    units = problem.rows.columns(support)
+    own = units @ np.linalg.inv(problem.design.gram(support)) / np.sqrt(fit.variances)
+    score, shares = fit.coef / np.sqrt(fit.variances), own**2
+    left, bar = problem.left_by(support, fit.coef), np.sqrt(penalty(p, support.size, None))
+    terms = own * (left[:, None] + own * score)
+
+    def shaken(error: Floats) -> Mask:
+        return np.abs(score) < error * np.minimum(bar, _SHAKEN * np.abs(score) / fit.sigma)
+
+    if tied:
+        doubted = shaken(np.linalg.norm(terms, axis=0))
+        cause = "The response is nearly all one value"
+        remedy = 'For two classes give family="binomial"; otherwise leave out the rarest columns.'
+    else:
+        scaled = working.left_by(support, calm.coef) / calm.sigma
+        error = np.sqrt(left**2 @ (shares / np.maximum(1 - shares, 0.05) ** 2))
+        doubted = _noisier(shares, scaled) & (np.abs(score) < bar * error)
+        cause = "The spread of the noise is unequal"
+        remedy = "Give weights= (1 / variance), or transform y, as by its logarithm."
+    if not doubted.any():
+        top = shares.argmax(axis=0), np.arange(support.size)
+        rest = np.sqrt(np.maximum(1 - shares[top], 1e-12))
+        doubted = (rest < _SHAKEN) & (np.abs(score - terms[top]) / rest < 2 * calm.sigma)
+        cause = "One row alone carries the evidence"
+        remedy = "If it may be an outlier, leave it out; a weight of 0 does that."
+    if doubted.any():
+        heavy = np.abs(terms[:, doubted]) / np.abs(terms[:, doubted]).max(axis=0)
+        heaviest = heavy.max(axis=1)
+        named = np.argsort(-heaviest, kind="stable")[: np.count_nonzero(heaviest > 0.5)]
+        warn(
+            f"{cause}, and the selection of {columns(support[doubted])} rests on few rows, above "
+            f"all {rows(named)}. It may be false. {remedy}",
+            InfluentialRowsWarning,
+        )
+
+
+def _thin(problem: Problem) -> bool:
+    """Whether the typical column is a single row's, as in a model of means."""
+    varying = np.flatnonzero(problem.design.lengths)
+    units = problem.rows.columns(varying[:: -(-varying.size // 15)])
+    return bool(np.median(np.max(units**2, axis=0)) > 0.5)
+
+
+def _noisier(shares: Floats, residuals: Floats) -> Mask:
+    """Whether the rows that carry each variable have larger residuals than chance allows."""
+    from scipy.special import chdtrc
+
+    mean = np.maximum(np.sum(shares * (1 - shares), axis=0), 1e-12)
+    df = mean**2 / np.maximum(np.sum((shares * (1 - shares)) ** 2, axis=0), 1e-24)
+    return np.asarray(chdtrc(df, df * (residuals**2 @ shares) / mean) < _LEVEL)
+
+
+def _distinct(values: Indices) -> Indices:
+    return values[np.sort(np.unique(values, return_index=True)[1])]

@@ -1,0 +1,44 @@
+"""The default method for a measured response, whose noise need not be normal."""
+
+import numpy as np
+
+from screenclean.adaptive.answer import Answer
+from screenclean.adaptive.conclusion import conclude
+from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.influence import check_picks, check_wild_values
+from screenclean.adaptive.noise import departure, largest_atom, with_normal_noise
+from screenclean.adaptive.posterior import sample
+from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.start import first_fit
+from screenclean.inputs.regression import Regression
+from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Indices
+
+
+def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: Settings) -> Answer:
+    """The answer for `noise="auto"`. Only the selection is robust: `coef` stays least squares."""
+    assert source.y is not None
+    cells = problem.rows.cells
+
+    def rows(positions: Indices) -> str:
+        return cells.labels.some_rows(positions if cells.rows is None else cells.rows[positions])
+
+    working, start, atom = problem, first_fit(problem, guide, settings), largest_atom(source.y)
+    # Ranks can say nothing of a response that is mostly one value.
+    tied = atom >= 0.5
+    if shape := None if tied else departure(problem, start):
+        working, start = with_normal_noise(problem, guide, settings, start, atom)
+    wild = check_wild_values(working, cells.labels.columns, rows)
+    answer = conclude(working, sample(working, guide, settings, start), settings, warn=not wild)
+    check_picks(problem, working, answer.support, tied, cells.labels.columns, rows)
+    if not shape:
+        return answer
+    fit = problem.fit(answer.support)
+    note = (
+        f"The noise is {shape}, so variables were selected by the ranks of the residuals. The "
+        "coefficients and z-values are still those of least squares."
+    )
+    z = fit.coef / (fit.sigma * np.sqrt(fit.variances))
+    return answer._replace(
+        coef=fit.coef, z=z, sigma=fit.sigma, scores=problem.marginal_z(), notes=(note,)
+    )
