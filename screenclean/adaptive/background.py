@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from screenclean.numerics.logistic import Classes
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 
 # From columns that together explain a thousandth of σ² to ones that explain 10,000 σ².
 _EXPLAINED = np.geomspace(1e-3, 1e4, 50)
+# For two classes: the variances of the log odds that are tried, on so many principal components.
+_LOG_ODDS_VARIANCES, _COMPONENTS = np.geomspace(0.1, 100, 7), 150
 # The eigenvectors take about a second at these limits: on the order, and on multiplications.
 _LARGEST, _MOST_WORK = 1500, 2e10
 
@@ -45,6 +48,34 @@ def with_background(problem: Problem, weights: Floats, mean: Floats, clear: Indi
     averaged[clear] = mean[clear]
     averaged[columns] += roots * solved / 2
     return averaged
+
+
+def logistic_background(
+    design: Any, classes: Classes, constant: Floats, weights: Floats
+) -> tuple[float, Floats] | None:
+    """For two classes: the log marginal likelihood of a ridge fit, and its coefficients.
+
+    `constant` holds the terms that are always in the model. None if the work would be too much.
+    """
+    columns, adjustment = np.flatnonzero(weights), design.adjustment
+    if design.n > _LARGEST or design.n**2 * columns.size > _MOST_WORK:
+        return None
+    roots = np.sqrt(weights[columns])
+    values, vectors = np.linalg.eigh(_kernel(design, columns, roots))
+    kept = np.flatnonzero(values > 1e-9 * values[-1])[-_COMPONENTS:]
+    lengths, fixed = np.sqrt(values[kept]), constant.shape[1]
+    both = np.hstack([constant, vectors[:, kept] * lengths / adjustment.roots[:, None]])
+    fits, coef = [], None
+    for variance in _LOG_ODDS_VARIANCES:
+        ridge = np.repeat([1 / 400, values.sum() / variance], [fixed, kept.size]) / adjustment.total
+        coef, information, _ = classes.fit(both, ridge, coef, precision=0.05)
+        occam = np.linalg.slogdet(information / ridge + np.eye(ridge.size))[1]
+        fits.append((classes.log_likelihood(both @ coef) - (ridge @ coef**2 + occam) / 2, coef))
+        if len(fits) > 1 and fits[-1][0] < fits[-2][0]:
+            break
+    evidence, coef = max(fits, key=lambda fit: fit[0])
+    along = adjustment.residual(vectors[:, kept] @ (coef[fixed:] / lengths))
+    return float(evidence), weights * design.correlate(along)
 
 
 def _kernel(design: Any, columns: Indices, roots: Floats) -> Floats:

@@ -19,9 +19,10 @@ from screenclean.adaptive.posterior import Posterior
 from screenclean.numerics.graph import keep_entries, submatrix
 from screenclean.numerics.stacks import Floats, Indices
 
-_COVERAGE = 0.95
+COVERAGE = 0.95
 # The least correlations: of a stand-in, of one that is as good as the signal, and of a near-twin.
 _RELATED, _ALIKE, _SAME = 0.5, 0.9, 0.98
+_TIED = 0.7
 # Less probability than this cannot matter, even summed over a large set.
 _NEGLIGIBLE = 1e-4
 
@@ -52,9 +53,9 @@ def findings(posterior: Posterior) -> Iterator[Finding]:
     up, down = np.count_nonzero(draws > 0, axis=0), np.count_nonzero(draws < 0, axis=0)
     signed = (np.maximum(up, down) + 1) / (up + down + 1)
     worth = chance * signed
-    sure = np.flatnonzero(worth >= _COVERAGE)
+    sure = np.flatnonzero(worth >= COVERAGE)
     sure = sure[np.argsort(-worth[sure], kind="stable")]
-    rest = np.flatnonzero((worth < _COVERAGE) & (chance > _NEGLIGIBLE))
+    rest = np.flatnonzero((worth < COVERAGE) & (chance > _NEGLIGIBLE))
     certain = (Finding.alone(j, chance[j], worth[j]) for j in sure)
     doubtful = _doubtful(posterior, rest, signed[rest])
     return heapq.merge(certain, doubtful, key=lambda found: -found.credit)
@@ -89,8 +90,10 @@ def _doubtful(posterior: Posterior, rest: Indices, signed: Floats) -> Iterator[F
             heapq.heappush(heap, (-credit, j))
             continue
         best = np.argsort(-gain, kind="stable")
-        last = np.searchsorted(np.cumsum(gain[best]), _COVERAGE * gain.sum())
-        inside = np.union1d(best[: last + 1], [0])
+        last = np.searchsorted(np.cumsum(gain[best]), COVERAGE * gain.sum())
+        # Near-twins that the draws alone tell apart are in or out together.
+        tied = (r >= _SAME) & (gain >= _TIED * gain[best[min(last, best.size - 1)]])
+        inside = np.union1d(best[: last + 1], np.append(np.flatnonzero(tied), 0))
         probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
         alike = min(float((mass * signed[near] * (r >= _ALIKE))[inside].sum()), probability)
         nearby = float(np.clip(mass.sum(), probability, 1))

@@ -13,11 +13,11 @@ from screenclean.numerics.stacks import Floats, Indices, Mask, strongest
 # With fewer rows, everything rests on a few.
 _FEWEST_ROWS = 50
 # The columns that are read hold at most this many numbers.
-_INSPECTED = 2**19
+INSPECTED = 2**19
 # A pick is in doubt if a test that assumes less leaves it under this share of its z-value.
 _SHAKEN = 0.7
 # The share of sound fits in which the spread may be called unequal.
-_LEVEL = 0.01
+_LEVEL = 0.02
 # A wild value makes up this share of its column's sum of squares, and y contradicts it by this z.
 _WILD_SHARE, _WILD_Z = 0.25, 6.0
 
@@ -28,7 +28,7 @@ def check_wild_values(working: Problem, columns: Words, rows: Callable[[Indices]
     assert y is not None
     if design.n < 4 * _FEWEST_ROWS:
         return False
-    chosen = strongest(np.abs(working.scores), min(max(_INSPECTED // design.n, 10), 200))
+    chosen = strongest(np.abs(working.scores), min(max(INSPECTED // design.n, 10), 200))
     units = design.columns(chosen)
     top = np.abs(units).argmax(axis=0)
     value = units[top, np.arange(chosen.size)]
@@ -61,14 +61,12 @@ def check_picks(
     `working` has normal scores for noise, so that heavy tails are not taken for unequal spread.
     """
     n, p = problem.rows.n, problem.design.p
-    if n < _FEWEST_ROWS or not support.size or n * support.size > 8 * _INSPECTED:
+    if n < _FEWEST_ROWS or not support.size or n * support.size > 8 * INSPECTED:
         return
     fit, calm = problem.fit(support), working.fit(support)
     if fit.rss < 1e-14 * (problem.yty or 0) or _thin(problem):
         return
-    # Each variable with the others taken out, at unit length: z is its product with y over σ.
-    units = problem.rows.columns(support)
-    own = units @ np.linalg.inv(problem.design.gram(support)) / np.sqrt(fit.variances)
+    own = own_parts(problem, support)
     score, shares = fit.coef / np.sqrt(fit.variances), own**2
     left, bar = problem.left_by(support, fit.coef), np.sqrt(penalty(p, support.size, None))
     terms = own * (left[:, None] + own * score)
@@ -83,7 +81,7 @@ def check_picks(
     else:
         scaled = working.left_by(support, calm.coef) / calm.sigma
         error = np.sqrt(left**2 @ (shares / np.maximum(1 - shares, 0.05) ** 2))
-        doubted = _noisier(shares, scaled) & (np.abs(score) < bar * error)
+        doubted = noisier(shares, scaled, _LEVEL) & (np.abs(score) < bar * error)
         cause = "The spread of the noise is unequal"
         remedy = "Give weights= (1 / variance), or transform y, as by its logarithm."
     if not doubted.any():
@@ -110,13 +108,21 @@ def _thin(problem: Problem) -> bool:
     return bool(np.median(np.max(units**2, axis=0)) > 0.5)
 
 
-def _noisier(shares: Floats, residuals: Floats) -> Mask:
-    """Whether the rows that carry each variable have larger residuals than chance allows."""
+def own_parts(problem: Problem, support: Indices) -> Floats:
+    """Each column with the others taken out, at unit length: its product with y / σ is its z."""
+    if not support.size:
+        return np.empty((problem.rows.n, 0))
+    inverse = np.linalg.inv(problem.design.gram(support))
+    return problem.rows.columns(support) @ (inverse / np.sqrt(inverse.diagonal()))
+
+
+def noisier(shares: Floats, residuals: Floats, level: float) -> Mask:
+    """Whether the rows that carry each variable have larger residuals than chance allows any."""
     from scipy.special import chdtrc
 
     mean = np.maximum(np.sum(shares * (1 - shares), axis=0), 1e-12)
     df = mean**2 / np.maximum(np.sum((shares * (1 - shares)) ** 2, axis=0), 1e-24)
-    return np.asarray(chdtrc(df, df * (residuals**2 @ shares) / mean) < _LEVEL)
+    return np.asarray(chdtrc(df, df * (residuals**2 @ shares) / mean) * df.size < level)
 
 
 def _distinct(values: Indices) -> Indices:

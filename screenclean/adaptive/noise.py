@@ -12,6 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.influence import INSPECTED, noisier, own_parts
+from screenclean.adaptive.prior import penalty
 from screenclean.adaptive.settings import Settings
 from screenclean.adaptive.start import first_fit
 from screenclean.numerics.problem import Fit, Problem
@@ -26,6 +28,8 @@ _FEWEST_ROWS, _ROUNDS, _STEPS = 20, 8, 25
 _SMOOTHING = 0.25
 # An effect is no outlier's doing if it is this many times what the largest residual could cause.
 _BEYOND_DOUBT = 3
+# A column rests on few rows if one has this share of it. A row with less freedom has no residual.
+_FEW_ROWS, _PINNED = 0.08, 0.05
 
 
 def largest_atom(y: Floats) -> float:
@@ -40,14 +44,24 @@ def departure(problem: Problem, fit: Fit) -> str | None:
     if problem.df - fit.support.size < _FEWEST_ROWS or fit.rss < 1e-14 * problem.yty:
         return None
     left = problem.left_by(fit.support, fit.coef)
-    if not _shape(left):
+    if left.size * fit.support.size > INSPECTED and not _shape(left):
         return None
-    # A row that the model fits by itself has no residual to speak of.
+    free = _freedom(problem, fit.support)
+    if shape := _shape(left[free > _PINNED] / np.sqrt(free[free > _PINNED])):
+        return shape
+    # A column that has absorbed an outlier leaves large residuals on its other rows.
+    shares = own_parts(problem, fit.support) ** 2
+    sparse = shares[:, shares.max(axis=0, initial=0) > _FEW_ROWS]
+    return "heavy-tailed" if noisier(sparse, left / fit.sigma, _LEVEL * 5).any() else None
+
+
+def _freedom(problem: Problem, support: Indices) -> Floats:
+    """One less each row's leverage."""
     adjustment = problem.rows.adjustment
-    model = np.linalg.qr(problem.rows.columns(fit.support))[0]
-    free = 1 - np.sum(model**2, axis=1) - np.sum(adjustment.basis**2, axis=1)
-    free -= adjustment.intercept * adjustment.weights / adjustment.total
-    return _shape(left[free > 0.05] / np.sqrt(free[free > 0.05]))
+    units = problem.rows.columns(support)
+    fitted = np.einsum("nk,nk->n", units, units @ np.linalg.inv(units.T @ units))
+    fitted += np.sum(adjustment.basis**2, axis=1)
+    return 1 - fitted - adjustment.intercept * adjustment.weights / adjustment.total
 
 
 def _shape(residuals: Floats) -> str | None:
@@ -70,24 +84,46 @@ def with_normal_noise(
 ) -> tuple[Problem, Fit]:
     """The problem with normal scores for noise, and its first fit.
 
-    The least-squares `fit` may have explained outliers by columns. So all but its surest variables
-    must enter anew, by the scores of a model without them. `atom` is as in `largest_atom`.
+    The least-squares `fit` may have explained outliers by columns, and so may a rank regression.
+    So a variable enters and stays only if the scores of a model without it call for it, or if its
+    effect is far beyond any residual. `atom` is as in `largest_atom`.
     """
+    free, left = _freedom(problem, fit.support), problem.left_by(fit.support, fit.coef)
+    worst = np.abs(left[free > _PINNED] / free[free > _PINNED]).max()
     reach = np.abs(problem.rows.columns(fit.support)).max(axis=0, initial=0)
-    worst = np.abs(problem.left_by(fit.support, fit.coef)).max()
-    support = fit.support[np.abs(fit.coef) > _BEYOND_DOUBT * worst * reach]
+    exempt = support = fit.support[np.abs(fit.coef) > _BEYOND_DOUBT * worst * reach]
     seen = set()
     for _ in range(_ROUNDS):
-        seen.add(support.tobytes())
-        working = problem.with_response(_rank_response(problem, support, atom))
+        while True:
+            seen.add(support.tobytes())
+            fitted, noise = _rank_fit(problem, support, atom)
+            bar = penalty(problem.design.p, support.size, settings.sp)
+            weak = np.setdiff1d(_unneeded(problem, support, fitted, atom, bar), exempt)
+            if not weak.size:
+                break
+            support = np.setdiff1d(support, weak)
+        working = problem.with_response(fitted + noise)
         fit = first_fit(working, guide, replace(settings, max_iter=1), support)
         if (support := fit.support).tobytes() in seen:
             break
     return working, fit
 
 
-def _rank_response(problem: Problem, support: Indices, atom: float) -> Floats:
-    """The rank regression on `support` and the covariates, plus its noise made normal."""
+def _unneeded(
+    problem: Problem, support: Indices, fitted: Floats, atom: float, bar: float
+) -> Indices:
+    """The variables that rest on few rows, and whose rank test has a χ² below `bar`."""
+    own, weak = own_parts(problem, support), []
+    for place in np.flatnonzero(np.max(own**2, axis=0, initial=0) > _FEW_ROWS):
+        part = own[:, place]
+        noise = normal_scores(problem.response - fitted + part * (part @ fitted), atom)
+        if (part @ noise) ** 2 < bar * noise.var():
+            weak.append(place)
+    return support[weak]
+
+
+def _rank_fit(problem: Problem, support: Indices, atom: float) -> tuple[Floats, Floats]:
+    """The rank regression on `support` and the covariates, and its noise made normal."""
     assert problem.response is not None
     model = np.linalg.qr(problem.rows.columns(support))[0]
     basis = np.hstack([model, problem.rows.adjustment.basis])
@@ -101,7 +137,7 @@ def _rank_response(problem: Problem, support: Indices, atom: float) -> Floats:
         # The mean slope is no bound on the curvature, so a step can overshoot.
         pace, last = pace / 2 if size > last else pace, size
         coef += pace * step
-    return fitted + noise
+    return fitted, noise
 
 
 def normal_scores(residuals: Floats, atom: float) -> Floats:

@@ -73,7 +73,7 @@ class Classes:
                 step = np.linalg.solve(information + np.diag(ridge), gradient)
             except np.linalg.LinAlgError:
                 break
-            if (reach := np.abs(columns @ step).max()) < precision:
+            if (reach := np.abs(columns @ step).max(initial=0)) < precision:
                 return Estimate(coef + step, information, True)
             while (trial := state(coef + step))[0] < value - 1e-10 * abs(value) and reach > 1e-6:
                 step, reach = step / 2, reach / 2
