@@ -1,5 +1,7 @@
 """A design known only through its Gram matrix, dense or sparse."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -15,6 +17,13 @@ _GROUP = 600
 _LARGEST_FLOOR = 0.05
 
 
+class Suspicion(NamedTuple):
+    """A mistake that may have been made with the scores or the matrix as a whole."""
+
+    message: str
+    strong: bool
+
+
 class Summarised(Design):
     """A design whose scores were computed elsewhere, perhaps from other rows."""
 
@@ -22,6 +31,7 @@ class Summarised(Design):
     panel_rows: int | None = None
     # The sample size of each score over `n`, where they differ.
     shares: Floats | None = None
+    suspicion: Suspicion | None = None
 
     def local(self) -> "Summarised":
         """The design without the correlations that can only be noise if the rows are others."""
@@ -31,8 +41,8 @@ class Summarised(Design):
 class SummaryDesign(Summarised):
     """A design from a symmetric matrix with a diagonal that is not negative."""
 
-    def __init__(self, matrix: Matrix, n: int | None, shrinkage: float = 0.0) -> None:
-        self.matrix, self.n, self._shrinkage = matrix, n, shrinkage
+    def __init__(self, matrix: Matrix, n: int | None) -> None:
+        self.matrix, self.n = matrix, n
         self.lengths = np.sqrt(matrix.diagonal())
         self._weights = self.weights
 
@@ -57,8 +67,6 @@ class SummaryDesign(Summarised):
             block = self.matrix[np.ix_(rows, columns)]
         block *= self._weights[rows, None]
         block *= self._weights[columns]
-        if self._shrinkage:
-            block += self._shrinkage * ((rows[:, None] == columns) - block)
         return block
 
     def gram(self, columns: Indices) -> Floats:
@@ -77,12 +85,7 @@ class SummaryDesign(Summarised):
         else:
             parts = slices(columns.size, self.p)
             product = sum(scaled[part] @ self.matrix[columns[part]] for part in parts)
-        product *= (1 - self._shrinkage) * self._weights
-        product[columns] += self._shrinkage * coef
-        return product
-
-    def shrunk(self, share: float) -> "SummaryDesign":
-        return SummaryDesign(self.matrix, self.n, share)
+        return product * self._weights
 
     def unrelated(self, columns: Indices) -> list[Indices]:
         if columns.size <= 2 * _GROUP or not sparse.issparse(self.matrix):

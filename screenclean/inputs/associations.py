@@ -193,7 +193,7 @@ class Associations:
             return None
         return site_names(self._words(chromosome), self._words(position))
 
-    def alleles(self, given: Sequence[str] | None, scores: Any) -> tuple[Any, Any, str] | None:
+    def alleles(self, given: Sequence[str] | None, scores: Any) -> tuple[Any, Any, Any] | None:
         """The allele of each effect, the other one or "", and the name of the first's column."""
         pairs: list[tuple[Any, Any]]
         if given:

@@ -15,6 +15,7 @@ from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.gaps import Policy
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
+from screenclean.inputs.mistakes import suspect
 from screenclean.inputs.numbers import all_within, count, is_pandas, real_array, within
 from screenclean.inputs.pairing import by_name, overlap_notes
 from screenclean.inputs.recipe import Recipe
@@ -73,14 +74,15 @@ def read_summary(
         notes.append(_left_out(constant, "variation in the panel", labels, True))
     source = replace(source, recipe=replace(source.recipe, notes=tuple(notes)))
     scores = scores * design.weights
-    df = None if design.n is None else design.n - intercept
+    df, unit = None if design.n is None else design.n - intercept, is_unit(design.lengths**2)
+    design.suspicion = suspect(design, scores, unit, yty is not None or sigma is not None)
     if yty is not None:
         if df is None:
             raise TypeError("yty needs n, the number of rows, for σ to be estimated. Pass n= too.")
         problem = Problem(design, scores, within("yty", yty, 0, closed=True), df, sigma)
         problem.require_within_yty(float(np.max(scores**2)))
         return source, problem
-    if df is None or sigma is not None or method != "adaptive" or not is_unit(design.lengths**2):
+    if df is None or sigma is not None or method != "adaptive" or not unit:
         return source, Problem(design, scores, None, df, sigma or 1.0)
     if sizes is not None and np.ptp(np.delete(sizes, dropped)):
         design.shares = np.where(design.lengths > 0, (sizes - intercept) / df, 1)

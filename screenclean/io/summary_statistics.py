@@ -132,6 +132,7 @@ def read_summary_statistics(
         table = Table(table, [str(name) for name in table.index] if named else None)
     else:
         raise TypeError(f"table must be a path or a DataFrame, not a {type(table).__name__}.")
+    source: NamedMatrix | Genotypes
     if isinstance(gram, str | os.PathLike):
         source = read_matrix(os.path.expanduser(gram), ReadOptions())
     elif gram is not None:

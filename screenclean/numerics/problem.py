@@ -55,10 +55,6 @@ class Design(ABC):
         """The sorted `columns` in groups between which G is exactly zero."""
         return [columns]
 
-    def shrunk(self, share: float) -> "Design | None":
-        """The design with G moved towards the identity; None if G comes from the rows."""
-        return None
-
 
 class Fit(NamedTuple):
     """Least squares on a support: `variances` are those of `coef` at σ = 1; `scores` is X'r."""

@@ -84,24 +84,103 @@ def test_a_matrix_that_is_a_little_wrong(fault, with_yty, seed):
     assert result.support.size <= 4
 
 
-def test_a_small_reference_panel_is_shrunk_with_a_warning():
+def test_a_small_reference_panel_gets_a_warning():
     panel = markers(np.random.default_rng(1), 40)
-    with pytest.warns(InconsistentSummaryWarning, match="shrunk towards the identity"):
-        assert GS(gram=panel.T @ panel, y_tilde=Z).support.size <= 4
+    with pytest.warns(InconsistentSummaryWarning, match="another population or a small panel"):
+        assert GS(gram=panel.T @ panel, y_tilde=Z).support.size == 2
 
 
-def test_contradicting_scores_are_named():
+@pytest.mark.parametrize("options", [{}, {"method": "paper", "sp": 1, "tau": 6}])
+def test_contradicting_scores_are_named(options):
     gram, z = np.eye(50), np.zeros(50)
     gram[7, 8] = gram[8, 7] = 0.99
     z[[7, 8]] = 8, -8
-    with pytest.warns(InconsistentSummaryWarning, match="columns 7, 8 correlate at 0.99"):
-        GS(gram=gram, y_tilde=z)
+    with pytest.warns(InconsistentSummaryWarning, match="columns 7, 8"):
+        GS(gram=gram, y_tilde=z, **options)
 
 
-def test_a_flipped_allele_is_named_first():
-    with pytest.warns(InconsistentSummaryWarning) as caught:
-        GS(gram=R, y_tilde=Z * np.where(np.arange(P) == 25, -1, 1))
-    assert "matrix in columns 25," in str(caught[0].message)
+@pytest.mark.parametrize("flipped", [[25], [20], [18, 19, 88]])
+def test_flipped_alleles_are_named_and_do_no_harm(flipped):
+    with pytest.warns(InconsistentSummaryWarning, match="sign is probably wrong"):
+        result = GS(gram=R, y_tilde=Z * np.where(np.isin(np.arange(P), flipped), -1, 1))
+    assert sorted(result.misfits) == flipped
+    assert result.support.tolist() == GS(gram=R, y_tilde=Z).support.tolist()
+
+
+@pytest.mark.parametrize(("factor", "cause"), [(0.6, "smaller sample"), (1.8, "mislabelled")])
+def test_other_misfits_get_their_cause(factor, cause):
+    with pytest.warns(InconsistentSummaryWarning, match=f"column 23, as from a {cause}"):
+        result = GS(gram=R, y_tilde=Z * np.where(np.arange(P) == 23, factor, 1))
+    assert_finds_the_signals(result)
+
+
+def test_a_signal_without_neighbours_is_not_explained_away():
+    gram = sparse.block_diag([R, [[1]]], format="csr")
+    with pytest.warns(InconsistentSummaryWarning):
+        result = GS(gram=gram, y_tilde=np.append(Z * np.where(np.arange(P) == 25, -1, 1), 6))
+    assert (result.support[-1], result.misfits.tolist()) == (P, [25])
+
+
+def test_scores_in_another_order_are_not_to_be_trusted():
+    with pytest.warns(InconsistentSummaryWarning):
+        result = GS(gram=R, y_tilde=np.random.default_rng(0).permutation(Z))
+    assert result.support.size <= 3
+    assert "Do not trust this selection" in result.summary().partition("variable  ")[0]
+
+
+def t_statistics(X, y):
+    r = np.corrcoef(X.T, y)[-1, :-1]
+    return r * np.sqrt((len(y) - 2) / (1 - r**2))
+
+
+@pytest.mark.parametrize("effects", [[95, -8], [30, 9], [7, -7]])
+def test_exact_t_statistics_give_the_fit_of_the_rows(effects):
+    rng = np.random.default_rng(effects[0])
+    X = markers(rng, N)
+    y = X[:, SIGNALS] @ effects + rng.normal(size=N)
+    t = t_statistics(X, y)
+    result, rows = GS(gram=X.T @ X, y_tilde=t, n=N), GS(X, y, noise="normal")
+    assert result.support.tolist() == rows.support.tolist()
+    assert (result.z, result.scores) == (pytest.approx(rows.z), pytest.approx(t))
+
+
+def test_signals_that_cancel_are_not_taken_for_errors():
+    rng = np.random.default_rng(0)
+    X = markers(rng, N)
+    y = X[:, [20, 22]] @ [45, -45] + rng.normal(size=N)
+    assert GS(gram=X.T @ X, y_tilde=X.T @ y).support.tolist() == [20, 22]
+
+
+def test_known_sample_sizes_leave_nothing_to_warn_of():
+    rng = np.random.default_rng(0)
+    X = markers(rng, N)
+    y = X[:, SIGNALS] @ [16, -11] + rng.normal(size=N)
+    fewer = np.arange(P) % 7 == 0
+    t = np.where(fewer, t_statistics(X[:300], y[:300]), t_statistics(X, y))
+    result = GS(gram=X.T @ X, y_tilde=t, n=np.where(fewer, 300, N))
+    assert_finds_the_signals(result)
+    assert (result.scores, result.n) == (pytest.approx(t), N)
+
+
+SIGNS = np.random.default_rng(0).choice([-1, 1], P)
+MIXED, SIGNED = R * np.outer(SIGNS, SIGNS), Z * SIGNS
+
+
+@pytest.mark.parametrize(
+    ("gram", "scores", "message"),
+    [
+        (MIXED**2, SIGNED, "held r²"),
+        (np.corrcoef(markers(np.random.default_rng(1), 150).T) ** 2, Z, "held r²"),
+        (MIXED, SIGNED**2, "No score is negative"),
+        (MIXED, np.abs(Z), "No score is negative"),
+        (MIXED, SIGNED / N**0.5, "divide them by their standard errors"),
+        (MIXED * N, SIGNED, "not on their scale"),
+        (MIXED * 0.2, SIGNED, "not on their scale"),
+    ],
+)
+def test_a_mistake_in_the_whole_input_is_named(gram, scores, message):
+    with pytest.raises((ValueError, InconsistentSummaryWarning), match=message):
+        GS(gram=gram, y_tilde=scores)
 
 
 @pytest.mark.parametrize("yty", [1.0, 1.2 * Z.max() ** 2])
@@ -126,11 +205,11 @@ def test_thousands_of_signals_in_a_sparse_matrix():
 
 @pytest.mark.filterwarnings("ignore::screenclean.TooManySignalsWarning")
 @pytest.mark.parametrize("seed", range(3))
-def test_a_matrix_of_few_rows_rounded_to_two_places_gives_the_selection_of_the_rows(seed):
+def test_a_matrix_of_few_rows_rounded_to_two_places_gives_the_chances_of_the_rows(seed):
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(100, 500))
     X = (X - X.mean(axis=0)) / X.std(axis=0) / 10
     y = X[:, :3] @ [9, -9, 9] + rng.normal(size=100)
     y -= y.mean()
     rounded = GS(gram=np.round(X.T @ X, 2), y_tilde=X.T @ y, n=100, yty=y @ y)
-    assert rounded.support.tolist() == GS(X, y).support.tolist()
+    assert rounded.pip == pytest.approx(GS(X, y, noise="normal").pip, abs=0.25)

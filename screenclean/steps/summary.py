@@ -1,0 +1,116 @@
+"""The default method on summary statistics: as they are if they agree, or else with more noise."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from screenclean.adaptive import agreement
+from screenclean.adaptive.answer import Answer
+from screenclean.adaptive.conclusion import conclude
+from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.misfits import Words, check_consistency, describe
+from screenclean.adaptive.mismatch import Noise
+from screenclean.adaptive.posterior import sample
+from screenclean.adaptive.settings import Settings
+from screenclean.designs.summary import Summarised, SummaryDesign
+from screenclean.diagnostics import InconsistentSummaryWarning, warn
+from screenclean.numerics.edges import EdgeCollector
+from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Floats, Indices
+
+# More wrong signs than this are no slips, if all scores or all correlations have one sign.
+_SLIPS = 3
+
+
+def check_summary(problem: Problem, graph: sparse.csr_array | None, words: Words) -> None:
+    """Warn of what looks wrong with summary statistics that are fitted as they are."""
+    assert isinstance(problem.design, Summarised)
+    if (suspicion := problem.design.suspicion) and suspicion.strong:
+        warn(suspicion.message, InconsistentSummaryWarning)
+    elif graph is not None:
+        check_consistency(problem, graph, words)
+
+
+def fit_summary(problem: Problem, guide: Guide, settings: Settings, words: Words) -> Answer:
+    """The answer for the problem itself or for its noise model."""
+    design = problem.design
+    assert isinstance(design, Summarised)
+    study = agreement.Study(problem, design.local(), guide, design.shares, design.panel_rows)
+    if study.is_exact(settings):
+        # With y'y, effects that cancel have also had to account for the noise that they leave.
+        close = study.doubt > 0 and problem.yty is None
+        answer = conclude(problem, sample(problem, guide, settings, study.start), settings)
+        _refuse_if_swamped(design, answer, settings)
+        check_summary(problem, guide.gram if close else None, words)
+        return answer
+    verdict, suspicion = describe(study, words), design.suspicion
+    turned = sum(int(noise.flipped.sum()) for noise in study.noises)
+    if suspicion and (turned > _SLIPS or (verdict.warning and suspicion.strong)):
+        raise ValueError(f"The scores contradict the matrix. {suspicion.message}")
+    widened, lengths = _widened(study)
+    edges = EdgeCollector(design.p, guide.delta, guide.bandwidth, None, True)
+    widened.design.find_edges(edges, False)
+    graph, thinned = edges.matrix((lengths > 0).astype(float)), edges.max_degree is not None
+    # Errors with heavy tails look like a multitude of weak signals, so the number of signals is
+    # not learnt from those, but counted among the ones that stand out.
+    plain = max(sum(noise.coef.size for noise in study.noises), 1)
+    tuned = replace(settings, sp=settings.sp or min(plain, design.p / 2))
+    guide = Guide.of(graph, guide.delta, guide.bandwidth, thinned, settings.nm)
+    answer = conclude(widened, sample(widened, guide, tuned), tuned)
+    units = np.divide(study.unit, lengths, out=np.zeros(design.p), where=lengths > 0)
+    coef = answer.coef * units[answer.support]
+    _refuse_if_swamped(design, answer, settings)
+    sigma = study.sigma(answer.support, coef)
+    if suspicion and suspicion.strong:
+        warn(suspicion.message, InconsistentSummaryWarning)
+    if verdict.warning:
+        warn(verdict.warning, InconsistentSummaryWarning)
+    return answer._replace(
+        coef=coef,
+        mean_coef=answer.mean_coef * units,
+        scores=study.given,
+        sp=settings.sp or float(answer.pip.sum()),
+        sigma=sigma,
+        misfits=verdict.misfits,
+        cautions=(*verdict.cautions, *answer.cautions),
+        notes=(*verdict.notes, *answer.notes),
+    )
+
+
+def _refuse_if_swamped(design: Summarised, answer: Answer, settings: Settings) -> None:
+    """Raise if a likely mistake has had its usual result."""
+    size, suspicion = answer.support.size, design.suspicion
+    if (
+        suspicion
+        and settings.size is None
+        and size > max(design.p / (10 if suspicion.strong else 2), 10)
+    ):
+        raise ValueError(
+            f"{size:,} of {design.p:,} variables would be selected. {suspicion.message}"
+        )
+
+
+def _widened(study: agreement.Study) -> tuple[Problem, Floats]:
+    """The regression that the noise model makes of a study, and the lengths of its columns.
+
+    Outside the regions no score is notable once the leads are taken out, and each variable stands
+    alone with what is left of its score.
+    """
+    p = study.z.size
+    alone = (study.design.lengths > 0) / study.survey.variances / (1 + study.background)
+    scores = study.survey.left * alone
+    blocks: list[tuple[Indices, Noise]] = [
+        (region.columns, noise) for region, noise in zip(study.regions, study.noises, strict=True)
+    ]
+    for columns, noise in blocks:
+        alone[columns], scores[columns] = 0, noise.scores
+    rows = np.concatenate([np.arange(p), *(np.repeat(c, c.size) for c, _ in blocks)])
+    across = np.concatenate([np.arange(p), *(np.tile(c, c.size) for c, _ in blocks)])
+    values = np.concatenate([alone, *(noise.gram.ravel() for _, noise in blocks)])
+    gram = sparse.csr_array((values, (rows, across)), (p, p))
+    design = SummaryDesign(gram.toarray() if p <= 1000 else gram, study.design.n)
+    df = study.problem.df
+    return replace(
+        study.problem, design=design, scores=scores * design.weights, yty=None, df=df, sigma=1.0
+    ), design.lengths
