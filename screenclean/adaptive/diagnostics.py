@@ -1,5 +1,7 @@
 """Checks that tell the user when a selection should not be trusted."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from screenclean._wording import counted
@@ -10,6 +12,9 @@ from screenclean.diagnostics import (
     warn,
 )
 from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Indices
+
+Words = Callable[[Indices], str]
 
 # Signals are too many if, at this level of doubt, more are left than this and than were selected.
 _DOUBT, _HANDFUL = 0.05, 5

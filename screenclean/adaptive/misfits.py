@@ -1,18 +1,16 @@
 """What to tell the user about scores that contradict their correlations."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from screenclean.adaptive.agreement import MISFIT, Study
+from screenclean.adaptive.diagnostics import Words
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Indices
-
-Words = Callable[[Indices], str]
 
 # So many times the usual noise is worth a warning.
 _POOR = 5.0

@@ -8,8 +8,9 @@ from scipy import sparse
 from screenclean.adaptive import agreement
 from screenclean.adaptive.answer import Answer
 from screenclean.adaptive.conclusion import conclude
+from screenclean.adaptive.diagnostics import Words
 from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.misfits import Words, check_consistency, describe
+from screenclean.adaptive.misfits import check_consistency, describe
 from screenclean.adaptive.mismatch import Noise
 from screenclean.adaptive.posterior import sample
 from screenclean.adaptive.settings import Settings
