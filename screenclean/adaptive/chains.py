@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean.adaptive.blocks import Candidates, Stack
-from screenclean.adaptive.pairs import doubtful_pairs, update_pairs
+from screenclean.adaptive.pairs import Edges, doubtful_pairs, update_pairs
 from screenclean.adaptive.prior import Prior
 from screenclean.adaptive.record import Sweep
 from screenclean.adaptive.slots import Batch, sweep
@@ -71,6 +71,7 @@ class Chains:
         self.origin, self.elsewhere, self.state, self.rng = origin, elsewhere, state, rng
         self.log_weights = np.append(np.log(candidates.weights), -np.inf)
         self.slots = [0] * len(stacks)
+        self.edges = [Edges.of(stack.grams) for stack in stacks]
         self.pairs: list[Indices] = []
         self._refresh()
 
@@ -80,10 +81,10 @@ class Chains:
         effects, residual = state.effects.mean(axis=0), self.residual.mean(axis=0)
         log_odds, sigma = self.log_weights + state.log_odds.mean(), state.sigma.mean()
         self.pairs = []
-        for i, (places, grams) in enumerate(self.stacks):
+        for i, (places, _) in enumerate(self.stacks):
             self.slots[i] = slots = self._room(state.effects[:, places])
-            own = residual[places] + (effects[places][:, None] @ grams)[:, 0]
-            pairs = doubtful_pairs(grams, own / sigma, effects[places] / sigma, log_odds[places])
+            now = residual[places] / sigma, effects[places] / sigma, log_odds[places]
+            pairs = doubtful_pairs(self.edges[i], *now)
             self.pairs.append(pairs if with_pairs else pairs[:0])
             work += slots * (
                 _CALLS + len(state.effects) * len(places) * _step(places.shape[1], slots)

@@ -11,7 +11,7 @@ from screenclean.adaptive.prior import penalty
 from screenclean.adaptive.settings import Settings
 from screenclean.numerics.problem import Problem
 
-# With fewer signals than this expected beyond the clear ones, there is no background to look for.
+# With fewer signals than this expected beyond the plain ones, there is no background to look for.
 _UNRESOLVED = 2
 
 
@@ -23,7 +23,7 @@ def conclude(
     if warn:
         check_posterior(problem, posterior, plain)
     mean = posterior.mean
-    if posterior.pip.sum() - posterior.pip[clear].sum() > _UNRESOLVED:
+    if posterior.pip.sum() - plain > _UNRESOLVED:
         mean = with_background(problem, settings.weights, mean, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5

@@ -17,7 +17,7 @@ from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import COLLINEAR, Model
 
-_CLEAR = 0.95
+_CLEAR = 0.9
 
 
 class Decision(NamedTuple):
@@ -37,9 +37,11 @@ class Decision(NamedTuple):
 
 def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decision:
     """The selection for a posterior."""
-    best, ranked = tee(_in_columns(posterior, findings(posterior)))
-    plain = list(takewhile(_worthwhile, best))
-    sure = [found.members for found in plain if found.nearby > _CLEAR]
+    # A false discovery rate can afford some poor findings, and a size may need any.
+    least = 0.5 if settings.fdr is None else (1 - settings.fdr) / 10
+    best, ranked = tee(_in_columns(posterior, findings(posterior, least * (settings.size is None))))
+    plain = list(takewhile(lambda found: found.credit > 0.5, best))
+    sure = [found.members for found in plain if found.credit > _CLEAR]
     clear = np.sort(np.concatenate([np.empty(0, dtype=np.intp), *sure]))
     chosen = _choose(posterior.pip, ranked, settings, problem.capacity)
     try:
@@ -59,10 +61,6 @@ def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decisi
     return Decision(fit, probability, stand_ins, float(beyond), len(plain), clear)
 
 
-def _worthwhile(found: Finding) -> bool:
-    return found.credit > 0.5
-
-
 def _choose(
     pip: Floats, ranked: Iterator[Finding], settings: Settings, capacity: int
 ) -> list[Finding]:
@@ -70,10 +68,9 @@ def _choose(
     if settings.size is not None:
         return list(islice(_continued(pip, ranked), 2 * settings.size + 10))
     if settings.fdr is None:
-        return list(takewhile(_worthwhile, islice(ranked, capacity)))
+        return list(islice(ranked, capacity))
     # A finding counts as true only if the signal is the variable itself, or very like it.
-    floor = (1 - settings.fdr) / 10
-    likely = sorted(takewhile(lambda f: f.credit > floor, ranked), key=lambda f: -f.alike)
+    likely = sorted(ranked, key=lambda found: -found.alike)
     false = np.cumsum([1 - found.alike for found in likely[:capacity]])
     return likely[: np.count_nonzero(false <= settings.fdr * np.arange(1, false.size + 1))]
 

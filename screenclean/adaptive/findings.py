@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from screenclean.adaptive.posterior import Posterior
+from screenclean.adaptive.record import Signs
 from screenclean.numerics.graph import keep_entries, submatrix
 from screenclean.numerics.stacks import Floats, Indices
 
@@ -47,46 +48,47 @@ class Finding(NamedTuple):
         return cls(lead, np.array([lead]), credit, chance, credit, chance)
 
 
-def findings(posterior: Posterior) -> Iterator[Finding]:
-    """The findings among the candidates, best first. No candidate is in two of them."""
+def findings(posterior: Posterior, least: float) -> Iterator[Finding]:
+    """The findings with more than `least` credit, best first. No candidate is in two of them."""
     chance, draws = posterior.chance, posterior.draws
-    up, down = np.count_nonzero(draws > 0, axis=0), np.count_nonzero(draws < 0, axis=0)
-    signed = (np.maximum(up, down) + 1) / (up + down + 1)
-    worth = chance * signed
+    worth = chance * _commoner_sign(draws)
     sure = np.flatnonzero(worth >= COVERAGE)
     sure = sure[np.argsort(-worth[sure], kind="stable")]
     rest = np.flatnonzero((worth < COVERAGE) & (chance > _NEGLIGIBLE))
     certain = (Finding.alone(j, chance[j], worth[j]) for j in sure)
-    doubtful = _doubtful(posterior, rest, signed[rest])
-    return heapq.merge(certain, doubtful, key=lambda found: -found.credit)
+    return heapq.merge(certain, _doubtful(posterior, rest, least), key=lambda found: -found.credit)
 
 
-def _doubtful(posterior: Posterior, rest: Indices, signed: Floats) -> Iterator[Finding]:
-    """`signed` is the share of each candidate's effects that have their commoner sign."""
+def _doubtful(posterior: Posterior, rest: Indices, least: float) -> Iterator[Finding]:
     if not rest.size:
         return
-    sizes = abs(submatrix(posterior.candidates.gram, rest))
-    if sparse.issparse(sizes):
-        links = keep_entries(sizes, sizes.data >= _RELATED)
+    gram = submatrix(posterior.candidates.gram, rest)
+    if sparse.issparse(gram):
+        links = keep_entries(gram, np.abs(gram.data) >= _RELATED)
     else:
-        links = sparse.csr_array(sizes * (sizes >= _RELATED))
-    held, chance = np.ascontiguousarray(posterior.draws[:, rest].T != 0), posterior.chance[rest]
+        links = sparse.csr_array(gram * (np.abs(gram) >= _RELATED))
+    signs, chance = np.ascontiguousarray(posterior.draws[:, rest].T), posterior.chance[rest]
     credits = sparse.csr_array((_credit(links.data), links.indices, links.indptr), links.shape)
     # Credit only falls as others are claimed, so a bound will do until a candidate is on top.
     heap = [(-bound, j) for j, bound in enumerate((credits @ chance).round(6).tolist())]
     heapq.heapify(heap)
-    while heap:
+    while heap and -heap[0][0] > least:
         j = heapq.heappop(heap)[1]
         if not chance[j]:
             continue
         row = slice(links.indptr[j], links.indptr[j + 1])
-        order = np.argsort(-links.data[row].round(10), kind="stable")
+        order = np.argsort(-np.abs(links.data[row]).round(10), kind="stable")
         order = order[chance[links.indices[row][order]] > 0]
         near, r = links.indices[row][order], links.data[row][order]
-        mass = chance[near] * _exclusive_shares(held[near])
-        gain = mass * signed[near] * _credit(r)
+        held = signs[near] * np.sign(r).astype(np.int8)[:, None]
+        firsts, r = (held != 0).argmax(axis=0), np.abs(r)
+        mass = chance[near] * _exclusive_shares(held, firsts)
+        signed = _commoner_sign(
+            held[firsts, np.arange(firsts.size)] * ((mass > 0) & (r >= _ALIKE))[firsts]
+        )
+        gain = mass * signed * _credit(r)
         credit = round(float(gain.sum()), 6)
-        if heap and credit < -heap[0][0]:
+        if credit <= least or (heap and credit < -heap[0][0]):
             heapq.heappush(heap, (-credit, j))
             continue
         best = np.argsort(-gain, kind="stable")
@@ -95,7 +97,7 @@ def _doubtful(posterior: Posterior, rest: Indices, signed: Floats) -> Iterator[F
         tied = (r >= _SAME) & (gain >= _TIED * gain[best[min(last, best.size - 1)]])
         inside = np.union1d(best[: last + 1], np.append(np.flatnonzero(tied), 0))
         probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
-        alike = min(float((mass * signed[near] * (r >= _ALIKE))[inside].sum()), probability)
+        alike = min(float((mass * signed * (r >= _ALIKE))[inside].sum()), probability)
         nearby = float(np.clip(mass.sum(), probability, 1))
         # Of columns that are all but the same, users expect the likeliest.
         same = near[inside[r[inside] >= _SAME]]
@@ -108,10 +110,16 @@ def _credit(r: Floats) -> Floats:
     return 1 - np.sqrt(np.maximum(1 - r.round(10) ** 2, 0))
 
 
-def _exclusive_shares(held: np.ndarray) -> Floats:
+def _commoner_sign(signs: Signs) -> Floats:
+    """The share of the effects drawn, along the first axis, that have the commoner sign."""
+    up, down = np.count_nonzero(signs > 0, axis=0), np.count_nonzero(signs < 0, axis=0)
+    return (np.maximum(up, down) + 1) / (up + down + 1)
+
+
+def _exclusive_shares(held: Signs, firsts: Indices) -> Floats:
     """For each row of draws, the share of its models that hold no earlier row; 0 if under half."""
-    firsts = np.bincount(held.argmax(axis=0), held.any(axis=0), len(held))
+    counts = np.bincount(firsts, held.any(axis=0), len(held))
     # One more draw, as if the rows were independent, speaks for those that were never drawn.
-    free = 1 - (np.cumsum(firsts) - firsts) / held.shape[1]
-    shares = (firsts + free) / (np.count_nonzero(held, axis=1) + 1)
+    free = 1 - (np.cumsum(counts) - counts) / held.shape[1]
+    shares = (counts + free) / (np.count_nonzero(held, axis=1) + 1)
     return shares * (shares >= 0.5)

@@ -5,6 +5,8 @@ neither finds them nor gives them up. Here each of the two gets a size, its own 
 the prior, and the nine patterns of −, 0 and + are weighed exactly, given all other effects.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from screenclean.adaptive.prior import TYPICAL_SIZE, draw_from_logs
@@ -14,19 +16,31 @@ from screenclean.numerics.stacks import Floats, Indices, ranks
 _FIRST, _SECOND = np.repeat([0.0, 1, -1], 3), np.tile([0.0, 1, -1], 3)
 # In log odds: a pair needs this move if it is within reach, and says more than either node does.
 _REACH, _SYNERGY = 7.0, 1.5
-_MOST_PAIRS = 6
+_NEIGHBOURS, _MOST_PAIRS = 0.3, 6
 
 
-def doubtful_pairs(grams: Floats, scores: Floats, effects: Floats, log_odds: Floats) -> Indices:
+class Edges(NamedTuple):
+    """The block, the two places and the correlation of each pair of neighbours."""
+
+    block: Indices
+    first: Indices
+    second: Indices
+    rho: Floats
+
+    @classmethod
+    def of(cls, grams: Floats) -> "Edges":
+        """The neighbours in some blocks."""
+        b, i, j = np.nonzero(np.triu(np.abs(grams) > _NEIGHBOURS, 1))
+        return cls(b, i, j, grams[b, i, j])
+
+
+def doubtful_pairs(edges: Edges, residual: Floats, effects: Floats, log_odds: Floats) -> Indices:
     """For each block, the pairs that may or may not be two signals; of shape (pairs, blocks, 2).
 
-    The arguments have a row for each block, in units of σ. A block with fewer pairs than others
+    The arrays have a row for each block, in units of σ. A block with fewer pairs than others
     has its column of zeros in their place.
     """
-    blocks, width = scores.shape
-    residual = scores - (effects[:, None] @ grams)[:, 0]
-    b, i, j = np.nonzero(np.triu(np.abs(grams) > 0.3, 1))
-    rho = grams[b, i, j]
+    (blocks, width), (b, i, j, rho) = residual.shape, edges
     first = residual[b, i] + effects[b, i] + rho * effects[b, j]
     second = residual[b, j] + effects[b, j] + rho * effects[b, i]
     pivot = 1 + TYPICAL_SIZE**-2
@@ -35,6 +49,10 @@ def doubtful_pairs(grams: Floats, scores: Floats, effects: Floats, log_odds: Flo
     doubt = np.abs(both + log_odds[b, i] + log_odds[b, j] - np.log(TYPICAL_SIZE))
     keep = (synergy > _SYNERGY) & (doubt < _REACH)
     b, i, j, doubt = b[keep], i[keep], j[keep], doubt[keep]
+    if blocks == 1 and b.size > _MOST_PAIRS:
+        # A dense graph has far too many to sort.
+        near = doubt <= np.partition(doubt, _MOST_PAIRS)[_MOST_PAIRS] + 1e-5
+        b, i, j, doubt = b[near], i[near], j[near], doubt[near]
     turn = ranks(b, doubt.round(6))
     pairs = np.full((turn.max(initial=-1) + 1, blocks, 2), width - 1)
     pairs[turn, b] = np.column_stack([i, j])

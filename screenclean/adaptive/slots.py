@@ -85,11 +85,12 @@ def sweep(
         log_odds[:, none] = np.log(empty)
         v = inverse[:, s].copy()
         scaled = v / v[:, s, None]
-        loadings = (scaled[:, None] @ rows)[:, 0]
-        c += loadings * coef[:, s, None]
-        loadings *= loadings
-        loadings *= v[:, s, None]
-        d += loadings
+        if (old != none).any():
+            loadings = (scaled[:, None] @ rows)[:, 0]
+            c += loadings * coef[:, s, None]
+            loadings *= loadings
+            loadings *= v[:, s, None]
+            d += loadings
         coef -= scaled * coef[:, s, None]
         inverse[:, s] = inverse[:, :, s] = v[:, s] = scaled[:, s] = 0
 
@@ -106,13 +107,14 @@ def sweep(
         shared = rows[at, :, new, None]
         u = (inverse @ shared)[:, :, 0] - v * (scaled[:, None] @ shared)[:, 0]
         rows[:, s] = row = batch.grams[batch.block, new]
-        row -= (u[:, None] @ rows)[:, 0]
         pivot = np.where(filled, precision[at, new], 1)[:, None]
         effect = (score + sign * pull[:, s])[:, None] / pivot
-        c -= row * effect
-        row *= row
-        row /= pivot
-        d -= row
+        if filled.any():
+            row -= (u[:, None] @ rows)[:, 0]
+            c -= row * effect
+            row *= row
+            row /= pivot
+            d -= row
         u[:, s] = -1
         coef -= u * effect
         left[:, :, 0], left[:, :, 1], right[:, 0], right[:, 1] = u, v, u / pivot, -scaled
