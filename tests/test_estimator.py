@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
-from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -13,7 +13,7 @@ from sklearn.utils.estimator_checks import (
 )
 
 from screenclean import GS
-from screenclean.estimator import GraphletScreening
+from screenclean.estimator import GraphletScreening, GraphletScreeningClassifier
 
 TRUE = ["gene3", "gene7"]
 
@@ -29,12 +29,13 @@ def data():
 
 # The checks fit pure noise, in which selecting nothing is right.
 @pytest.mark.filterwarnings("ignore:No features were selected")
-def test_estimator_checks():
-    results = check_estimator(GraphletScreening(), on_skip=None)
+@pytest.mark.parametrize("kind", [GraphletScreening, GraphletScreeningClassifier])
+def test_estimator_checks(kind):
+    results = check_estimator(kind(), on_skip=None)
     unpassed = {result["check_name"] for result in results if result["status"] != "passed"}
     # That one runs only where SciPy's experimental array API is switched on.
     assert unpassed <= {"check_array_api_input"}
-    check_dataframe_column_names_consistency("GraphletScreening", GraphletScreening())
+    check_dataframe_column_names_consistency(kind.__name__, kind())
 
 
 def test_it_is_least_squares_on_the_selected_features(data):
@@ -44,6 +45,20 @@ def test_it_is_least_squares_on_the_selected_features(data):
     assert_allclose(model.predict(X), LinearRegression().fit(X[TRUE], y).predict(X[TRUE]))
     matrix = sparse.csr_array(X)
     assert_allclose(GraphletScreening().fit(matrix, y).predict(matrix), model.predict(X))
+
+
+def test_the_classifier_is_logistic_regression_on_the_selected_features():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(400, 20))).add_prefix("gene")
+    # NumPy puts capitals first, and R does not.
+    y = np.where(2 * X.gene3 - 2 * X.gene7 > rng.logistic(size=400), "Well", "ill")
+    model = GraphletScreeningClassifier().fit(X, y)
+    expected = LogisticRegression(C=np.inf, tol=1e-10).fit(X[TRUE], y)
+    assert model.get_feature_names_out().tolist() == TRUE
+    assert model.classes_.tolist() == list(model.selection_.classes) == ["Well", "ill"]
+    assert_allclose(model.coef_[:, [3, 7]], expected.coef_, rtol=1e-5)
+    assert_allclose(model.predict_proba(X), expected.predict_proba(X[TRUE]), atol=1e-5)
+    assert model.predict(X).tolist() == expected.predict(X[TRUE]).tolist()
 
 
 def test_parameters_reach_gs(data):

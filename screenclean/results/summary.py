@@ -33,7 +33,7 @@ def report(result: Findings, everything: bool = False) -> Report:
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
         _all_rows(result) if everything else _selected_rows(result),
-        [*_constants(result), *_beyond(result), *result.notes, *_caveat(result)],
+        [*_constants(result), *_beyond(result), *result.notes, *_counts(result), *_caveat(result)],
     )
 
 
@@ -51,13 +51,18 @@ def _heading(result: Findings) -> list[str]:
     if result.classes is None:
         share = "" if result.r_squared is None else f", R-squared {result.r_squared:z.3f}"
         return [size, f"{method}, sigma {result.sigma:.4g}{share}, {rounds}"]
-    other, modelled = (listing([label]) for label in result.classes)
+    other, modelled = map(class_name, result.classes)
     return [
         size,
         f"Logistic regression: log odds that {result._recipe.response_name} is {modelled} "
         f"rather than {other}",
         f"{method}, deviance {result.deviance:,.1f} (null {result.null_deviance:,.1f}), {rounds}",
     ]
+
+
+def class_name(label: object) -> str:
+    """A label as the user would write it: 1 and not 1.0."""
+    return f"{label:.15g}" if isinstance(label, float) else listing([label])
 
 
 def _figures(result: Findings) -> dict[int, tuple[str, ...]]:
@@ -111,6 +116,16 @@ def _beyond(result: Findings) -> list[str]:
     listed = ", ".join(f"{name} ({pip[j]:.2f})" for name, j in zip(names, likely, strict=True))
     line = f"Signals expected beyond those selected: {result.beyond:z,.1f}"
     return [f"{line}; the likeliest {'are' if names[1:] else 'is'} {listed}" if names else line]
+
+
+def _counts(result: Findings) -> list[str]:
+    """Unlike least squares, logistic regression takes the scale of its weights as evidence."""
+    if result.classes is None or result.weights is None:
+        return []
+    return [
+        f"The weights count as rows, {result.weights.sum():,.6g} in all. If they only say how much "
+        "each row matters, multiply them by sum(w) / sum(w**2) first."
+    ]
 
 
 def _caveat(result: Findings) -> list[str]:

@@ -12,6 +12,7 @@ from screenclean.inputs.labels import Labels
 from screenclean.results.findings import Findings
 from screenclean.results.pictures.canvas import DARK, GREY, ORANGE, finish
 from screenclean.results.pictures.naming import write_names
+from screenclean.results.summary import class_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +31,9 @@ def draw_residuals(ax: Axes, selection: Findings) -> None:
     ax.axhline(0, color=GREY, linewidth=0.8)
     if selection.classes is not None:
         _draw_bins(ax, fitted, residuals, weights)
-        ax.set_xlabel(f"fitted probability of {selection.classes[-1]}", parse_math=False)
+        ax.set_xlabel(
+            f"fitted probability of {class_name(selection.classes[-1])}", parse_math=False
+        )
         return
     n, heights = fitted.size, residuals * np.sqrt(weights / weights.mean())
     size, alpha = np.clip(400 / np.sqrt(n), 3, 24), np.clip(15 / np.sqrt(n), 0.15, 0.7)
