@@ -197,11 +197,11 @@ fit_intercept
     Examples
     --------
     >>> rng = np.random.default_rng(0)
-    >>> X = rng.normal(size=(300, 30))
-    >>> y = np.where(2 * X[:, 3] - 2 * X[:, 7] > rng.logistic(size=300), "ill", "well")
+    >>> X = rng.normal(size=(500, 30))
+    >>> y = np.where(2 * X[:, 3] - 2 * X[:, 7] > rng.logistic(size=500), "ill", "well")
     >>> model = GraphletScreeningClassifier().fit(X, y)
     >>> model.get_feature_names_out().tolist(), model.predict_proba(X).shape
-    (['x3', 'x7'], (300, 2))
+    (['x3', 'x7'], (500, 2))
     """
 
     def __init__(
