@@ -22,7 +22,9 @@ def main(argv: list[str] | None = None) -> None:
     """Run the chosen sections and print their tables, then every target."""
     options = _parse(argv)
     scenarios = catalogue(options.data, options.seed)
-    runner = Runner(scenarios, options.methods, options.draws, options.cache)
+    runner = Runner(
+        scenarios, options.methods, options.draws, options.cache, options.data, options.seed
+    )
     print(f"# Accuracy, seed {options.seed}\n\n{_SCORING}")
     print(table(["Method", "Release", "Setting"], map(_describe, options.methods)))
     if absent := [f"{name}.npz" for name in REAL if name not in scenarios]:
@@ -48,10 +50,10 @@ def _describe(key: str) -> tuple[str, str, str]:
 def _parse(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.accuracy",
-        description="Compare untuned GS with SuSiE, abess, MCP and the lasso on the same draws.",
+        description="Compare untuned GS with SuSiE, abess, MCP and lassos on the same draws.",
     )
     add = parser.add_argument
-    add("--data", type=Path, help=f"folder of NAME.npz with an array X, for {', '.join(REAL)}")
+    add("--data", type=Path, help="folder of NAME.npz with arrays X and y: see docs/benchmarks.md")
     add("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="sections to run")
     add("--methods", nargs="+", choices=METHODS, default=list(METHODS), help="methods to run")
     add("--draws", type=int, help="draws of every scenario (default: 20 to 400, by section)")

@@ -7,6 +7,7 @@ from functools import partial
 from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,20 @@ _MANY = 25
 
 @dataclass(frozen=True)
 class Fit:
-    """What a method picked, with any sets of stand-ins and the names of its warnings."""
+    """What a method picked, with any sets of stand-ins and the names of its warnings.
+
+    `stated` are the sets' probabilities. `likely` lists each variable with a pip above 0.1, as its
+    place, sign and pip; `loose` has the place and sign of SuSiE's picks from 90% credible sets.
+    """
 
     support: list[int]
     signs: list[int]
     sets: list[list[int]] = field(default_factory=list)
     warned: list[str] = field(default_factory=list)
+    stated: list[float] = field(default_factory=list)
+    likely: list[tuple[int, int, float]] = field(default_factory=list)
+    loose: list[tuple[int, int]] = field(default_factory=list)
+    seconds: float = 0.0
 
     @classmethod
     def of(cls, coef: NDArray, **rest: Any) -> "Fit":
@@ -53,15 +62,28 @@ class Method:
     package: str | None = None
 
 
+def timed_gs(**arguments: Any) -> tuple[screenclean.Selection, float]:
+    """A quiet call of `GS`, and its seconds."""
+    with warnings.catch_warnings(action="ignore"):
+        start = perf_counter()
+        return screenclean.GS(**arguments, progress=False), perf_counter() - start
+
+
 def _graphlet_screening(calls: Iterator[dict[str, Any]], **options: Any) -> Iterator[Fit]:
     gosd = None
     for arguments in calls:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            result = screenclean.GS(**arguments, **options, gosd=gosd, progress=False)
-        gosd = result.gosd
-        sets = [members.tolist() for members in result.stand_ins.values()]
-        yield Fit.of(result.coef, sets=sets, warned=sorted({w.category.__name__ for w in caught}))
+        result, seconds = timed_gs(**arguments, **options, gosd=gosd)
+        # The logistic fits are timed beside a peer that has no graph to reuse.
+        gosd = None if "family" in options else result.gosd
+        pip, signs = result.pip, np.sign(result.mean_coef)
+        yield Fit.of(
+            result.coef,
+            sets=[members.tolist() for members in result.stand_ins.values()],
+            warned=sorted({type(warning).__name__ for warning in result.warnings}),
+            stated=result.probability.tolist(),
+            likely=[(j, int(signs[j]), pip[j]) for j in np.flatnonzero(pip > 0.1).tolist()],
+            seconds=seconds,
+        )
 
 
 def _untuned(scenario: Scenario, draws: list[Draw], **options: Any) -> Iterator[Fit]:
@@ -128,7 +150,7 @@ def _mcp(n: int) -> Any:
 
 
 def _abess(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
-    from abess import LinearRegression
+    from abess import LinearRegression, LogisticRegression
 
     X = scenario.design()
     X = sparse.coo_matrix(X) if sparse.issparse(X) else X
@@ -137,7 +159,8 @@ def _abess(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
         search = {"path_type": "gs", "s_max": ceil(1.5 * scenario.sp)}
         settings = [search | {"ic_type": criterion} for criterion in ("ebic", "gic", "bic")]
     for draw in draws:
-        models = [LinearRegression(fit_intercept=scenario.fit_intercept, **s) for s in settings]
+        kind = LogisticRegression if scenario.noise == "classes" else LinearRegression
+        models = [kind(fit_intercept=scenario.fit_intercept, **s) for s in settings]
         with warnings.catch_warnings(action="ignore"):
             coefs = [m.fit(X, draw.y, sparse_matrix=sparse.issparse(X)).coef_ for m in models]
         yield Fit.of(min(coefs, key=draw.errors))
@@ -151,20 +174,48 @@ def _susie(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
         np.array([draw.y for draw in draws]).tofile(Path(folder, "Y"))
         flags = (str(flag).upper() for flag in (scenario.fit_intercept, scenario.sp > _MANY))
         output = run_r(Path(__file__).with_name("susie.R"), folder, X.shape[0], effects, *flags)
-    coefs = np.zeros((len(draws), X.shape[1]))
-    sets: list[list[list[int]]] = [[] for _ in draws]
-    for line in output.splitlines():
-        index, top, sign, *members = map(int, line.split())
-        coefs[index, top] = sign
-        if members:
-            sets[index].append(members)
-    return (Fit.of(coef, sets=found) for coef, found in zip(coefs, sets, strict=True))
+    fits = [Fit([], []) for _ in draws]
+    for kind, *words in map(str.split, output.splitlines()):
+        if kind == "pip":
+            fits[int(words[0])].likely.append((int(words[1]), int(words[2]), float(words[3])))
+        elif kind == "loose":
+            fits[int(words[0])].loose.append((int(words[1]), int(words[2])))
+        else:
+            fit, (top, sign, *members) = fits[int(kind)], map(int, words)
+            fit.support.append(top)
+            fit.signs.append(sign)
+            fit.sets.extend([members] if members else [])
+    return iter(fits)
+
+
+def cv_glmnet(X: NDArray, responses: NDArray, family: str) -> tuple[NDArray, NDArray]:
+    """The seconds for each response, and its coefficients at `lambda.min` and `lambda.1se`.
+
+    Rows where a response is NaN are left out. The intercept comes first.
+    """
+    with TemporaryDirectory() as folder:
+        X.T.astype(float).tofile(Path(folder, "X"))
+        responses.astype(float).tofile(Path(folder, "Y"))
+        run_r(Path(__file__).with_name("glmnet.R"), folder, X.shape[0], family)
+        fits = np.fromfile(Path(folder, "fits")).reshape(len(responses), -1)
+    return fits[:, 0], fits[:, 1:].reshape(len(responses), 2, -1)
+
+
+def _logistic_lasso(scenario: Scenario, draws: list[Draw]) -> Iterator[Fit]:
+    times, fits = cv_glmnet(scenario.design(), np.array([draw.y for draw in draws]), "binomial")
+    for draw, seconds, coefs in zip(draws, times, fits, strict=True):
+        yield Fit.of(min(coefs[:, 1:], key=draw.errors), seconds=seconds)
 
 
 _PATH = "the best, knowing the truth, of 100 penalties from the largest useful one down to 0.25σ"
 
 METHODS = {
     "gs": Method("GS", "`GS(X, y)`, no tuning parameter given", _untuned),
+    "fdr": Method("GS, fdr=0.1", "`GS(X, y, fdr=0.1)`", partial(_untuned, fdr=0.1)),
+    "normal": Method("GS, normal", '`GS(X, y, noise="normal")`', partial(_untuned, noise="normal")),
+    "logistic": Method(
+        "GS, binomial", '`GS(X, y, family="binomial")`', partial(_untuned, family="binomial")
+    ),
     "cran": Method(
         "GS, true tuning", '`method="cran"`, given the true `sp`, `tau` and `sigma`', _true_tuning
     ),
@@ -182,6 +233,13 @@ METHODS = {
         "the truth, of EBIC, GIC and BIC, by golden-section search up to 1.5 × the true number",
         _abess,
         "abess",
+    ),
+    "glmnet": Method(
+        "cv.glmnet",
+        "defaults; for selection the better, knowing the truth, of `lambda.min` and `lambda.1se`, "
+        "and for prediction `lambda.min`",
+        _logistic_lasso,
+        "glmnet",
     ),
     "mcp": Method("MCP", f"γ = 3; {_PATH}", partial(_best_penalty, _mcp), "skglm"),
     "lasso": Method("lasso", _PATH, partial(_best_penalty, _lasso), "scikit-learn"),

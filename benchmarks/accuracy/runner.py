@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from hashlib import sha256
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from benchmarks.accuracy.methods import METHODS, Fit, Method
 from benchmarks.accuracy.scenarios import Draw, Scenario
 from benchmarks.tools import version
 from screenclean.io.atomic import atomic_path
+
+_FIELDS = [member.name for member in fields(Fit)]
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Runner:
     methods: list[str]
     draws: int | None = None
     cache: Path | None = None
+    data: Path | None = None
+    seed: int = 1
     _fits: dict[tuple[str, str], list[Fit]] = field(default_factory=dict)
 
     def outcome(self, name: str, key: str, count: int) -> Outcome | None:
@@ -65,7 +69,8 @@ class Runner:
         fits = self._fits.setdefault((name, key), [])
         if new := draws[len(fits) :]:
             print(f"{name}: {method.label}", file=sys.stderr, flush=True)
-            if method.package and self.cache:
+            # A time means something only beside ours of the same run.
+            if method.package and self.cache and key != "glmnet":
                 fits += _cached(self.cache, scenario, method, new, version(method.package))
             else:
                 fits += method.run(scenario, new)
@@ -84,7 +89,7 @@ def _cached(
     folder: Path, scenario: Scenario, method: Method, draws: list[Draw], release: str | None
 ) -> list[Fit]:
     """A fit is reused only for the same response, setting and release of the peer."""
-    identity = repr((scenario.name, scenario.seed, method.setting, release))
+    identity = repr((scenario.name, scenario.seed, method.setting, release, _FIELDS))
     path = folder / f"{method.package}-{_digest(identity.encode())}.json"
     stored = json.loads(path.read_text()) if path.exists() else {}
     # Single precision hides the last bits, which vary with the number of BLAS threads.

@@ -44,6 +44,11 @@ HARD = {
     "independent 200×1000 weak": (200, 1000, 10, 4),
     "independent 200×100 weak": (200, 100, 30, 3),
 }
+ODD_COLUMNS = ("normal columns", "rare genotypes", "lognormal columns")
+# All but the last two have variance 1.
+ODD_NOISES = ("t₃", "lognormal", "outliers", "3% cases", "unequal spread")
+# Design: the number of signals. Each of ±18 has a z of about 7, and half come in cancelling pairs.
+TWO_CLASSES = {"genotypes": 4, "wheat": 8}
 
 # Only an identical column may stand for a signal where the true support is asked for.
 _IDENTICAL = 1 - 1e-9
@@ -70,7 +75,8 @@ class Scenario:
     """A design and a law for β and the noise.
 
     `sp` and `tau` are the true tuning parameters. `likeness` is the correlation at which a pick
-    may stand for a signal; None asks for the Hamming distance.
+    may stand for a signal; None asks for the Hamming distance. `noise` is one of `ODD_NOISES`, or
+    "classes" for a logistic model with the intercept `log_odds`.
     """
 
     name: str
@@ -83,13 +89,20 @@ class Scenario:
     df: float | None = None
     likeness: float | None = 0.9
     fit_intercept: bool = True
+    noise: str | None = None
+    log_odds: float = 0.0
 
     def draw(self, index: int) -> Draw:
         """Draw number `index`, which depends on the name and the seed alone."""
         rng = _generator(self.seed, self.name, index)
         X = self.design()
         beta = self.signal(X.shape[1], rng=rng)
-        y = simulate.response(X, beta, sigma=self.sigma, df=self.df, rng=rng)
+        if self.noise is None:
+            y = simulate.response(X, beta, sigma=self.sigma, df=self.df, rng=rng)
+        elif self.noise == "classes":
+            y = (self.log_odds + X @ beta > rng.logistic(size=len(X))).astype(float)
+        else:
+            y = X @ beta + _odd_noise(self.noise, X[:, 0], rng)
         return Draw(X, y, beta, self.likeness)
 
 
@@ -127,6 +140,18 @@ def catalogue(data: Path | str | None, seed: int) -> dict[str, Scenario]:
         plant(f"independent {n}×{p}", "noise", "equal", 0, 0)
     for name, (n, p, k, tau) in HARD.items():
         plant(f"independent {n}×{p}", name.split()[-1], "equal", k, tau)
+    for design in ODD_COLUMNS:
+        plant(design, "normal, 0", "equal", 0, 6)
+        plant(design, "normal, 5", "equal", 5, 6)
+        for noise, k in product(ODD_NOISES, (0, 5)):
+            plant(design, f"{noise}, {k}", "equal", k, 6, noise=noise)
+    for design, k in TWO_CLASSES.items():
+        if design in designs:
+            signal = partial(_cancelling, designs[design], k=k, tau=18)
+            scenarios.append(
+                Scenario(f"{design} classes", seed, designs[design], signal, k, 18, noise="classes")
+            )
+    plant("rare variants", "1% cases", "equal", 0, 0, noise="classes", log_odds=np.log(1 / 99))
     return {scenario.name: scenario for scenario in scenarios}
 
 
@@ -137,6 +162,12 @@ def _designs(data: Path | str | None, seed: int) -> dict[str, Callable[[], Any]]
         "tridiagonal": lambda: _tridiagonal(int(PAPER_P**0.975), PAPER_P, seed),
         "chain": lambda: _unit_columns(_tridiagonal(500, 1000, seed)),
         "factor": lambda: _factor_model(80, 4000, seed),
+        "normal columns": lambda: _independent(300, 500, seed),
+        "rare genotypes": lambda: _rare(300, 500, seed),
+        "rare variants": lambda: _rare(1000, 500, seed),
+        "lognormal columns": lambda: _unit_columns(
+            _generator(seed, "lognormal design").lognormal(size=(300, 500))
+        ),
     }
     for n, p in NOISE_SHAPES:
         builders[f"independent {n}×{p}"] = partial(_independent, n, p, seed)
@@ -168,6 +199,39 @@ def _tridiagonal(n: int, p: int, seed: int) -> NDArray[np.float64]:
 
 def _independent(n: int, p: int, seed: int) -> NDArray[np.float64]:
     return _unit_columns(_generator(seed, "independent design", p).standard_normal((n, p)))
+
+
+def _rare(n: int, p: int, seed: int) -> NDArray[np.float64]:
+    X = _generator(seed, "rare design", n).binomial(2, 0.01, (n, p))
+    return _unit_columns(X[:, X.any(axis=0)])
+
+
+def _odd_noise(kind: str, column: NDArray, rng: np.random.Generator) -> NDArray[np.float64]:
+    n = column.size
+    if kind == "t₃":
+        return rng.standard_t(3, n) / np.sqrt(3)
+    if kind == "lognormal":
+        return (rng.lognormal(size=n) - np.sqrt(np.e)) / np.sqrt(np.e * (np.e - 1))
+    if kind == "outliers":
+        # One row in fifty has ten times the spread.
+        return rng.standard_normal(n) * np.where(rng.random(n) < 0.02, 10, 1) / np.sqrt(2.98)
+    if kind == "3% cases":
+        return (rng.random(n) < 0.03).astype(float)
+    return rng.standard_normal(n) * (0.2 + np.abs(column - np.median(column)) / column.std())
+
+
+def _cancelling(
+    design: Callable[[], Any], p: int, *, k: int, tau: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Half the signals are single, and half in pairs that correlate at about 0.7 and cancel."""
+    X, beta = design(), _planted(p, k=k // 2, tau=tau, sizes="equal", rng=rng)
+    while np.count_nonzero(beta) < k:
+        first = rng.integers(p)
+        rho = X[:, first] @ X
+        second = np.abs(np.abs(rho) - 0.7).argmin()
+        if abs(abs(rho[second]) - 0.7) < 0.1 and not beta[[first, second]].any():
+            beta[[first, second]] = 1.4 * tau * np.array([1, -np.sign(rho[second])])
+    return beta
 
 
 def _factor_model(n: int, p: int, seed: int) -> NDArray[np.float64]:

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.accuracy.methods import METHODS
+from benchmarks.accuracy import calibration, outcomes, prediction
 from benchmarks.accuracy.runner import Outcome, Runner
 from benchmarks.accuracy.scenarios import EXPERIMENT_1, EXPERIMENT_3, HARD, NOISE_SHAPES, PLANTED
-from benchmarks.accuracy.scoring import mean_and_error, ratio_and_error
-from benchmarks.accuracy.tables import Grid, estimate
-from benchmarks.report import Target, table
+from benchmarks.accuracy.scoring import mean_and_error
+from benchmarks.accuracy.tables import Grid, Section, any_error
+from benchmarks.report import Target
 from screenclean.experiments import published
-
-Section = tuple[list[str], list[Target]]
 
 _COMPARED = ("gs", "susie", "abess", "mcp", "lasso")
 _FOUR_DESIGNS = ("genotypes", "wheat", "diabetes", "eye")
@@ -104,18 +101,18 @@ def hard_cases(runner: Runner) -> Section:
     """Too many signals, or too weak ones"""
     grid = Grid(runner, HARD, _COMPARED, runner.draws or 40)
     settings = "; ".join(f"{k} of ±{tau}" for _, _, k, tau in HARD.values())
-    return [grid.table(f"Errors a draw. The signals are, in turn: {settings}.")], []
-
-
-def _any_error(outcome: Outcome) -> NDArray:
-    return outcome.errors > 0
+    limits = zip(HARD, (8, 7.5, 15), strict=True)
+    targets = [
+        grid.bounded(name, most, f"at most {most} errors", digits=2) for name, most in limits
+    ]
+    return [grid.table(f"Errors a draw. The signals are, in turn: {settings}.")], targets
 
 
 def pure_noise(runner: Runner) -> Section:
     """Pure noise"""
     designs = [*(f"independent {n}×{p}" for n, p in NOISE_SHAPES), "genotypes", "eye"]
     names = [f"{design} noise" for design in designs]
-    grid = Grid(runner, names, ("gs", "abess"), runner.draws or 400, _any_error)
+    grid = Grid(runner, names, ("gs", "abess"), runner.draws or 400, any_error)
     targets = [grid.bounded(name, 0.05, "a selection in at most 0.05 of runs") for name in names]
     return [grid.table("Share of runs in which anything is selected.", 3)], targets
 
@@ -124,42 +121,13 @@ def exact_support(runner: Runner) -> Section:
     """No noise, and effects over five orders of magnitude"""
     kinds = ("no noise", "no noise, spread", "spread")
     names = [f"{design} {kind}" for kind in kinds for design in ("chain", "wheat")]
-    grid = Grid(runner, names, ("gs",), runner.draws or 20, _any_error)
+    grid = Grid(runner, names, ("gs",), runner.draws or 20, any_error)
     caption = (
         "Share of runs that do not return the true support. Spread effects with noise run from "
         "10σ to 1,000,000σ; noise can then bring in a false pick, as it can without any signal."
     )
     targets = [grid.bounded(name, 0, "no run with a wrong support", digits=2) for name in names]
     return [grid.table(caption)], targets
-
-
-def stand_ins(runner: Runner) -> Section:
-    """Stand-ins and credible sets"""
-    rows, targets, draws = [], [], runner.draws or 100
-    for name in ("genotypes", "wheat"):
-        shares, medians = {}, {}
-        for key in ("gs", "susie"):
-            outcome = runner.outcome(name, key, draws)
-            if outcome and (sizes := [len(s) for fit in outcome.fits for s in fit.sets]):
-                medians[key] = float(np.median(sizes))
-                # Sets of one draw are not independent, so the draws are the units.
-                held, counts = outcome.true_sets, np.array([len(f.sets) for f in outcome.fits])
-                shares[key] = ratio_and_error([held], [counts])
-                figures = estimate(*shares[key], 3), f"{medians[key]:g}", f"{np.mean(sizes):.1f}"
-                rows.append([name, METHODS[key].label, len(sizes), *figures])
-        work, goal = f"stand-ins: {name}", "at least 0.92 hold a signal"
-        if "gs" in shares:
-            targets.append(Target(work, goal, estimate(*shares["gs"], 3), shares["gs"][0] >= 0.92))
-        else:
-            targets.append(Target(work, goal, "", None))
-        goal = "median size at most SuSiE's + 1"
-        if len(medians) == 2:
-            ours, theirs = medians["gs"], medians["susie"]
-            targets.append(Target(work, goal, f"{ours:g} against {theirs:g}", ours <= theirs + 1))
-        else:
-            targets.append(Target(work, goal, "", None))
-    header = ["Scenario", "Method", "Sets", "Hold a signal", "Median size", "Mean size"]
-    return [f"All sets reported. Draws: {draws}.\n\n{table(header, rows)}"], targets
 
 
 def summary_statistics(runner: Runner) -> Section:
@@ -185,6 +153,12 @@ SECTIONS: dict[str, Callable[[Runner], Section]] = {
     "hard": hard_cases,
     "noise": pure_noise,
     "exact": exact_support,
-    "stand-ins": stand_ins,
+    "pip": calibration.probabilities,
+    "stand-ins": calibration.stand_ins,
+    "fdr": calibration.false_discoveries,
+    "prediction": prediction.real_responses,
+    "odd-noise": outcomes.odd_noise,
+    "classes": outcomes.two_classes,
+    "brier": prediction.real_classes,
     "summary": summary_statistics,
 }

@@ -11,11 +11,17 @@ from benchmarks.accuracy.scoring import mean_and_error, ratio_and_error
 from benchmarks.report import Target, table
 
 Measure = Callable[[Outcome], NDArray]
+Section = tuple[list[str], list[Target]]
 
 
 def estimate(value: float, error: float, digits: int = 2) -> str:
     """A figure with its standard error, if it has one."""
     return f"{value:.{digits}f}" + (f" ± {error:.{digits}f}" if np.isfinite(error) else "")
+
+
+def any_error(outcome: Outcome) -> NDArray:
+    """Whether each draw has an error."""
+    return outcome.errors > 0
 
 
 class Grid:
@@ -58,11 +64,17 @@ class Grid:
         return f"{caption} Draws: {self.draws}.\n\n{table(header, rows)}"
 
     def against(
-        self, key: str, limit: float, work: str, names: list[str] | None = None, below: bool = False
+        self,
+        key: str,
+        limit: float,
+        work: str,
+        names: list[str] | None = None,
+        below: bool = False,
+        own: str = "gs",
     ) -> Target:
         """The target that untuned GS makes at most `limit` times the errors of method `key`."""
         goal = f"{'below' if below else 'at most'} {limit:g} × {METHODS[key].label}"
-        ours, theirs = self.column("gs", names), self.column(key, names)
+        ours, theirs = self.column(own, names), self.column(key, names)
         if not ours or not theirs:
             return Target(work, goal, "", None)
         ratio, error = ratio_and_error(ours, theirs)
