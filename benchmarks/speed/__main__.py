@@ -50,7 +50,7 @@ def _parse(argv: list[str] | None) -> argparse.Namespace:
     add("--only", nargs="+", choices=ROWS, default=list(ROWS), help="rows to measure")
     add("--quick", action="store_true", help="a tenth of the variables, to see that all runs")
     add("--cpu-time", action="store_true", help="time the fits by CPU, as on a busy machine")
-    add("--data", type=Path, help="folder of wheat.npz and genotypes.npz, for the row 'edges'")
+    add("--data", type=Path, help="folder of wheat.npz and genotypes.npz, for real-edges")
     add("--adelie", type=Path, metavar="PYTHON", help="a Python with adelie, which needs NumPy 1")
     add("--plot", type=Path, metavar="FILE", help="save the plot of time against p")
     options = parser.parse_args(argv)

@@ -10,12 +10,14 @@ from unittest.mock import patch
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.accuracy.scoring import matched_errors
+from benchmarks.accuracy.scoring import matched_errors, mean_and_error
 from benchmarks.report import Target
 from benchmarks.speed.measure import Bench
 from screenclean import GS, ScreenCleanWarning, getGOSD, simulate
 
 Plant = Callable[[np.random.Generator], NDArray[np.float64]]
+# Each design, with its kinds of signal and the number of draws of each.
+Problems = Iterator[tuple[NDArray[Any], dict[str, tuple[Plant, int]]]]
 
 _CORRELATIONS = 0.5, 0.6, 0.7, 0.8, 0.9, 0.95
 # The χ² of a planted pair, and the size of a single signal. Either is found more often than not.
@@ -29,8 +31,17 @@ _SEED = 1
 
 def edges(bench: Bench) -> list[Target]:
     """The errors of fits that grow their graph, over those of fits that are given all of it."""
+    return _compare(bench, _simulated(bench))
+
+
+def real_edges(bench: Bench) -> list[Target]:
+    """The same on real designs, which are so small that their fits have to be made to."""
+    return _compare(bench, _real(bench))
+
+
+def _compare(bench: Bench, problems: Problems) -> list[Target]:
     targets = []
-    for X, plants in _problems(bench):
+    for X, plants in problems:
         X = X - X.mean(axis=0)
         X /= np.maximum(np.linalg.norm(X, axis=0), 1e-12)
         with warnings.catch_warnings(), patch("screenclean.steps.graph._too_large", lambda _: True):
@@ -52,16 +63,16 @@ def _errors(X: NDArray[Any], plant: Plant, graphs: Any, seed: int) -> list[int]:
 
 def _target(name: str, errors: list[list[int]]) -> Target:
     grown, whole = np.array(errors).T
+    difference, error = mean_and_error(grown - whole)
     measured = (
-        f"{grown.mean():.2f} against {whole.mean():.2f}; more in {np.sum(grown > whole)} of "
-        f"{grown.size} draws, fewer in {np.sum(grown < whole)}"
+        f"{grown.mean():.2f} against {whole.mean():.2f} in {grown.size} draws "
+        f"({difference:+.2f} ± {error:.2f})"
     )
     met = bool(grown.sum() <= _GREATEST_RATIO * whole.sum())
     return Target(f"errors without and with X'X: {name}", "at most 5% more", measured, met)
 
 
-def _problems(bench: Bench) -> Iterator[tuple[NDArray[Any], dict[str, tuple[Plant, int]]]]:
-    """Each design, with its kinds of signal and the number of draws of each."""
+def _simulated(bench: Bench) -> Problems:
     rng, p = np.random.default_rng(_SEED), bench.size(30_000)
     X = rng.standard_normal((p, 400))
     # Every column has a partner, so the planted pairs are hidden among thousands of their kind.
@@ -76,6 +87,9 @@ def _problems(bench: Bench) -> Iterator[tuple[NDArray[Any], dict[str, tuple[Plan
     X = simulate.random_design(simulate.tridiagonal_correlation(p), int(p**0.975), rng=rng)
     weak = partial(_rare_and_weak, p), _DRAWS // 3
     yield X, {f"Experiment 3's design, {len(X):,} × {p:,}, signals of 4": weak}
+
+
+def _real(bench: Bench) -> Problems:
     for name, count in (("wheat", 10), ("genotypes", 4)):
         if bench.data is None or not (path := bench.data / f"{name}.npz").is_file():
             print(f"{name}.npz is not in the --data folder, and is not run.", file=sys.stderr)
@@ -83,7 +97,7 @@ def _problems(bench: Bench) -> Iterator[tuple[NDArray[Any], dict[str, tuple[Plan
         X = np.load(path)["X"].astype(float)
         gram = np.triu(np.nan_to_num(np.corrcoef(X.T)), 1)
         pairs = np.argwhere((np.abs(gram) >= 0.475) & (np.abs(gram) <= 0.955))
-        singles = partial(_singles, X.shape[1], count), _DRAWS
+        singles = partial(_singles, X.shape[1], count), 4 * _DRAWS
         cancelling = partial(_cancelling, X.shape[1], pairs, gram[tuple(pairs.T)]), _DRAWS
         yield X, {f"{name}, {count} singles": singles, f"{name}, a pair each": cancelling}
 

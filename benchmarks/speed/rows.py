@@ -7,7 +7,7 @@ from statistics import median
 
 from benchmarks.report import Target
 from benchmarks.speed import inputs
-from benchmarks.speed.edges import edges
+from benchmarks.speed.edges import edges, real_edges
 from benchmarks.speed.measure import Bench, scratch, watch
 from benchmarks.speed.reading import reading
 
@@ -194,6 +194,7 @@ ROWS: dict[str, Callable[[Bench], list[Target]]] = {
     "wider": wider,
     "unordered": unordered,
     "edges": edges,
+    "real-edges": real_edges,
     "mapped": mapped,
     "cleaning": cleaning,
     "import": importing,
