@@ -68,6 +68,10 @@ class Study:
         self._spectra: dict[bytes, tuple[Floats, Floats, Floats]] = {}
         self._noises: dict[int, Noise] = {}
 
+    def indefiniteness(self, at: int) -> float:
+        """How far the least eigenvalue of a region is below 0."""
+        return max(-float(self._spectrum(self.regions[at].columns)[1][0]), 0)
+
     def _survey(self, wanted: Indices) -> Survey:
         rows = self.rows or np.inf
         return survey(self.design, self.guide, self.z, 1 / self.precisions, rows, wanted)
@@ -121,11 +125,12 @@ class Study:
     def background(self) -> float:
         """The variance that countless small effects add to every score, at the least.
 
-        It is measured on all but the leads that stand out from it, less two standard errors.
+        It is measured away from the strong leads, whose neighbours have errors of their own, and
+        without the others that stand out from it. Two standard errors are taken off.
         """
-        _, coef, left, variances, crowding = self.survey
-        count = np.count_nonzero(self.design.lengths)
-        rest, squares = np.sum(left**2 / variances), (coef**2 * self.precisions)[coef != 0]
+        _, coef, left, variances, crowding, quiet = self.survey
+        count, rest = max(np.count_nonzero(quiet), 1), np.sum((left**2 / variances)[quiet])
+        squares = (coef**2 * self.precisions)[quiet & (coef != 0)]
         variance = 1.0
         for _ in range(5):
             variance = (rest + squares[squares < self.bar * variance].sum()) / count

@@ -16,6 +16,8 @@ from screenclean.numerics.stacks import Indices
 _POOR = 5.0
 # With this much noise of its own, or this share of misfits, a score no longer checks another.
 _HOPELESS_SCALE, _HOPELESS_SHARE, _HANDFUL = 1.0, 0.2, 5
+# An eigenvalue this far below 0 is beyond rounding and missing calls.
+_INDEFINITE = 0.5
 # A gap this small changes nothing, however sharply it is seen.
 _HARMLESS = 1.0
 # Only a strong correlation constrains two z-scores enough to be contradicted.
@@ -59,7 +61,8 @@ def describe(study: Study, words: Words) -> Verdict:
         # A panel's errors grow with the signal, and that is no fault of the panel.
         strength = max(np.abs(z).max() / 10, 1) ** 2
         lead, scale = columns[np.abs(z).argmax()], noise.scale / strength
-        if scale > _HOPELESS_SCALE or odd.sum() > max(_HOPELESS_SHARE * odd.size, _HANDFUL):
+        widespread = odd.sum() > max(_HOPELESS_SHARE * odd.size, _HANDFUL)
+        if scale > _HOPELESS_SCALE or widespread or noise.excess == np.inf:
             hopeless.append(lead)
         elif noise.excess > _POOR:
             poor.append(lead)
@@ -79,16 +82,22 @@ def describe(study: Study, words: Words) -> Verdict:
         if (tight := np.flatnonzero(np.abs(close.data) >= _TIGHT)).size == 1:
             pair = words(np.sort([worst, close.indices[tight[0]]]))
             parts.append(f"As {pair} correlate at {close.data[tight[0]]:.2f}, it may be either.")
-    if poor or hopeless:
+    lowest = max(map(study.indefiniteness, range(len(study.regions))), default=0)
+    if (poor or hopeless) and lowest <= _INDEFINITE:
         parts.append(
             f"The matrix fits poorly all around {words(np.array(hopeless + poor))}, as if from "
             "another population or a small panel, so weaker signals there may be missed. Use "
             "correlations that are closer to the study's."
         )
+    if lowest > _INDEFINITE:
+        parts.append(
+            f"No data have these correlations (an eigenvalue is {-lowest:.2g}), as happens if "
+            "distant or weak ones are set to 0. Signals may be missed or split; give them all."
+        )
     cautions: tuple[str, ...] = ()
     if hopeless:
         cautions = (
-            f"Do not trust this selection near {words(np.array(hopeless))}: most scores there "
+            f"Do not trust this selection near {words(np.array(hopeless))}: many scores there "
             "contradict their correlations. Check that both have the same variants, order and "
             "alleles, and that the scores are z-scores.",
         )

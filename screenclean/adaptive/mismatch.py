@@ -39,7 +39,8 @@ _FLIP = 12.0
 _FIRST_SCALE, _LEAST_SCALE, _FIRST_W = 0.1, 1e-5, 0.05
 # More than a panel of a few hundred from the right population leaves around a score of 10.
 _USUAL_SCALE, _USUAL_INFLATION = 0.02, 4.0
-_MANY_SIGNALS = 7
+# So many signals are suspect at twice that noise, and twice as many at once.
+_SEVERAL = 4
 # Scores differ by this share of their size from imputation and missing calls alone. It is too
 # little to estimate beside the other errors, but it decides between near twins.
 _UNEVEN = 0.02
@@ -71,8 +72,8 @@ class Noise(NamedTuple):
 
     `expected` is what the others predict for each score, and `surprise` the χ² of the gap, once
     the `flipped` ones are turned. `inflation` is 1 + v/σ², and `scale` that of D; `excess` is how
-    many times their usual values they reach. `rate` is v / β'Rβ, and `deviance` is minus twice the
-    log likelihood.
+    many times their usual values they reach, or infinite with w. `rate` is v / β'Rβ, and
+    `deviance` is minus twice the log likelihood.
     """
 
     gram: Floats
@@ -100,7 +101,7 @@ def fit_noise(evidence: Evidence, bar: float) -> Noise:
             other = _Fit(apart, bar, 0.0).run()
             if other.deviance + bar * other.coef.size < noise.deviance + bar * noise.coef.size:
                 evidence, noise = apart, other
-    if noise.excess > 1 and noise.coef.size >= _MANY_SIGNALS:
+    if noise.coef.size >= _SEVERAL and noise.excess > max(2 * _SEVERAL / noise.coef.size, 1):
         return _Fit(evidence, bar, _FIRST_W).run()._replace(excess=np.inf)
     return noise
 
@@ -139,7 +140,8 @@ class _Fit:
         gap, mean = self.strain / self.sharpness, self.R[:, self.support] @ self.coef
         mixed = _inverse(self._covariance() + np.diag((_UNEVEN * mean) ** 2))[0] @ self.R
         gram = self.R @ mixed
-        excess = max(self.scale / _USUAL_SCALE, self.inflation / _USUAL_INFLATION) / self.strength
+        scale = self.scale + self.evidence.known.min()
+        excess = max(scale / _USUAL_SCALE, self.inflation / _USUAL_INFLATION) / self.strength
         return Noise(
             (gram + gram.T) / 2,
             self.z @ mixed,
@@ -163,9 +165,14 @@ class _Fit:
         shares = self.coef * mean[self.support]
         base = max(1 - shares.sum() / evidence.df, 0.01) + evidence.background
         self.base, self.energy = float(base.mean()), float(shares.sum())
-        # A region may pool variables that are far apart, and each has only its own signals' error.
-        v = np.maximum((np.abs(near) > 1e-9) @ shares / evidence.rows, self.v)
-        self.v, self.inflation = float(max(self.v, v.min())), float(1 + v.max() / self.base)
+        v = np.full(self.z.size, self.v)
+        if evidence.rows < np.inf and self.support.size:
+            # A region may pool distant variants, and each has the error of the signals in reach.
+            local = np.maximum((np.abs(near) > 1e-9) @ shares, 1e-9)
+            self.energy = float(local.max())
+            self.v = max(self.v, self.energy / evidence.rows)
+            v = self.v * local / self.energy
+        self.inflation = 1 + self.v / self.base
         Q = R - np.outer(mean, mean) / max(shares.sum(), 1e-9)
         self.shared = R * np.sqrt(np.outer(base, base)) + Q * np.sqrt(np.outer(v, v))
         self.clustered = Q @ Q if self.w and self.support.size else np.zeros_like(R)

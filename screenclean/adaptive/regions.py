@@ -52,6 +52,8 @@ class Survey(NamedTuple):
     left: Floats
     variances: Floats
     crowding: float
+    # The variables that are not correlated with a strong lead.
+    quiet: Mask
 
 
 def chance_correlation(rows: float) -> float:
@@ -70,7 +72,7 @@ def survey(
     """Find the regions, for a panel of so many `rows`. The `wanted` columns lead too."""
     left, owners, coef = z.copy(), np.full(z.size, -1), np.zeros(z.size)
     variances, least = variances.copy(), max(_RELATED, chance_correlation(rows))
-    energy = np.zeros(z.size)
+    energy, quiet = np.zeros(z.size), design.lengths > 0
     links: dict[tuple[int, int], float] = {}
     bar = notable(z.size)
     free, crowds = design.lengths > 0, []
@@ -87,6 +89,7 @@ def survey(
         rival = (sizes >= _CLOSE) & (squares > max(left[lead] ** 2 - _RIVAL, left[lead] ** 2 / 3))
         # Most weak leads are errors, and there may be many.
         part = 1 if left[lead] ** 2 > 3 * bar * variances[lead] else 3
+        quiet[related] &= part > 1
         rivals = strongest(squares * rival, _MOST_RIVALS // part)
         sizes[rivals] = 0
         chosen = np.append(related[np.union1d(rivals, strongest(sizes, _WITNESSES // part))], lead)
@@ -119,7 +122,7 @@ def survey(
         elsewhere = np.maximum(energy[columns] - _energy(block, coef[leads]).sum(axis=1), 0)
         regions.append(Region(columns, left[columns] + block @ coef[leads], at, elsewhere))
     regions.sort(key=lambda region: -np.abs(region.z).max())
-    return Survey(regions, coef, left, variances, float(np.mean(crowds or [1])))
+    return Survey(regions, coef, left, variances, float(np.mean(crowds or [1])), quiet)
 
 
 def _energy(r: Floats, effects: Floats) -> Floats:

@@ -14,7 +14,8 @@ from screenclean.numerics.stacks import Floats, Indices, slices
 # of the human genome have linkage disequilibrium that reaches further.
 WINDOW = 2e6
 _BLOCK = 2**20
-_TILE = 1024
+# On a long stretch the graph is sought only in neighbouring tiles, where its tight edges are.
+_TILE, _LONG = 512, 5000
 
 
 class PanelDesign(Summarised):
@@ -79,7 +80,8 @@ class PanelDesign(Summarised):
         for at, rows in track(enumerate(parts), len(parts), "Graph", progress):
             left = self._unit(every[rows])
             near = np.flatnonzero((low <= high[at] + WINDOW) & (high >= low[at] - WINDOW))
-            for columns in (parts[other] for other in near[near >= at]):
+            near = near[(near >= at) & ((near <= at + 1) | (self.p < _LONG))]
+            for columns in (parts[other] for other in near):
                 if columns.start - rows.stop < edges.reach:
                     tile = left @ (left if columns == rows else self._unit(every[columns])).T
                     tile *= self._near(every[rows], every[columns], WINDOW)

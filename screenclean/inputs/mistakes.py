@@ -33,6 +33,8 @@ def suspect(design: Summarised, z: Floats, unit: bool, scaled: bool) -> Suspicio
     found = [_squared(R) if unit else None]
     if not scaled and (not unit or np.abs(z).max() < 3):
         found.append(_off_scale(R, z[sample], design.lengths[sample], unit))
+    if not scaled and unit:
+        found.append(_regularised(R, z[sample], design.n or np.inf))
     if not scaled and z.min() >= 0:
         found.append(_unsigned(R, z[sample]))
     return max(filter(None, found[::-1]), key=lambda one: one.strong, default=None)
@@ -82,6 +84,25 @@ def _off_scale(R: Floats, z: Floats, lengths: Floats, unit: bool) -> Suspicion |
             strong=True,
         )
     return None
+
+
+def _regularised(R: Floats, z: Floats, n: float) -> Suspicion | None:
+    """A ridge gives the eigenvalues a floor, and the scores lack the variance that it promises."""
+    values, vectors = np.linalg.eigh(R)
+    floor = values < 1.3 * values[0]
+    if values[0] < 0.005 or min(floor.sum(), (~floor).sum()) < 2 * _MANY:
+        return None
+    squares = (_noise(R, z) @ vectors) ** 2 / values / _MEDIAN
+    low, high = np.median(squares[floor]), np.median(squares[values > np.quantile(values, 0.9)])
+    # t statistics vary less too, where the signals explain much of the response.
+    unexplained = 1 - np.sum((z @ vectors) ** 2 / values) / n
+    if high < 0.1 or low > min(high / 2, unexplained / 3):
+        return None
+    return Suspicion(
+        f"The matrix seems to have been shrunk towards the identity, by about {values[0]:.2g}. "
+        "That splits one signal into several. Give the correlations as they were computed.",
+        strong=True,
+    )
 
 
 def _unsigned(R: Floats, z: Floats) -> Suspicion | None:

@@ -22,6 +22,7 @@ from screenclean.numerics.stacks import Floats, Indices
 
 # More wrong signs than this are no slips, if all scores or all correlations have one sign.
 _SLIPS = 3
+_TWINS = 0.95
 
 
 def check_summary(problem: Problem, graph: sparse.csr_array | None, words: Words) -> None:
@@ -59,6 +60,7 @@ def fit_summary(problem: Problem, guide: Guide, settings: Settings, words: Words
     tuned = replace(settings, sp=settings.sp or min(plain, design.p / 2))
     guide = Guide.of(graph, guide.delta, guide.bandwidth, thinned, settings.nm)
     answer = conclude(widened, sample(widened, guide, tuned), tuned)
+    answer = _strongest_named(answer, study, widened, verdict.misfits)
     units = np.divide(study.unit, lengths, out=np.zeros(design.p), where=lengths > 0)
     coef = answer.coef * units[answer.support]
     _refuse_if_swamped(design, answer, settings)
@@ -90,6 +92,37 @@ def _refuse_if_swamped(design: Summarised, answer: Answer, settings: Settings) -
         raise ValueError(
             f"{size:,} of {design.p:,} variables would be selected. {suspicion.message}"
         )
+
+
+def _strongest_named(
+    answer: Answer, study: agreement.Study, widened: Problem, misfits: Indices
+) -> Answer:
+    """The same findings, each named after the largest score among its equally good twins.
+
+    Small differences of probability between near twins rest on correlations that are not known so
+    closely. Their own scores do not.
+    """
+    support, cross = answer.support.copy(), study.design.cross
+    coef = answer.coef / widened.design.lengths[support]
+    for at, pick in enumerate(answer.support.tolist()):
+        twins = np.setdiff1d(answer.stand_ins[pick], misfits)
+        block = cross(twins, answer.support)
+        good = (np.abs(block[:, at]) >= _TWINS) & (answer.pip[twins] >= answer.pip[pick] / 2)
+        if good.any():
+            own = study.z[twins] - np.delete(block, at, axis=1) @ np.delete(coef, at)
+            sizes = np.abs(own) * np.sqrt(study.precisions[twins]) * good
+            support[at] = twins[np.lexsort((twins != pick, -sizes.round(9)))[0]]
+    if np.array_equal(support, answer.support) or np.unique(support).size < support.size:
+        return answer
+    order = np.argsort(support)
+    fit = widened.fit(support[order])
+    return answer._replace(
+        support=fit.support,
+        coef=fit.coef,
+        z=fit.coef / np.sqrt(fit.variances),
+        probability=answer.probability[order],
+        stand_ins={int(support[k]): answer.stand_ins[answer.support[k]] for k in order},
+    )
 
 
 def _widened(study: agreement.Study) -> tuple[Problem, Floats]:
