@@ -287,9 +287,10 @@ class DenseDesign(RowDesign):
         return np.asarray(sum(unit.T @ unit for unit in units))
 
     def columns(self, columns: Indices) -> Floats:
-        if not self._hold(columns):
+        slots = self._slots_of(columns)
+        if (slots < 0).any():
             return self._unit(slice(0, self.n), columns)
-        block, slots = np.empty((self.n, columns.size), order="F"), self._slots_of(columns)
+        block = np.empty((self.n, columns.size), order="F")
         for held in self._held:
             here = (slots >= 0) & (slots < held.shape[1])
             block[:, here] = held[:, slots[here]]

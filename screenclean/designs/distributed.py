@@ -144,7 +144,7 @@ class DaskDesign(RowDesign):
             return np.zeros(self.p)
         return _products(_combination(self._unit(columns), coef), self._unit())[0].compute()
 
-    def residual_scores(
+    def _residual_scores(
         self, response: Floats, columns: Indices, coef: Floats
     ) -> tuple[Floats, float]:
         if self._response[0] is not response:

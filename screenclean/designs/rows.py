@@ -29,6 +29,8 @@ T = TypeVar("T")
 _INSPECTED = 2**18
 # Looking at an entry of X'X takes as long as this many multiplications.
 _SIFTING = 50
+# A fit comes back to the same few models, and the scores of each cost a pass over X.
+_RECENT = 6
 
 
 class Moments(NamedTuple):
@@ -72,6 +74,7 @@ class RowDesign(Design):
         self, cells: Cells, adjustment: Adjustment, known: object = None, impute: bool = False
     ) -> None:
         self.cells, self.adjustment, self.n = cells, adjustment, cells.shape[0]
+        self._recent: dict[object, tuple[Floats, tuple[Floats, float]]] = {}
         with np.errstate(all="ignore"):
             self.reused = isinstance(known, Moments) and self._adopt(known, impute)
             if not self.reused:
@@ -140,6 +143,17 @@ class RowDesign(Design):
         self, response: Floats, columns: Indices, coef: Floats
     ) -> tuple[Floats, float]:
         """X'r and r'r, for the residual r that some unit columns leave of an adjusted response."""
+        key = id(response), columns.tobytes(), coef.tobytes()
+        if key not in self._recent:
+            if len(self._recent) == _RECENT:
+                del self._recent[next(iter(self._recent))]
+            # The response is kept too, so that no other can come to have its id.
+            self._recent[key] = response, self._residual_scores(response, columns, coef)
+        return self._recent[key][1]
+
+    def _residual_scores(
+        self, response: Floats, columns: Indices, coef: Floats
+    ) -> tuple[Floats, float]:
         left = self.adjustment.residual(response - self.combine(columns, coef))
         return self.correlate(left), float(left @ left)
 

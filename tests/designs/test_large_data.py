@@ -191,3 +191,14 @@ def test_the_import_and_a_fit_load_no_heavy_library():
     fit = "screenclean.GS([[1], [2], [4], [3]], [1, 2, 4, 3])"
     code = f"import sys, screenclean; {fit}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.usefixtures("client")
+def test_long_vectors_stay_out_of_the_task_graph():
+    # Dask warns of a graph above this size, and warnings are errors here.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "200kB"}):
+        rng = np.random.default_rng(0)
+        X = da.random.default_rng(0).normal(size=(40_000, 6), chunks=(20_000, 6)).persist()
+        covariates = rng.normal(size=(40_000, 4))
+        y = X[:, 2].compute() + covariates[:, 0] + rng.normal(size=40_000)
+        assert GS(X, y, covariates=covariates).support.tolist() == [2]
