@@ -211,7 +211,7 @@ def _odd_noise(kind: str, column: NDArray, rng: np.random.Generator) -> NDArray[
     if kind == "t₃":
         return rng.standard_t(3, n) / np.sqrt(3)
     if kind == "lognormal":
-        return (rng.lognormal(size=n) - np.sqrt(np.e)) / np.sqrt(np.e * (np.e - 1))
+        return (rng.lognormal(size=n) - np.exp(0.5)) / np.sqrt(np.exp(2) - np.exp(1))
     if kind == "outliers":
         # One row in fifty has ten times the spread.
         return rng.standard_normal(n) * np.where(rng.random(n) < 0.02, 10, 1) / np.sqrt(2.98)

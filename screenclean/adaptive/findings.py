@@ -82,7 +82,7 @@ def _doubtful(posterior: Posterior, rest: Indices, least: float) -> Iterator[Fin
         near, r = links.indices[row][order], links.data[row][order]
         held = signs[near] * np.sign(r).astype(np.int8)[:, None]
         firsts, r = (held != 0).argmax(axis=0), np.abs(r)
-        mass = chance[near] * _exclusive_shares(held, firsts)
+        mass = chance[near] * _exclusive_shares(held, firsts, r)
         signed = _commoner_sign(
             held[firsts, np.arange(firsts.size)] * ((mass > 0) & (r >= _ALIKE))[firsts]
         )
@@ -94,7 +94,8 @@ def _doubtful(posterior: Posterior, rest: Indices, least: float) -> Iterator[Fin
         best = np.argsort(-gain, kind="stable")
         last = np.searchsorted(np.cumsum(gain[best]), COVERAGE * gain.sum())
         # Near-twins that the draws alone tell apart are in or out together.
-        tied = (r >= _SAME) & (gain >= _TIED * gain[best[min(last, best.size - 1)]])
+        each = gain / posterior.candidates.weights[rest[near]]
+        tied = (r >= _SAME) & (each >= _TIED * each[best[: last + 1]].min())
         inside = np.union1d(best[: last + 1], np.append(np.flatnonzero(tied), 0))
         probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
         alike = min(float((mass * signed * (r >= _ALIKE))[inside].sum()), probability)
@@ -116,10 +117,10 @@ def _commoner_sign(signs: Signs) -> Floats:
     return (np.maximum(up, down) + 1) / (up + down + 1)
 
 
-def _exclusive_shares(held: Signs, firsts: Indices) -> Floats:
+def _exclusive_shares(held: Signs, firsts: Indices, r: Floats) -> Floats:
     """For each row of draws, the share of its models that hold no earlier row; 0 if under half."""
     counts = np.bincount(firsts, held.any(axis=0), len(held))
-    # One more draw, as if the rows were independent, speaks for those that were never drawn.
-    free = 1 - (np.cumsum(counts) - counts) / held.shape[1]
+    # One more draw speaks for rows that were never drawn: the closer, the likelier it is alone.
+    free = 1 - (1 - r**2) * (np.cumsum(counts) - counts) / held.shape[1]
     shares = (counts + free) / (np.count_nonzero(held, axis=1) + 1)
     return shares * (shares >= 0.5)

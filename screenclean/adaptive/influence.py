@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from screenclean.adaptive.answer import Answer
 from screenclean.adaptive.diagnostics import Words
 from screenclean.adaptive.prior import penalty
 from screenclean.diagnostics import InfluentialRowsWarning, warn
@@ -22,13 +23,15 @@ _LEVEL = 0.02
 _WILD_SHARE, _WILD_Z = 0.25, 6.0
 
 
-def check_wild_values(working: Problem, columns: Words, rows: Callable[[Indices], str]) -> bool:
+def check_wild_values(
+    working: Problem, survivors: Indices, columns: Words, rows: Callable[[Indices], str]
+) -> bool:
     """Warn of entries of X that dwarf the rest of a column and defy its relation to y."""
-    y, design = working.response, working.rows
-    assert y is not None
+    y, design = working.y, working.rows
     if design.n < 4 * _FEWEST_ROWS:
         return False
-    chosen = strongest(np.abs(working.scores), min(max(INSPECTED // design.n, 10), 200))
+    most = min(max(INSPECTED // design.n, 10), 300)
+    chosen = survivors[strongest(np.abs(working.scores[survivors]), most)]
     units = design.columns(chosen)
     top = np.abs(units).argmax(axis=0)
     value = units[top, np.arange(chosen.size)]
@@ -51,7 +54,7 @@ def check_wild_values(working: Problem, columns: Words, rows: Callable[[Indices]
 def check_picks(
     problem: Problem,
     working: Problem,
-    support: Indices,
+    answer: Answer,
     tied: bool,
     columns: Words,
     rows: Callable[[Indices], str],
@@ -60,34 +63,33 @@ def check_picks(
 
     `working` has normal scores for noise, so that heavy tails are not taken for unequal spread.
     """
-    n, p = problem.rows.n, problem.design.p
+    n, p, support = problem.rows.n, problem.design.p, answer.support
     if n < _FEWEST_ROWS or not support.size or n * support.size > 8 * INSPECTED:
         return
-    fit, calm = problem.fit(support), working.fit(support)
-    if fit.rss < 1e-14 * (problem.yty or 0) or _thin(problem):
-        return
     own = own_parts(problem, support)
-    score, shares = fit.coef / np.sqrt(fit.variances), own**2
-    left, bar = problem.left_by(support, fit.coef), np.sqrt(penalty(p, support.size, None))
+    shares, left, calm = own**2, _residual(problem, support), _residual(working, support)
+    if left @ left < 1e-14 * (problem.yty or 0) or (not tied and _thin(problem, answer.survivors)):
+        return
+    sigma, calm_sigma = (np.sqrt(problem.variance(r @ r, support.size)) for r in (left, calm))
+    score, bar = problem.y @ own, np.sqrt(penalty(p, support.size, None))
     terms = own * (left[:, None] + own * score)
 
     def shaken(error: Floats) -> Mask:
-        return np.abs(score) < error * np.minimum(bar, _SHAKEN * np.abs(score) / fit.sigma)
+        return np.abs(score) < error * np.minimum(bar, _SHAKEN * np.abs(score) / sigma)
 
     if tied:
         doubted = shaken(np.linalg.norm(terms, axis=0))
         cause = "The response is nearly all one value"
         remedy = 'For two classes give family="binomial"; otherwise leave out the rarest columns.'
     else:
-        scaled = working.left_by(support, calm.coef) / calm.sigma
         error = np.sqrt(left**2 @ (shares / np.maximum(1 - shares, 0.05) ** 2))
-        doubted = noisier(shares, scaled, _LEVEL) & (np.abs(score) < bar * error)
+        doubted = noisier(shares, calm / calm_sigma, _LEVEL) & (np.abs(score) < bar * error)
         cause = "The spread of the noise is unequal"
         remedy = "Give weights= (1 / variance), or transform y, as by its logarithm."
     if not doubted.any():
         top = shares.argmax(axis=0), np.arange(support.size)
         rest = np.sqrt(np.maximum(1 - shares[top], 1e-12))
-        doubted = (rest < _SHAKEN) & (np.abs(score - terms[top]) / rest < 2 * calm.sigma)
+        doubted = (rest < _SHAKEN) & (np.abs(score - terms[top]) / rest < 2 * calm_sigma)
         cause = "One row alone carries the evidence"
         remedy = "If it may be an outlier, leave it out; a weight of 0 does that."
     if doubted.any():
@@ -101,10 +103,15 @@ def check_picks(
         )
 
 
-def _thin(problem: Problem) -> bool:
+def _residual(problem: Problem, support: Indices) -> Floats:
+    """That of least squares, without the pass over X that a `Fit` takes."""
+    coef = np.linalg.solve(problem.design.gram(support), problem.scores[support])
+    return problem.left_by(support, coef.astype(float))
+
+
+def _thin(problem: Problem, columns: Indices) -> bool:
     """Whether the typical column is a single row's, as in a model of means."""
-    varying = np.flatnonzero(problem.design.lengths)
-    units = problem.rows.columns(varying[:: -(-varying.size // 15)])
+    units = problem.rows.columns(columns[:: -(-columns.size // 15)])
     return bool(np.median(np.max(units**2, axis=0)) > 0.5)
 
 

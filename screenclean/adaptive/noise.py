@@ -116,7 +116,7 @@ def _unneeded(
     own, weak = own_parts(problem, support), []
     for place in np.flatnonzero(np.max(own**2, axis=0, initial=0) > _FEW_ROWS):
         part = own[:, place]
-        noise = normal_scores(problem.response - fitted + part * (part @ fitted), atom)
+        noise = normal_scores(problem.y - fitted + part * (part @ fitted), atom)
         if (part @ noise) ** 2 < bar * noise.var():
             weak.append(place)
     return support[weak]
@@ -124,15 +124,14 @@ def _unneeded(
 
 def _rank_fit(problem: Problem, support: Indices, atom: float) -> tuple[Floats, Floats]:
     """The rank regression on `support` and the covariates, and its noise made normal."""
-    assert problem.response is not None
     model = np.linalg.qr(problem.rows.columns(support))[0]
     basis = np.hstack([model, problem.rows.adjustment.basis])
-    coef, pace, last = basis.T @ problem.response, 1.0, np.inf
+    coef, pace, last = basis.T @ problem.y, 1.0, np.inf
     for _ in range(_STEPS):
         fitted = basis @ coef
-        noise = normal_scores(problem.response - fitted, atom)
+        noise = normal_scores(problem.y - fitted, atom)
         step = basis.T @ noise
-        if (size := np.linalg.norm(step)) <= 0.05 * noise.std() * np.sqrt(step.size):
+        if (size := float(np.linalg.norm(step))) <= 0.05 * noise.std() * np.sqrt(step.size):
             break
         # The mean slope is no bound on the curvature, so a step can overshoot.
         pace, last = pace / 2 if size > last else pace, size

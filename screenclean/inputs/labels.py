@@ -45,7 +45,7 @@ class Labels:
         """Some rows, in words; those of a text file are known by their lines."""
         shown = np.asarray(positions) if self.rows is None else self.rows[positions]
         unit = "line" if getattr(self.rows, "name", None) == "line" else "row"
-        return f"{unit} {listing(shown.tolist())}"
+        return f"{unit}{'s' * (len(shown) > 1)} {listing(shown.tolist())}"
 
     def at(self, positions: Any) -> str:
         """Where some rows are, in words."""

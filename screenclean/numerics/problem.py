@@ -99,7 +99,8 @@ class Problem:
                 coef[at], variances[at] = inverse @ own, inverse.diagonal()
                 # Refined once, since an exact fit leaves no room for error in y'y − β'X'y.
                 coef[at] += inverse @ (own - block @ coef[at])
-        self.require_within_yty(float(coef @ self.scores[support]))
+        if self.response is None:
+            self.require_within_yty(float(coef @ self.scores[support]))
         scores, rss = self.residual(support, coef)
         sigma = float(np.sqrt(self.variance(rss, support.size)))
         return Fit(support, coef, variances, scores, rss, sigma)
@@ -119,10 +120,16 @@ class Problem:
         assert self.response is not None
         return self.design
 
+    @property
+    def y(self) -> Floats:
+        """The `response`, where there must be one."""
+        assert self.response is not None
+        return self.response
+
     def left_by(self, columns: Indices, coef: Floats) -> Floats:
         """The residual of each row."""
         fitted = self.rows.combine(columns, coef) if columns.size else 0
-        return self.rows.adjustment.residual(self.response - fitted)
+        return self.rows.adjustment.residual(self.y - fitted)
 
     def with_response(self, response: Floats) -> "Problem":
         """The same rows with another response, which is scaled by the weights' roots already."""

@@ -95,19 +95,19 @@ def _with_rivals(model: LogisticModel, answer: Answer, settings: Settings) -> An
     The expansion then sees only the few rows near the boundary, and cannot tell that quite another
     column would separate the classes as well.
     """
-    support, probability, sets = answer.support.copy(), answer.probability.copy(), {}
+    support, probability = answer.support.copy(), answer.probability.copy()
+    sets = dict(answer.stand_ins)
     pip, mean, fixed = answer.pip.copy(), answer.mean_coef.copy(), model.constant.shape[1]
     columns, ridge = model.columns(support)
     coef, information, _ = model.classes.fit(columns, ridge, precision=0.01)
     wald = (coef**2 / np.linalg.inv(information + np.diag(ridge)).diagonal())[fixed:]
     places = np.flatnonzero(wald < SURE**2)
     for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
-        others, old = np.delete(support, place), answer.stand_ins[int(support[place])]
+        others, old = np.delete(support, place), sets.pop(int(support[place]))
         expansion = model.expand(others)
         scores = np.abs(expansion.problem.fit(expansion.support).scores) * (settings.weights > 0)
-        taken = [sets.get(j, answer.stand_ins.get(j)) for j in others.tolist()]
         rivals = np.union1d(strongest(scores, _RIVALS), old)
-        rivals = np.setdiff1d(rivals, np.concatenate([others, *taken]))
+        rivals = np.setdiff1d(rivals, np.concatenate([others, *sets.values()]))
         start = np.append(model.evidence(others)[1], 0)
         fits = [model.evidence(np.append(others, j), start) for j in rivals]
         logs = np.array([fit[0] for fit in fits]) + np.log(settings.weights[rivals])
@@ -124,9 +124,7 @@ def _with_rivals(model: LogisticModel, answer: Answer, settings: Settings) -> An
     return answer._replace(
         support=support[order],
         probability=probability[order],
-        stand_ins={
-            j: sets[j] if j in sets else answer.stand_ins[j] for j in sorted(support.tolist())
-        },
+        stand_ins=dict(sorted(sets.items())),
         pip=pip,
         mean_coef=mean,
     )
@@ -141,7 +139,7 @@ def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -
     # A model's posterior probability is its marginal likelihood times its prior, over their sum.
     p, sparse = model.design.p, model.evidence(sure)[0]
     sparse += np.sum(np.log((np.arange(sure.size) + 0.5) / p) - np.log(answer.pip[sure]))
-    share = float(logistic(np.float64(dense[0] - sparse) / _TEMPER))
+    share = float(logistic(np.array(dense[0] - sparse) / _TEMPER))
     return answer._replace(mean_coef=(1 - share) * answer.mean_coef + share * dense[1])
 
 
@@ -166,7 +164,9 @@ def _refitted(model: LogisticModel, answer: Answer) -> Answer:
     return answer._replace(
         coef=coef,
         z=coef / errors,
-        constants=constants(np.bincount(answer.support, coef, design.p), columns @ estimate.coef),
+        constants=constants(
+            np.bincount(answer.support, coef, design.p).astype(float), columns @ estimate.coef
+        ),
         mean_constants=constants(mean, offset + model.constant @ held),
         notes=(*answer.notes, *notes),
     )

@@ -99,8 +99,7 @@ class LogisticModel:
         change = np.copysign(matched, fit.coef[doubtful]) - fit.coef[doubtful]
         added = problem.rows.combine(support[doubtful], change) if doubtful.size else 0 * log_odds
         factors = self._factors(problem, fit.scores, log_odds)
-        assert problem.response is not None
-        return Expansion(problem.with_response(problem.response + added), factors, added, support)
+        return Expansion(problem.with_response(problem.y + added), factors, added, support)
 
     def _factors(self, problem: Problem, scores: Floats, log_odds: Floats) -> Floats:
         """For each column, its likelihood ratio over the expansion's, where that is below 1."""

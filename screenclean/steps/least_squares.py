@@ -28,9 +28,10 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
     tied = atom >= 0.5
     if shape := None if tied else departure(problem, start):
         working, start = with_normal_noise(problem, guide, settings, start, atom)
-    wild = check_wild_values(working, cells.labels.columns, rows)
-    answer = conclude(working, sample(working, guide, settings, start), settings, warn=not wild)
-    check_picks(problem, working, answer.support, tied, cells.labels.columns, rows)
+    posterior = sample(working, guide, settings, start)
+    wild = check_wild_values(working, posterior.columns, cells.labels.columns, rows)
+    answer = conclude(working, posterior, settings, warn=not wild)
+    check_picks(problem, working, answer, tied, cells.labels.columns, rows)
     if not shape:
         return answer
     fit = problem.fit(answer.support)
