@@ -72,7 +72,7 @@ class Candidates:
             flip = sparse.diags_array(signs)
             whole = sparse.csr_array(flip @ submatrix(whole, distinct) @ flip)
         leaders = place[first]
-        total = np.bincount(leaders, weights[members])
+        total = np.bincount(leaders, weights[members]).astype(float)
         member_signs = np.concatenate(turned) * signs[leaders]
         return cls(members[distinct], signs, whole, total, members, leaders, member_signs)
 

@@ -27,6 +27,12 @@ def conclude(
         mean = with_background(problem, settings.weights, mean, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
+    notes = []
+    if fit.support.size < (settings.size or 0):
+        notes.append(
+            f"Of the {settings.size:,} variables asked for, only {fit.support.size:,} can be "
+            "selected: the others are constant, ruled out, or combinations of these."
+        )
     return Answer(
         support=fit.support,
         coef=fit.coef,
@@ -43,6 +49,7 @@ def conclude(
         n_iter=posterior.n_iter,
         settled=posterior.settled,
         beyond=beyond,
+        notes=tuple(notes),
     )
 
 

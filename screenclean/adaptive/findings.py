@@ -55,7 +55,7 @@ def findings(posterior: Posterior, least: float) -> Iterator[Finding]:
     sure = np.flatnonzero(worth >= COVERAGE)
     sure = sure[np.argsort(-worth[sure], kind="stable")]
     rest = np.flatnonzero((worth < COVERAGE) & (chance > _NEGLIGIBLE))
-    certain = (Finding.alone(j, chance[j], worth[j]) for j in sure)
+    certain = (Finding.alone(j, chance[j], worth[j]) for j in sure.tolist())
     return heapq.merge(certain, _doubtful(posterior, rest, least), key=lambda found: -found.credit)
 
 

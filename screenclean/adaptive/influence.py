@@ -24,21 +24,26 @@ _WILD_SHARE, _WILD_Z = 0.25, 6.0
 
 
 def check_wild_values(
-    working: Problem, survivors: Indices, columns: Words, rows: Callable[[Indices], str]
+    problem: Problem, survivors: Indices, columns: Words, rows: Callable[[Indices], str]
 ) -> bool:
     """Warn of entries of X that dwarf the rest of a column and defy its relation to y."""
-    y, design = working.y, working.rows
+    y, design = problem.y, problem.rows
     if design.n < 4 * _FEWEST_ROWS:
         return False
     most = min(max(INSPECTED // design.n, 10), 300)
-    chosen = survivors[strongest(np.abs(working.scores[survivors]), most)]
+    chosen = survivors[strongest(np.abs(problem.scores[survivors]), most)]
     units = design.columns(chosen)
     top = np.abs(units).argmax(axis=0)
     value = units[top, np.arange(chosen.size)]
     rest = np.maximum(1 - value**2, 1e-12)
-    slope = (working.scores[chosen] - value * y[top]) / rest
+    slope = (problem.scores[chosen] - value * y[top]) / rest
     miss = np.abs(y[top] - slope * value) * np.sqrt(rest) / y.std()
     wild = (value**2 > _WILD_SHARE) & (miss > _WILD_Z) & (np.abs(y[top]) < np.abs(slope * value))
+    if wild.any():
+        # The relation must hold in the bulk of the rows, and not by an outlier of y.
+        bulk = np.sign(y - np.median(y))
+        bulk -= bulk.mean()
+        wild &= np.abs(bulk @ units - value * bulk[top]) > _WILD_Z / 2 * np.sqrt(rest)
     if wild.any():
         order = np.flatnonzero(wild)[np.argsort(-miss[wild], kind="stable")]
         warn(
@@ -70,7 +75,9 @@ def check_picks(
     shares, left, calm = own**2, _residual(problem, support), _residual(working, support)
     if left @ left < 1e-14 * (problem.yty or 0) or (not tied and _thin(problem, answer.survivors)):
         return
-    sigma, calm_sigma = (np.sqrt(problem.variance(r @ r, support.size)) for r in (left, calm))
+    sigma, calm_sigma = (
+        np.sqrt(problem.variance(float(r @ r), support.size)) for r in (left, calm)
+    )
     score, bar = problem.y @ own, np.sqrt(penalty(p, support.size, None))
     terms = own * (left[:, None] + own * score)
 
@@ -83,7 +90,7 @@ def check_picks(
         remedy = 'For two classes give family="binomial"; otherwise leave out the rarest columns.'
     else:
         error = np.sqrt(left**2 @ (shares / np.maximum(1 - shares, 0.05) ** 2))
-        doubted = noisier(shares, calm / calm_sigma, _LEVEL) & (np.abs(score) < bar * error)
+        doubted = noisier(shares, calm / calm_sigma, _LEVEL) & shaken(error)
         cause = "The spread of the noise is unequal"
         remedy = "Give weights= (1 / variance), or transform y, as by its logarithm."
     if not doubted.any():

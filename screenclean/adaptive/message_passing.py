@@ -54,7 +54,7 @@ def _chances(problem: Problem, prior: Prior, weights: Floats, fit: Fit) -> Float
         counts = chances.sum(axis=0) + prior.base(np.sqrt([variance]))[0] / 4 + 1e-100
         mean += _DAMPING * (new - mean)
         echo += _DAMPING * (spread / variance / df - echo)
-    return np.bincount(columns, chances.sum(axis=1), p)
+    return np.bincount(columns, chances.sum(axis=1), p).astype(float)
 
 
 def _denoise(

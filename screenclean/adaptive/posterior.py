@@ -30,6 +30,8 @@ _WORK, _MOST_SWEEPS = 6e5, 8
 # The `Record.error` that will do in the last round. Earlier ones ask for less in proportion, so
 # precision is bought where it is cheap, and more of it with a larger max_iter.
 _TOLERANCE = 0.15
+# On fewer columns than this, precision is cheaper still.
+_FEW_COLUMNS = 40
 # A second start is tried after so many rounds, if the expected errors are this share of the picks.
 _PATIENCE, _IN_DOUBT = 4, 0.15
 # The expected number of signals that may stay screened out: so many, and this share of all.
@@ -67,16 +69,17 @@ def sample(
     start, most = start or first_fit(problem, guide, settings), settings.max_iter
     run = _Run(problem, guide, settings, start)
     for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
-        settled = run.sweep() < _TOLERANCE * n_iter / most
+        error = run.sweep()
+        done = error < _TOLERANCE * n_iter / most * min(run.passed.size / _FEW_COLUMNS, 1)
         # A fresh start is no use without rounds to sample in.
         time_left = n_iter + 3 <= most
-        if settled or n_iter.bit_count() == 1 or n_iter == most:
+        if done or n_iter.bit_count() == 1 or n_iter == most:
             run.summarise()
             if n_iter == _PATIENCE and time_left and (larger := run.larger_fit(start)):
-                run, settled = _Run(problem, guide, settings, larger), False
-            elif not (time_left and run.widen()) and settled:
+                run = _Run(problem, guide, settings, larger)
+            elif not (time_left and run.widen()) and done:
                 break
-    return run.posterior(n_iter, settled)
+    return run.posterior(n_iter, error < _TOLERANCE)
 
 
 class _Run:
@@ -116,7 +119,7 @@ class _Run:
         state = State(effects, state.sigma[:count], state.shares[:count], state.log_odds[:count])
         mean = found.gather(passed, self.mean[None, passed])[0]
         origin = Origin(mean, self.scores[found.columns] * found.signs, self.rss)
-        busy = np.bincount(found.leaders, self.pip[found.members])
+        busy = np.bincount(found.leaders, self.pip[found.members]).astype(float)
         stacks = stacks_of(found.gram, busy, self.guide.delta)
         elsewhere = self._screened_out().total
         self.chains = Chains(

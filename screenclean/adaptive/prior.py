@@ -22,7 +22,7 @@ _FINE, _FINE_SPREAD = 1.1 ** np.arange(-3, 3), 0.04
 # The base law of log(size / σ) is Cauchy. It fades out below the size that no test could detect.
 TYPICAL_SIZE, _WIDTH, _FAINTEST = 6.0, 0.7, 1.8
 # The base law counts for as much as this many signals.
-_CONCENTRATION = 2.0
+_CONCENTRATION = 1.0
 _BELOW_EDGE = 0.01
 _RATE_POWER, _RATE_SHIFT, _RATE_STEP = 1.5, 0.5, 0.1
 
@@ -67,8 +67,8 @@ class Prior:
         if sp is not None:
             odds = np.log([sp / max(p - sp, 0.5)])
             return cls(p, sizes, spreads, odds, np.zeros(1), tau is not None)
-        most = capacity if capacity < p else 10 * p
-        rates = np.exp(np.arange(np.log(0.01), np.log(max(most, 1)), _RATE_STEP))
+        # At the most, a variable is as likely to be a signal as not.
+        rates = np.exp(np.arange(np.log(0.01), np.log(max(min(capacity, p), 1)), _RATE_STEP))
         mass = np.log(rates) - _RATE_POWER * np.log(rates + _RATE_SHIFT)
         levels, counts = np.unique(np.log(weights[weights > 0]).round(2), return_counts=True)
         mass -= np.log1p(np.outer(rates / p, np.exp(levels))) @ counts

@@ -67,7 +67,7 @@ def sweep(
     rows = batch.grams[batch.block[:, None], held]
     inverse = np.take_along_axis(rows, held[:, None], axis=2)
     inverse[:, range(slots), range(slots)] += ridge + (held == none)
-    inverse = np.linalg.inv(inverse)
+    inverse = np.linalg.inv(inverse).astype(float, copy=False)
     coef = _times(inverse, batch.scores[down, held] + np.sign(effects[down, held]) * pull)
     c = batch.scores - (coef[:, None] @ rows)[:, 0]
     d = batch.grams.diagonal(0, 1, 2)[batch.block] - np.einsum("nlw,nlw->nw", rows, inverse @ rows)
@@ -161,7 +161,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 def _root(covariances: Floats) -> Floats:
     try:
-        return np.linalg.cholesky(covariances)
+        return np.linalg.cholesky(covariances).astype(float, copy=False)
     except np.linalg.LinAlgError:
         # Rounding, where huge effects have columns that depend on each other.
         values, vectors = np.linalg.eigh(covariances)

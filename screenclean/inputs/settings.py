@@ -100,6 +100,16 @@ def read_settings(
         progress=progress,
         noise=noise,
         fdr=None if fdr is None else within("fdr", fdr, 0, 1),
-        size=None if size is None else count("size", size, least=0),
+        size=None if size is None else _read_size(size, source),
         weights=read_prior_weights(prior_weights, source.recipe.labels, source.design.lengths > 0),
     )
+
+
+def _read_size(size: int, source: Regression) -> int:
+    size, p, n = count("size", size, least=0), source.design.p, source.design.n
+    # The refit needs a residual, and with more columns than rows half the rows identify no more.
+    df = None if n is None else n - source.recipe.intercept - len(source.recipe.covariate_names)
+    if size > (most := p if df is None or p < df else df // 2):
+        reason = "the number of variables" if most == p else "half the rows' degrees of freedom"
+        raise ValueError(f"size must be at most {most:,}, {reason}, not {size:,}.")
+    return size

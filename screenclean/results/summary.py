@@ -33,7 +33,7 @@ def report(result: Findings, everything: bool = False) -> Report:
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
         _all_rows(result) if everything else _selected_rows(result),
-        [*_constants(result), *_beyond(result), *result.notes, *_counts(result), *_caveat(result)],
+        [*_constants(result), *_beyond(result), *result.notes, *_caveat(result)],
     )
 
 
@@ -116,16 +116,6 @@ def _beyond(result: Findings) -> list[str]:
     listed = ", ".join(f"{name} ({pip[j]:.2f})" for name, j in zip(names, likely, strict=True))
     line = f"Signals expected beyond those selected: {result.beyond:z,.1f}"
     return [f"{line}; the likeliest {'are' if names[1:] else 'is'} {listed}" if names else line]
-
-
-def _counts(result: Findings) -> list[str]:
-    """Unlike least squares, logistic regression takes the scale of its weights as evidence."""
-    if result.classes is None or result.weights is None:
-        return []
-    return [
-        f"The weights count as rows, {result.weights.sum():,.6g} in all. If they only say how much "
-        "each row matters, multiply them by sum(w) / sum(w**2) first."
-    ]
 
 
 def _caveat(result: Findings) -> list[str]:

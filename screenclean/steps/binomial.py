@@ -145,7 +145,9 @@ def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -
 
 def _refitted(model: LogisticModel, answer: Answer) -> Answer:
     """The answer with the coefficients of logistic regression on its support."""
-    design, classes, fixed = model.design, model.classes, model.constant.shape[1]
+    design, fixed = model.design, model.constant.shape[1]
+    # The weights as they were given, for the standard errors of R's glm.
+    classes = replace(model.classes, weights=design.adjustment.weights)
     columns = model.columns(answer.support)[0]
     estimate = classes.fit(columns)
     notes = () if estimate.converged else (_SEPARATED,)

@@ -29,7 +29,7 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
     if shape := None if tied else departure(problem, start):
         working, start = with_normal_noise(problem, guide, settings, start, atom)
     posterior = sample(working, guide, settings, start)
-    wild = check_wild_values(working, posterior.columns, cells.labels.columns, rows)
+    wild = check_wild_values(problem, posterior.columns, cells.labels.columns, rows)
     answer = conclude(working, posterior, settings, warn=not wild)
     check_picks(problem, working, answer, tied, cells.labels.columns, rows)
     if not shape:
@@ -41,5 +41,9 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
     )
     z = fit.coef / (fit.sigma * np.sqrt(fit.variances))
     return answer._replace(
-        coef=fit.coef, z=z, sigma=fit.sigma, scores=problem.marginal_z(), notes=(note,)
+        coef=fit.coef,
+        z=z,
+        sigma=fit.sigma,
+        scores=problem.marginal_z(),
+        notes=(*answer.notes, note),
     )

@@ -72,7 +72,7 @@ def test_incomplete_rows_are_dropped_only_on_request(run, fit, data):
     result = fit(data, "--drop-incomplete")
     assert result.err == "note: Dropped 2 of 80 rows for missing values.\n"
     assert result.coef == least_squares(data.dropna(), ["a", "d", "PC1"])
-    assert_refused(run(*FIT), "2 missing values, in 'b' on line 5, 11.*--drop-incomplete")
+    assert_refused(run(*FIT), "2 missing values, in 'b' on lines 5, 11.*--drop-incomplete")
     assert fit(data, "--exclude", "b").json["n"] == 80
 
 

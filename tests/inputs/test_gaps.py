@@ -120,7 +120,7 @@ def test_only_the_columns_of_a_formula_cost_rows(frame):
 
 def test_the_response_and_the_covariates_are_never_filled(frame):
     frame.loc[60, "y"] = frame.loc[61, "age"] = np.nan
-    with pytest.raises(ValueError, match=r"'y', 'age' at row 60, 61.*\(\"mean\", \"drop\"\)"):
+    with pytest.raises(ValueError, match=r"'y', 'age' at rows 60, 61.*\(\"mean\", \"drop\"\)"):
         GS("y ~ .", data=frame, covariates=["age"], missing="mean")
     result = GS("y ~ .", data=frame, covariates=["age"], missing=("mean", "drop"))
     expected = GS("y ~ .", data=frame.drop([60, 61]), covariates=["age"], missing="mean")

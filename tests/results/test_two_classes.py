@@ -67,11 +67,6 @@ def test_the_summary_names_the_modelled_class(result):
     assert "y is 1 rather than 0" in GS(X, ILL.to_numpy(), family="binomial").summary()
 
 
-def test_the_summary_says_that_weights_count_as_rows(result):
-    assert "count as rows, 250 in all" in fit(weights=np.full(500, 0.5)).summary()
-    assert "count as rows" not in result.summary()
-
-
 def test_a_refit_refuses_another_class(result):
     with pytest.raises(ValueError, match="'dead'"):
         result.refit(FRAME.replace({"status": {"healthy": "dead"}}))
