@@ -52,7 +52,8 @@ class Explorer:
         self._codes, self._values = np.empty(0, dtype=np.int64), np.empty(0)
         # The direction of the scores in the last search and in the last round, and the outcomes.
         self._searched: tuple[Floats, Pairs] | None = None
-        self._last: tuple[Floats, Indices, Guide] | None = None
+        self._last: tuple[Floats, Guide] | None = None
+        self._model: Indices | None = None
 
     def edges_of(self, columns: Indices) -> sparse.csr_array:
         """The edges of some columns, in a row for each."""
@@ -98,19 +99,27 @@ class Explorer:
 
     def guide_for(self, z: Floats, model: Indices) -> Guide:
         """The edges worth testing beside a model that leaves these z-scores."""
+        z = z * (self.design.lengths > 0)
+        z[model] = 0
         # A larger score survives by itself, and would only lend its weight to chance partners.
         alone = np.sqrt(2 * np.log(self.p))
-        z = np.clip(z, -alone, alone) * (self.design.lengths > 0)
-        z[model] = 0
-        direction, last = z / (np.linalg.norm(z) or 1), self._last
-        if last is None or not np.array_equal(model, last[1]) or direction @ last[0] < _SAME_PAIRS:
-            near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
-            parts = [(model[near.row], near.col, near.data)]
-            if self.sketch is not None:
-                parts.append(self._confirmed(self._promising(self.sketch, z, direction)))
-            guide = Guide.of(self._symmetric(*parts), self.delta, None, False, self.nm)
-            last = self._last = direction, model, guide
-        return last[2]
+        moderate = np.clip(z, -alone, alone)
+        changed = self._model is None or not np.array_equal(model, self._model)
+        self._model = model
+        # While single variables still pour in, another round is sure to come, with a smaller σ.
+        if self.sketch is None or (changed and z @ z - moderate @ moderate > 2 * alone**2):
+            self._last = None
+            return self._guide(model)
+        direction = moderate / (np.linalg.norm(moderate) or 1)
+        if changed or self._last is None or direction @ self._last[0] < _SAME_PAIRS:
+            pairs = self._confirmed(self._promising(self.sketch, moderate, direction))
+            self._last = direction, self._guide(model, pairs)
+        return self._last[1]
+
+    def _guide(self, model: Indices, *pairs: _Edges) -> Guide:
+        near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
+        gram = self._symmetric((model[near.row], near.col, near.data), *pairs)
+        return Guide.of(gram, self.delta, None, False, self.nm)
 
     def _promising(self, sketch: Sketch, z: Floats, direction: Floats) -> NDArray[np.int64]:
         """The codes of the pairs whose χ² is the largest, by the sketches' estimates."""

@@ -75,6 +75,16 @@ def test_cancelling_pairs_are_found_in_every_form_of_x(form, hidden, tmp_path, m
     assert not result.gosd.complete
 
 
+@pytest.mark.usefixtures("forced")
+def test_strong_singles_do_not_keep_pairs_from_being_sought(hidden):
+    X, y, truth = hidden
+    y = y + 8 * X[:, 700] + 6 * X[:, 800]
+    assert GS(X, y).support.tolist() == sorted([*truth, 700, 800])
+    # Here a large score stays in the residual of every round.
+    barred = GS(X, hidden[1] + 2 * X[:, 700], prior_weights=np.arange(P) != 700)
+    assert barred.survivors[[2, P - 3]].all()
+
+
 def test_the_whole_graph_finds_near_twins_that_cancel(hidden):
     X, y, truth = hidden
     result = GS(X, y)
