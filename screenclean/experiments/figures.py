@@ -11,9 +11,9 @@ from screenclean.io.atomic import atomic_path
 # Colours that stay apart for colour-blind readers, and markers for print.
 _STYLES = {
     "gs": ("#0072B2", "o"),
-    "gs-paper": ("#56B4E9", "v"),
+    "gs-paper": ("#000000", "v"),
     "ups": ("#E69F00", "s"),
-    "lasso": ("#D55E00", "^"),
+    "lasso": ("#CC79A7", "^"),
     "untuned": ("#009E73", "D"),
 }
 _MOST_TICKS = 7
@@ -24,7 +24,7 @@ def figure_of(summary: Summary) -> Any:
     panels = summary.experiment.panels
     rows, columns = (2, 2) if len(panels) == 4 else (1, len(panels))
     figure = require("matplotlib.figure", "reproduce").Figure(
-        figsize=(2.6 + 3.4 * columns, 0.8 + 2.7 * rows), layout="constrained"
+        figsize=(3.2 + 4.2 * columns, 1.0 + 3.5 * rows), layout="constrained"
     )
     axes = figure.subplots(rows, columns, squeeze=False).ravel()
     for ax, panel, estimates in zip(axes, panels, summary.panels, strict=True):
@@ -40,14 +40,14 @@ def figure_of(summary: Summary) -> Any:
 
 def save_figure(summary: Summary, path: Path) -> None:
     with atomic_path(path) as scratch:
-        figure_of(summary).savefig(scratch, dpi=90)
+        figure_of(summary).savefig(scratch, dpi=110)
 
 
 def _draw_panel(ax: Any, panel: Panel, estimates: dict[str, list[Estimate]]) -> None:
     x = [cell.x for cell in panel.cells]
     for method, row in estimates.items():
         color, marker = _STYLES[method]
-        style = {"color": color, "marker": marker, "markersize": 4}
+        style = {"color": color, "marker": marker, "markersize": 5}
         means, errors = [e.mean for e in row], [e.error for e in row]
         ax.plot(x, means, label=METHODS[method], **style)
         ax.errorbar(x, means, errors, fmt="none", color=color)

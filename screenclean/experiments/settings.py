@@ -11,8 +11,8 @@ PAPER_P = 5000
 PAPER_DRAWS = 40
 
 METHODS = {
-    "gs": "GS",
-    "gs-paper": "GS as printed",
+    "gs": "GS (cran)",
+    "gs-paper": "GS (paper)",
     "ups": "UPS",
     "lasso": "lasso",
     "untuned": "untuned GS",
