@@ -1,3 +1,8 @@
+import os
+
+# The matrices of the tests are small, and their workers would only compete for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 import pytest
 
