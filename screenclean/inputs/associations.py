@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from screenclean._wording import counted, listing, suggestion
-from screenclean.inputs.numerals import is_number
+from screenclean.inputs.numerals import is_number, to_number
 from screenclean.numerics.stacks import Floats
 
 # Names in lower case and without punctuation, the likeliest first.
@@ -36,6 +36,8 @@ _ALLELES = (
     ("allele1", "allele2"),
     ("alt", "ref"),
 )
+# How the GWAS Catalog and C programs write a gap.
+_GAPS = ("#NA", "NR", "-nan")
 _HARMONISED = ("hmeffectallele", "hmotherallele")
 
 
@@ -95,10 +97,8 @@ class Associations:
         column = self.frame[name]
         if column.dtype.kind in "biuf":
             return column.to_numpy(dtype=float, na_value=np.nan)
-        # The GWAS Catalog writes #NA for a gap.
-        words = (
-            column.astype(object).where(~column.isin(["#NA", "NR", "-nan"])).dropna().astype(str)
-        )
+        filled = (column.notna() & ~column.isin(_GAPS)).to_numpy()
+        words = column[filled].astype(str)
         bad = words[[not is_number(word) for word in words]]
         if len(bad):
             raise ValueError(
@@ -107,8 +107,8 @@ class Associations:
                 "Mend it, or name it as a code for a missing value."
             )
         values = np.full(len(column), np.nan)
-        filled = (column.notna() & ~column.isin(["#NA", "NR", "-nan"])).to_numpy()
-        values[filled] = words.str.replace(",", ".").astype(float)
+        mark = "." if all(is_number(word, ".") for word in words) else ","
+        values[filled] = [to_number(word, mark) for word in words]
         return values
 
     def score_columns(self, scores: str | None, se: str | None) -> tuple[Any, Any]:

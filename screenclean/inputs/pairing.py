@@ -60,7 +60,7 @@ def pair(candidates: Sequence[list[str]], known: list[str] | None, count: int, p
     best = max(usable, key=lambda c: len(wanted.intersection(c)), default=[])
     # Text with many repeats, such as alleles, is not a list of names.
     real = [c for c in candidates if not _counts(c) and _is_varied(c)]
-    own = max(real, key=lambda c: len(set(c)), default=None)
+    own = max(real, key=lambda c: (not c[0].isdecimal(), len(set(c))), default=None)
     every = np.arange(p)
     if known and best == known:
         return Pairs(every, every, _distinct(own if own and _counts(known) else known), [])

@@ -54,6 +54,11 @@ def read_summary(
     matrix = gram if isinstance(gram, Genotypes) else matrices.unchecked_square("gram", gram)
     scores = np.atleast_1d(real_array("y_tilde", y_tilde))
     gaps = absent(scores.astype(float))
+    if names is not None and scores.size == len(names) and np.isinf(scores).any():
+        raise ValueError(
+            f"The score of {listing(names[np.isinf(scores).ravel()])} is infinite. If it comes "
+            "from a p-value of 0, take the effect over its standard error instead."
+        )
     scores = matrices.entry_per_variable("y_tilde", np.where(gaps, 0, scores), matrix.shape[1])
     labels, gaps = Labels(names=names), gaps.ravel()
     sizes = _sizes(n, names, gaps)

@@ -212,7 +212,7 @@ def _warn_if_lead_is_lost(
     z: Floats, rows: Indices, labels: list[list[str]], used: set[str]
 ) -> None:
     """Warn if a variant that is left out is far stronger than all that are kept."""
-    sizes = np.nan_to_num(np.abs(z))
+    sizes = np.nan_to_num(np.abs(z), posinf=0)
     lead, kept = int(sizes.argmax()), sizes[rows].max()
     # Where most of the table is elsewhere in the genome, its lead is no concern of this fit.
     if labels and 2 * rows.size > z.size and sizes[lead] ** 2 - kept**2 > _SIGNIFICANT**2:

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from scipy import sparse
 
 from screenclean import GS, InconsistentSummaryWarning, read_plink, read_summary_statistics
@@ -248,3 +250,21 @@ def test_a_chromosome_needs_no_square_array():
     tracemalloc.stop()
     assert result.support.tolist() == [500, 9000]
     assert peak < p * p
+
+
+def test_the_gaps_of_the_gwas_catalog_and_an_infinite_score(run, signs):
+    command = "z.csv --scores z --gram ld.csv --drop-incomplete"
+    STUDY.assign(z=STUDY.z.where(STUDY.index != 9)).to_csv("z.csv", na_rep="#NA")
+    assert signs(command) == SIGNS
+    assert f"without a score: '{IDS[9]}'" in signs.err
+    STUDY.assign(z=STUDY.z.where(STUDY.index != 9, np.inf)).to_csv("z.csv")
+    assert_refused(run("fit", *command.split()), f"'{IDS[9]}' is infinite")
+
+
+@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.permutations(range(P)), st.lists(st.sampled_from(["AG", "GA", "TC", "CT"]), min_size=P))
+def test_order_strand_and_effect_allele_change_nothing(order, pairs):
+    study = STUDY.assign(A1=[pair[0] for pair in pairs[:P]], A2=[pair[1] for pair in pairs[:P]])
+    study["z"] *= np.where(study.A1.isin(["A", "T"]), 1, -1)
+    found = read_summary_statistics(study.iloc[order], panel="panel.bed")
+    assert found.y_tilde.to_dict() == dict(zip(IDS, STUDY.z, strict=True))
