@@ -13,7 +13,7 @@ each_page = pytest.mark.parametrize(
 
 
 def check_examples(page, with_r):
-    check_outputs(page, render.run(page, with_r))
+    check_outputs(page, list(render.run(page, with_r)))
 
 
 def check_outputs(page, examples):

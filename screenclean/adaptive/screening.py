@@ -61,11 +61,8 @@ def survivors(
     # Ranked by about the log posterior odds, which are made positive for `strongest`.
     allowed = (design.lengths > 0) & (settings.weights > 0)
     promise = sizes[allowed] ** 2 / 2 + np.log(settings.weights[allowed])
-    passed[
-        np.flatnonzero(allowed)[
-            strongest(promise - promise.min() + 1, least if settings.nm > 1 else 1)
-        ]
-    ] = True
+    best = strongest(promise - promise.min() + 1, least) if settings.nm > 1 else promise.argmax()
+    passed[np.flatnonzero(allowed)[best]] = True
     if settings.nm > 1:
         # A column close to the model has little score left even if it is a signal too.
         left = np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf)

@@ -118,11 +118,6 @@ def finite(
     return array.astype(float)
 
 
-def dense_table(name: str, value: Any, labels: Labels, columns: Any = slice(None)) -> Floats:
-    """Some columns of a `table` as finite floats."""
-    return finite(name, dense_columns(value, columns), labels, np.arange(value.shape[1])[columns])
-
-
 def response(y: Any, shape: tuple[int, int], labels: Labels, *, gaps: bool = False) -> Floats:
     """Return `y` as floats, one for each row of a table, paired by label if possible."""
     if y is None:

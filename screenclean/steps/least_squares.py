@@ -31,7 +31,8 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
     posterior = sample(working, guide, settings, start)
     wild = check_wild_values(problem, posterior.columns, cells.labels.columns, rows)
     answer = conclude(working, posterior, settings, warn=not wild)
-    check_picks(problem, working, answer, tied, cells.labels.columns, rows)
+    if not wild:
+        check_picks(problem, working, answer, tied, cells.labels.columns, rows)
     if not shape:
         return answer
     fit = problem.fit(answer.support)

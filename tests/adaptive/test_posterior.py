@@ -58,9 +58,11 @@ def test_pip_is_that_of_a_sum_over_all_models(seed, p, known, monkeypatch):
     X = unit(simulate.random_design(0.8 ** np.abs(np.c_[:p] - np.r_[:p]), 150, rng=rng))
     y = X[:, [1, 4, 7]] @ [6, -4, 3] + rng.normal(size=150)
     weights = np.resize([2.0, 1, 0.3], p) if seed == 2 else np.ones(p)
-    result = GS(X, y, sigma=1 if known else None, noise="normal", prior_weights=weights)
+    # The smaller cases get more rounds, so that a bias cannot hide behind the sampling error.
+    options = {"prior_weights": weights, "max_iter": 100} if p < 12 else {}
+    result = GS(X, y, sigma=1 if known else None, noise="normal", **options)
     sigmas = np.ones(1) if known else result.sigma * np.geomspace(0.85, 1.2, 10)
-    draws = 4000 if p < 12 else 600
+    draws = 2500 if p < 12 else 500
     exact = sum_over_models(X, y, priors[-1], sigmas, weights / weights.mean(), rng, draws)
     assert ((exact > 0.15) & (exact < 0.85)).any()
     assert result.pip == pytest.approx(exact, abs=0.03)

@@ -211,7 +211,6 @@ def test_cut_keeps_the_breaks_of_the_fit(data):
 def test_some_columns_need_only_the_data_behind_them(data):
     coded = code_formula("y ~ . + log(a):g + I(b - mean(b)) + offset(k)", data)
     wanted = ["log(a):g[r]", "a"]
-    assert set(coded.coding.columns_behind(wanted)) == {"a", "g", "k"}
     new = data[["a", "g"]].assign(b=np.nan, h="new")
     pd.testing.assert_frame_equal(coded.coding.transform(new, wanted), coded.X[wanted])
     assert coded.coding.transform(new, []).shape == (24, 0)

@@ -65,10 +65,6 @@ class FormulaCoding:
         _refuse_unportable(self._offsets)
         return self._offset(as_frame(new_data))
 
-    def columns_behind(self, wanted: Iterable[str]) -> list[str]:
-        """The columns of the data that the offsets and the coded columns `wanted` are made of."""
-        return _columns_of([*self._behind(wanted), *self._offsets])
-
     @cached_property
     def _parts_by_name(self) -> dict[str, tuple[_Part, ...]]:
         return dict(zip(self.names, self._parts, strict=True))
