@@ -20,6 +20,8 @@ from screenclean.numerics.stacks import Floats, Indices
 
 # What the calls of one step cost, in columns' worth of arithmetic.
 _CALLS = 5000
+# No true sweep raises the residual sum of squares by so many σ².
+_ABSURD = 1e4
 
 
 def _step(columns: int, slots: int) -> float:
@@ -121,8 +123,15 @@ class Chains:
         state.log_odds = prior.draw_log_odds(counts.sum(axis=1), rng)
 
         chance, means = np.zeros((2, *state.effects.shape))
-        for i, (places, _) in enumerate(self.stacks):
-            chance[:, places], means[:, places] = self._sweep_stack(i, labels)
+        before, limit = state.effects.copy(), self.rss + _ABSURD * state.sigma**2
+        with np.errstate(all="ignore"):
+            for i, (places, _) in enumerate(self.stacks):
+                chance[:, places], means[:, places] = self._sweep_stack(i, labels)
+                self._refresh()
+        # Huge effects on columns that are all but dependent can drown a sweep in rounding error.
+        if (lost := ~(self.rss < limit) | ~np.isfinite(chance + means).all(axis=1)).any():
+            state.effects[lost] = means[lost] = before[lost]
+            chance[lost] = before[lost] != 0
             self._refresh()
         signs = np.sign(state.effects[:, :-1]).astype(np.int8)
         signals = outside + np.count_nonzero(signs, axis=1)

@@ -13,6 +13,8 @@ from screenclean.numerics.problem import Problem
 
 # With fewer signals than this expected beyond the plain ones, there is no background to look for.
 _UNRESOLVED = 2
+# The ratio of two estimates of σ from which the picks are said to tell only part of the story.
+_POOR_REFIT = 2
 
 
 def conclude(
@@ -32,6 +34,12 @@ def conclude(
         notes.append(
             f"Of the {settings.size:,} variables asked for, only {fit.support.size:,} can be "
             "selected: the others are constant, ruled out, or combinations of these."
+        )
+    if settings.size is None and fit.sigma > _POOR_REFIT * posterior.sigma:
+        notes.append(
+            f"The picks leave a sigma of {fit.sigma:.3g}, but the likely models one of "
+            f"{posterior.sigma:.3g}: several sets of variables fit well, and the data cannot "
+            "choose. To predict, use averaged=True; to get one such set, give size=."
         )
     return Answer(
         support=fit.support,

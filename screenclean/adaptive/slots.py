@@ -19,6 +19,9 @@ from screenclean.adaptive.prior import draw_from
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import COLLINEAR
 
+# Keeps the matrix of a model invertible even if its columns depend on each other.
+_ROUNDING = 1e-15
+
 
 class Batch(NamedTuple):
     """N small regressions on W columns, of which the last is zero.
@@ -66,7 +69,7 @@ def sweep(
 
     rows = batch.grams[batch.block[:, None], held]
     inverse = np.take_along_axis(rows, held[:, None], axis=2)
-    inverse[:, range(slots), range(slots)] += ridge + (held == none)
+    inverse[:, range(slots), range(slots)] += np.maximum(ridge, _ROUNDING) + (held == none)
     inverse = np.linalg.inv(inverse).astype(float, copy=False)
     coef = _times(inverse, batch.scores[down, held] + np.sign(effects[down, held]) * pull)
     c = batch.scores - (coef[:, None] @ rows)[:, 0]
@@ -163,6 +166,5 @@ def _root(covariances: Floats) -> Floats:
     try:
         return np.linalg.cholesky(covariances).astype(float, copy=False)
     except np.linalg.LinAlgError:
-        # Rounding, where huge effects have columns that depend on each other.
-        values, vectors = np.linalg.eigh(covariances)
-        return vectors * np.sqrt(np.maximum(values, 0))[:, None]
+        # Rounding, where huge effects have columns that depend on each other. The mean will do.
+        return np.zeros_like(covariances)
