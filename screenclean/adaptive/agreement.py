@@ -13,7 +13,7 @@ import numpy as np
 from screenclean.adaptive.guide import Guide
 from screenclean.adaptive.mismatch import Evidence, Noise, fit_noise
 from screenclean.adaptive.prior import TYPICAL_SIZE, penalty
-from screenclean.adaptive.regions import Region, Survey, survey, tightest
+from screenclean.adaptive.regions import Region, Survey, filled, survey, tightest
 from screenclean.adaptive.settings import Settings
 from screenclean.adaptive.start import first_fit
 from screenclean.numerics.problem import Design, Fit, OverexplainedError, Problem
@@ -129,7 +129,7 @@ class Study:
         without the others that stand out from it. Two standard errors are taken off.
         """
         _, coef, left, variances, crowding, quiet = self.survey
-        count, rest = max(np.count_nonzero(quiet), 1), np.sum((left**2 / variances)[quiet])
+        count, rest = max(int(quiet.sum()), 1), np.sum((left**2 / variances)[quiet])
         squares = (coef**2 * self.precisions)[quiet & (coef != 0)]
         variance = 1.0
         for _ in range(5):
@@ -158,11 +158,17 @@ class Study:
             return False
         if self._is_spread(fit):
             return False
+        plain = found = self.survey
         if (inflated := fit.support[fit.variances > _INFLATED]).size:
-            self.survey = self._survey(inflated)
+            found = self._survey(inflated)
+        self.survey = filled(self.design, self.guide, found)
         for at in range(len(self.regions)):
             self.doubt = max(self.doubt, self._advantage(at, fit))
             if self.doubt > _DECISIVE:
+                # The variables of a fit that has run away would only swamp the regions.
+                wild = inflated.size > np.count_nonzero(plain.coef) + 10
+                self.survey, self._noises = plain if wild else found, {}
+                vars(self).pop("background", None)
                 return False
         return True
 

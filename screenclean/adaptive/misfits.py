@@ -18,6 +18,8 @@ _POOR = 5.0
 _HOPELESS_SCALE, _HOPELESS_SHARE, _HANDFUL = 1.0, 0.2, 5
 # An eigenvalue this far below 0 is beyond rounding and missing calls.
 _INDEFINITE = 0.5
+# From here on, a t statistic of a few thousand rows is well above its X'y.
+_LARGE = 15.0
 # A gap this small changes nothing, however sharply it is seen.
 _HARMLESS = 1.0
 # Only a strong correlation constrains two z-scores enough to be contradicted.
@@ -94,6 +96,8 @@ def describe(study: Study, words: Words) -> Verdict:
             f"No data have these correlations (an eigenvalue is {-lowest:.2g}), as happens if "
             "distant or weak ones are set to 0. Signals may be missed or split; give them all."
         )
+    if parts and study.design.n is None and np.abs(study.z).max() > _LARGE:
+        parts.append("Give n= too: t statistics this large may not be linear in the effects.")
     cautions: tuple[str, ...] = ()
     if hopeless:
         cautions = (

@@ -35,7 +35,9 @@ _DEGREES = 2.0
 _TURNS, _SETTLED = 30, 0.03
 # Twice the log odds against a wrong sign.
 _FLIP = 12.0
-# D and w start wide, so that the first signals are not fitted to errors.
+# The noise starts wide, v as for a tiny panel, so that errors neither pass for the first signals
+# nor discredit them.
+_FEWEST_ROWS = 100
 _FIRST_SCALE, _LEAST_SCALE, _FIRST_W = 0.1, 1e-5, 0.05
 # More than a panel of a few hundred from the right population leaves around a score of 10.
 _USUAL_SCALE, _USUAL_INFLATION = 0.02, 4.0
@@ -93,26 +95,34 @@ class Noise(NamedTuple):
 def fit_noise(evidence: Evidence, bar: float) -> Noise:
     """Estimate the noise and a working model in turn; a signal needs a χ² of `bar` to join."""
     noise = _Fit(evidence, bar, 0.0).run()
-    if noise.excess > 1:
+    # Faint correlations that are only noise contradict a strong signal, and may have ousted it.
+    if noise.excess > 1 or ((noise.surprise > bar) | noise.flipped)[evidence.leads].any():
         faint = max(_FAINT, chance_correlation(evidence.rows))
         labels = component_labels(sparse.csr_array(np.abs(evidence.R) >= faint))
         if labels.any():
             apart = evidence._replace(R=evidence.R * (labels[:, None] == labels))
             other = _Fit(apart, bar, 0.0).run()
-            if other.deviance + bar * other.coef.size < noise.deviance + bar * noise.coef.size:
+            if _cost(other, bar) < _cost(noise, bar):
                 evidence, noise = apart, other
     if noise.coef.size >= _SEVERAL and noise.excess > max(2 * _SEVERAL / noise.coef.size, 1):
         return _Fit(evidence, bar, _FIRST_W).run()._replace(excess=np.inf)
     return noise
 
 
+def _cost(noise: Noise, bar: float) -> float:
+    """The deviance, with a charge for each signal and twice that for each misfit."""
+    odd = noise.flipped | (noise.surprise > 2 * bar)
+    return noise.deviance + bar * (noise.coef.size + 2 * int(odd.sum()))
+
+
 class _Fit:
     """The state of the estimation. `own` is the diagonal of D, less its known part."""
 
     def __init__(self, evidence: Evidence, bar: float, w: float) -> None:
-        self.evidence, self.bar, self.w, self.v = evidence, bar, w, 0.0
+        self.evidence, self.bar, self.w = evidence, bar, w
         self.R, self.z = evidence.R, evidence.z.copy()
         top = np.abs(self.z).max()
+        self.v = top**2 / _FEWEST_ROWS
         # A panel's errors grow with the signal.
         self.strength = max(top / 10, 1) ** 2
         # The variance of an effect that is left free: wide, but not so wide as to imitate a flip.
@@ -140,8 +150,12 @@ class _Fit:
         gap, mean = self.strain / self.sharpness, self.R[:, self.support] @ self.coef
         mixed = _inverse(self._covariance() + np.diag((_UNEVEN * mean) ** 2))[0] @ self.R
         gram = self.R @ mixed
-        scale = self.scale + self.evidence.known.min()
-        excess = max(scale / _USUAL_SCALE, self.inflation / _USUAL_INFLATION) / self.strength
+        # Only close neighbours tell D from the other noise. Without them it is where it started.
+        close = np.count_nonzero(np.abs(self.R) > 2 * _FAINT, axis=1) > 1
+        learnt = (self.own * self.precision.diagonal()) @ close
+        scale = float(self.scale * learnt / (learnt + 1))
+        own = (scale + self.evidence.known.min()) / _USUAL_SCALE
+        excess = max(own, self.inflation / _USUAL_INFLATION) / self.strength
         return Noise(
             (gram + gram.T) / 2,
             self.z @ mixed,
@@ -151,7 +165,7 @@ class _Fit:
             self.z - gap,
             gap**2 / self._usual_variances(),
             self.inflation,
-            self.scale,
+            scale,
             excess,
             self.v / max(self.energy, self.bar),
             self.deviance,
@@ -219,11 +233,10 @@ class _Fit:
         precision = self.precision - reach @ self._absorbed(reach, free)
         pull = precision @ self.z
 
-        def step(part: Floats) -> float:
-            return _ratio(pull @ part @ pull, np.vdot(precision, part))
-
-        self.v = max((self.base + self.v) * step(self.shared) - self.base, 0)
-        self.w *= step(self.clustered)
+        # With nothing to learn from, v falls back from its wide start.
+        step = _ratio(pull @ self.shared @ pull - 0.5, np.vdot(precision, self.shared))
+        self.v = max((self.base + self.v) * step - self.base, 0)
+        self.w *= _ratio(pull @ self.clustered @ pull, np.vdot(precision, self.clustered))
         own = self.own
         factor = max(_ratio(own @ pull**2, own @ precision.diagonal()), _LEAST_SCALE / self.scale)
         # One step of EM for the t law, from the expected square of each score's own error.

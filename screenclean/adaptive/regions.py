@@ -74,7 +74,7 @@ def survey(
     variances, least = variances.copy(), max(_RELATED, chance_correlation(rows))
     energy, quiet = np.zeros(z.size), design.lengths > 0
     links: dict[tuple[int, int], float] = {}
-    bar = notable(z.size)
+    bar, largest = notable(z.size), 2 * np.abs(z).max()
     free, crowds = design.lengths > 0, []
 
     def take(lead: int) -> None:
@@ -94,7 +94,8 @@ def survey(
         sizes[rivals] = 0
         chosen = np.append(related[np.union1d(rivals, strongest(sizes, _WITNESSES // part))], lead)
         owners[chosen[owners[chosen] < 0]] = lead
-        coef[lead], free[lead] = left[lead], False
+        # With an indefinite matrix the residual could grow from one lead to the next.
+        coef[lead], free[lead] = np.clip(left[lead], -largest, largest), False
         left[near] -= column[near] * coef[lead]
         added = _energy(column[near], coef[lead])
         energy[near] += added
@@ -111,18 +112,34 @@ def survey(
     for lead in np.union1d(_cancelling(guide, left / np.sqrt(variances), bar), wanted).tolist():
         if free[lead]:
             take(lead)
-    regions, spare = [], tightest(guide, owners < 0)
+    regions = []
     for columns in _groups(owners, links):
         leads = columns[coef[columns] != 0]
-        # Among leads alone, noise in every score would look like the simplest explanation.
-        lacking = int(np.clip(_PER_LEAD * leads.size - columns.size, 0, _GROUP))
-        columns, spare = np.union1d(columns, spare[:lacking]), spare[lacking:]
         block = design.cross(columns, leads)
         at = np.flatnonzero(np.isin(columns, large))
         elsewhere = np.maximum(energy[columns] - _energy(block, coef[leads]).sum(axis=1), 0)
         regions.append(Region(columns, left[columns] + block @ coef[leads], at, elsewhere))
     regions.sort(key=lambda region: -np.abs(region.z).max())
     return Survey(regions, coef, left, variances, float(np.mean(crowds or [1])), quiet)
+
+
+def filled(design: Design, guide: Guide, found: Survey) -> Survey:
+    """The survey with other variables added to the regions that are mostly leads.
+
+    Among leads alone, noise in every score would look like the simplest explanation.
+    """
+    free = np.ones(found.left.size, dtype=bool)
+    for region in found.regions:
+        free[region.columns] = False
+    regions, spare = [], tightest(guide, free)
+    for columns, z, at, elsewhere in found.regions:
+        leads = columns[found.coef[columns] != 0]
+        more, spare = np.split(spare, [np.clip(_PER_LEAD * leads.size - columns.size, 0, _GROUP)])
+        scores = found.left[more] + design.cross(more, leads) @ found.coef[leads]
+        order = np.argsort(columns := np.append(columns, more))
+        z, elsewhere = np.append(z, scores), np.pad(elsewhere, (0, more.size), mode="mean")
+        regions.append(Region(columns[order], z[order], order.argsort()[at], elsewhere[order]))
+    return found._replace(regions=regions)
 
 
 def _energy(r: Floats, effects: Floats) -> Floats:
@@ -166,8 +183,7 @@ def _groups(owners: Indices, links: dict[tuple[int, int], float]) -> list[Indice
         return root(first) == root(second)
 
     for (first, second), strength in sorted(links.items(), key=lambda link: -link[1]):
-        if second in parents:
-            join(first, second, _LARGE_GROUP * (1 + (strength >= _CLOSE)))
+        join(first, int(owners[second]), _LARGE_GROUP * (1 + (strength >= _CLOSE)))
     pool = None
     for lead in [lead for lead, size in sizes.items() if size < _GROUP // 4]:
         if pool is None or not join(pool, lead, _GROUP // 2):

@@ -90,12 +90,12 @@ def _regularised(R: Floats, z: Floats, n: float) -> Suspicion | None:
     """A ridge gives the eigenvalues a floor, and the scores lack the variance that it promises."""
     values, vectors = np.linalg.eigh(R)
     floor = values < 1.3 * values[0]
-    if values[0] < 0.005 or min(floor.sum(), (~floor).sum()) < 2 * _MANY:
+    if values[0] < 0.005 or min(floor.sum() / 2, (~floor).sum()) < _MANY:
         return None
-    squares = (_noise(R, z) @ vectors) ** 2 / values / _MEDIAN
-    low, high = np.median(squares[floor]), np.median(squares[values > np.quantile(values, 0.9)])
+    whole, noise = ((scores @ vectors) ** 2 / values for scores in (z, _noise(R, z)))
+    low, high = np.median(whole[floor]) / _MEDIAN, np.median(noise[-(z.size // 10) :]) / _MEDIAN
     # t statistics vary less too, where the signals explain much of the response.
-    unexplained = 1 - np.sum((z @ vectors) ** 2 / values) / n
+    unexplained = 1 - whole.sum() / n
     if high < 0.1 or low > min(high / 2, unexplained / 3):
         return None
     return Suspicion(
