@@ -12,8 +12,8 @@ from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Indices
 
-# So many times the usual noise is worth a warning.
-_POOR = 5.0
+# So many times the usual noise is worth a warning, and so is the error of a panel of 30.
+_POOR, _POOR_RATE = 5.0, 1 / 30
 # With this much noise of its own, or this share of misfits, a score no longer checks another.
 _HOPELESS_SCALE, _HOPELESS_SHARE, _HANDFUL = 1.0, 0.2, 5
 # An eigenvalue this far below 0 is beyond rounding and missing calls.
@@ -66,7 +66,7 @@ def describe(study: Study, words: Words) -> Verdict:
         widespread = odd.sum() > max(_HOPELESS_SHARE * odd.size, _HANDFUL)
         if scale > _HOPELESS_SCALE or widespread or noise.excess == np.inf:
             hopeless.append(lead)
-        elif noise.excess > _POOR:
+        elif noise.excess > _POOR or (noise.rate > _POOR_RATE and noise.inflation > _POOR):
             poor.append(lead)
     found.sort(key=lambda misfit: -misfit[0])
     parts = [
