@@ -9,6 +9,7 @@ from benchmarks.accuracy.scenarios import REAL, catalogue
 from benchmarks.accuracy.sections import SECTIONS
 from benchmarks.report import table, target_table
 from benchmarks.tools import absence, version
+from screenclean import __version__
 
 _SCORING = """\
 Figures are means ± standard errors, and every method sees the same draws. Outside the paper's
@@ -43,7 +44,8 @@ def main(argv: list[str] | None = None) -> None:
 def _describe(key: str) -> tuple[str, str, str]:
     method = METHODS[key]
     package = method.package or "screenclean"
-    release = f"{package} {version(package)}" if version(package) else absence(package)
+    found = version(package) if method.package else __version__
+    release = f"{package} {found}" if found else absence(package)
     return method.label, release, method.setting
 
 

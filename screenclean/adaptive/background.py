@@ -1,53 +1,80 @@
 """Averaged coefficients that allow for a little of everything.
 
 What the clear findings leave may be a few weak signals, as the prior has it, or a tiny effect of
-every column. The data can hardly tell these apart, and in real responses the second is common. So
-`mean_coef` gives each half the weight. The second is ridge regression, with effects from
-N(0, hσ²) and h integrated out. It takes no part in the selection.
+every column, and real responses are often of the second kind. That is ridge regression, with
+effects from N(0, hσ²) and h integrated out. `mean_coef` averages the posterior mean with such a fit
+beside the clear findings, and one without them, by their marginal likelihoods. The background takes
+no part in the selection.
 """
 
 from typing import Any
 
 import numpy as np
 
+from screenclean.adaptive.prior import penalty
 from screenclean.numerics.logistic import Classes
-from screenclean.numerics.problem import Problem
+from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 
 # From columns that together explain a thousandth of σ² to ones that explain 10,000 σ².
 _EXPLAINED = np.geomspace(1e-3, 1e4, 50)
 # For two classes: the variances of the log odds that are tried, on so many principal components.
 _LOG_ODDS_VARIANCES, _COMPONENTS = np.geomspace(0.1, 100, 7), 150
+# Log marginal likelihoods are rough, and so are divided by this. On held-out real responses a ridge
+# fit does better than its own says, so it has these prior odds against the sparse one.
+_TEMPER, _RIDGE_ODDS = 5.0, 5.0
 # The eigenvectors take about a second at these limits: on the order, and on multiplications.
 _LARGEST, _MOST_WORK = 1500, 2e10
 
 
-def with_background(problem: Problem, weights: Floats, mean: Floats, clear: Indices) -> Floats:
-    """The posterior `mean`, with all but the `clear` columns averaged with a ridge fit."""
+def with_background(
+    problem: Problem, weights: Floats, mean: Floats, pip: Floats, picks: Fit, clear: Indices
+) -> Floats:
+    """The posterior `mean` averaged with ridge fits, beside the `clear` columns and without."""
     columns, df = np.flatnonzero(weights), problem.df
     by_rows = problem.response is not None and df is not None and df < columns.size
     order = df if by_rows and df else columns.size
     if df is None or order > _LARGEST or order * df * columns.size > _MOST_WORK:
         return mean
-    scores, rss = problem.residual(clear, mean[clear])
     roots = np.sqrt(weights[columns])
     if by_rows:
-        left = problem.left_by(clear, mean[clear])
         values, vectors = np.linalg.eigh(_kernel(problem.rows, columns, roots))
-        along = vectors.T @ left
-        squares = values * along**2
     else:
-        gram = problem.design.gram(columns) * np.outer(roots, roots)
-        values, vectors = np.linalg.eigh(gram)
-        along = vectors.T @ (roots * scores[columns])
-        squares = along**2
-    solved = vectors @ (along * _factors(problem, values.clip(0), squares, rss))
-    if by_rows:
-        solved = roots * problem.with_response(solved).scores[columns]
-    averaged = mean / 2
-    averaged[clear] = mean[clear]
-    averaged[columns] += roots * solved / 2
-    return averaged
+        values, vectors = np.linalg.eigh(problem.design.gram(columns) * np.outer(roots, roots))
+
+    def sparse_evidence(rss: float, size: int) -> float:
+        """Roughly twice the log marginal likelihood of a model of this size."""
+        charge = sum(penalty(columns.size, k, None) for k in range(size))
+        return float(problem.evidence(problem.yty or 0.0, rss, 0) - charge)
+
+    def ridge(held: Indices) -> tuple[float, Floats]:
+        """Twice the log marginal likelihood of a ridge fit beside `held`, and the coefficients."""
+        scores, rss = problem.residual(held, mean[held])
+        along = vectors.T @ (
+            problem.left_by(held, mean[held]) if by_rows else roots * scores[columns]
+        )
+        evidence, factors = _factors(
+            problem, values.clip(0), along**2 * (values if by_rows else 1), rss
+        )
+        evidence += sparse_evidence(rss, round(pip[held].sum()))
+        solved, coef = vectors @ (along * factors), np.zeros(mean.size)
+        coef[held] = mean[held]
+        coef[columns] += roots * (
+            roots * problem.with_response(solved).scores[columns] if by_rows else solved
+        )
+        return evidence, coef
+
+    # The picks' model alone understates the sparse prior's evidence, the more as they are in doubt.
+    fits = [(sparse_evidence(picks.rss, picks.support.size), mean)]
+    fits += [ridge(clear), ridge(clear[:0])] if clear.size else [ridge(clear)]
+    return blend([evidence / 2 for evidence, _ in fits], [coef for _, coef in fits])
+
+
+def blend(logs: list[float], fits: list[Floats]) -> Floats:
+    """The average of a sparse fit and then some ridge fits, with these log marginal likelihoods."""
+    weights = np.exp((np.array(logs) - max(logs)) / _TEMPER)
+    weights[1:] *= _RIDGE_ODDS
+    return np.average(fits, axis=0, weights=weights)
 
 
 def logistic_background(
@@ -87,8 +114,11 @@ def _kernel(design: Any, columns: Indices, roots: Floats) -> Floats:
     return kernel
 
 
-def _factors(problem: Problem, values: Floats, squares: Floats, rss: float) -> Floats:
-    """The posterior mean of h / (1 + h · value), given the eigenvectors' squared scores."""
+def _factors(problem: Problem, values: Floats, squares: Floats, rss: float) -> tuple[float, Floats]:
+    """Twice the log Bayes factor for a background, and the posterior mean of h / (1 + h · value).
+
+    `squares` are the squared scores along the eigenvectors.
+    """
     assert problem.df is not None
     h = _EXPLAINED[:, None] * problem.df / values.sum()
     factors = h / (1 + h * values)
@@ -96,4 +126,5 @@ def _factors(problem: Problem, values: Floats, squares: Floats, rss: float) -> F
     # No background at all is as likely beforehand as some.
     logs = np.append(evidence / 2 - np.log(h.size), 0)
     chances = np.exp(logs - logs.max())
-    return chances[:-1] @ factors / chances.sum()
+    total = chances.sum()
+    return float(2 * (logs.max() + np.log(total / 2))), chances[:-1] @ factors / total

@@ -11,8 +11,9 @@ from screenclean.adaptive.prior import penalty
 from screenclean.adaptive.settings import Settings
 from screenclean.numerics.problem import Problem
 
-# With fewer signals than this expected beyond the plain ones, there is no background to look for.
-_UNRESOLVED = 2
+# A background is looked for if so many signals are expected beyond the picks; or, with so few rows
+# that it costs nothing, beyond the clear ones.
+_UNRESOLVED, _FEW_ROWS = 2, 150
 # The ratio of two estimates of σ from which the picks are said to tell only part of the story.
 _POOR_REFIT = 2
 
@@ -23,10 +24,11 @@ def conclude(
     """The answer that follows from a posterior, with its warnings unless their cause is known."""
     fit, probability, stand_ins, beyond, plain, clear = decide(problem, posterior, settings)
     if warn:
-        check_posterior(problem, posterior, plain)
+        check_posterior(problem, posterior, plain.support.size)
     mean = posterior.mean
-    if posterior.pip.sum() - plain > _UNRESOLVED:
-        mean = with_background(problem, settings.weights, mean, clear)
+    resolved = posterior.pip[clear].sum() if (problem.df or 0) <= _FEW_ROWS else plain.support.size
+    if posterior.pip.sum() - resolved > _UNRESOLVED:
+        mean = with_background(problem, settings.weights, mean, posterior.pip, plain, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     notes = []
@@ -35,9 +37,9 @@ def conclude(
             f"Of the {settings.size:,} variables asked for, only {fit.support.size:,} can be "
             "selected: the others are constant, ruled out, or combinations of these."
         )
-    if settings.size is None and fit.sigma > _POOR_REFIT * posterior.sigma:
+    if settings.size is None and plain.sigma > _POOR_REFIT * posterior.sigma:
         notes.append(
-            f"The picks leave a sigma of {fit.sigma:.3g}, but the likely models one of "
+            f"The picks leave a sigma of {plain.sigma:.3g}, but the likely models one of "
             f"{posterior.sigma:.3g}: several sets of variables fit well, and the data cannot "
             "choose. To predict, use averaged=True; to get one such set, give size=."
         )

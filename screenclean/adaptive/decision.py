@@ -23,15 +23,15 @@ _CLEAR = 0.9
 class Decision(NamedTuple):
     """The refit on the selected variables, and the number of signals expected `beyond` them.
 
-    Whatever `fdr` or `size` ask for, `plain` counts the findings that are worth reporting, and
-    `clear` holds the stand-ins of those that are all but certain.
+    Whatever `fdr` or `size` ask for, `plain` is the refit of the findings that are worth reporting,
+    and `clear` holds the stand-ins of those that are all but certain.
     """
 
     fit: Fit
     probability: Floats
     stand_ins: dict[int, Indices]
     beyond: float
-    plain: int
+    plain: Fit
     clear: Indices
 
 
@@ -44,21 +44,22 @@ def decide(problem: Problem, posterior: Posterior, settings: Settings) -> Decisi
     sure = [found.members for found in plain if found.credit > _CLEAR]
     clear = np.sort(np.concatenate([np.empty(0, dtype=np.intp), *sure]))
     chosen = _choose(posterior.pip, ranked, settings, problem.capacity)
-    try:
-        fit = problem.fit(np.sort(_leads(chosen[: settings.size])))
-    except np.linalg.LinAlgError:
-        chosen = _independent(problem, chosen)
-        fit = problem.fit(np.sort(_leads(chosen[: settings.size])))
+    chosen, fit = _refit(problem, chosen, settings.size)
+    usual = (
+        fit
+        if settings.fdr is settings.size is None
+        else _refit(problem, plain, problem.capacity)[1]
+    )
     if settings.tau is not None and settings.size is None:
         # As in the paper's cleaning, an effect that is nearer to 0 than to τ is none.
         weak = fit.support[np.abs(fit.coef) < settings.tau * fit.sigma / 2]
         chosen = [found for found in chosen if found.lead not in weak]
         fit = problem.fit(np.setdiff1d(fit.support, weak)) if weak.size else fit
-    chosen = sorted(chosen[: settings.size], key=lambda found: found.lead)
+    chosen = sorted(chosen, key=lambda found: found.lead)
     beyond = max(posterior.pip.sum() - sum(found.nearby for found in chosen), 0.0)
     probability = np.array([found.probability for found in chosen])
     stand_ins = {found.lead: found.members for found in chosen}
-    return Decision(fit, probability, stand_ins, float(beyond), len(plain), clear)
+    return Decision(fit, probability, stand_ins, float(beyond), usual, clear)
 
 
 def _choose(
@@ -100,6 +101,15 @@ def _continued(pip: Floats, ranked: Iterator[Finding]) -> Iterator[Finding]:
 
 def _leads(chosen: list[Finding]) -> Indices:
     return np.array([found.lead for found in chosen], dtype=np.intp)
+
+
+def _refit(problem: Problem, ranked: list[Finding], most: int | None) -> tuple[list[Finding], Fit]:
+    """The best findings that can be fitted together, and their fit."""
+    try:
+        return ranked[:most], problem.fit(np.sort(_leads(ranked[:most])))
+    except np.linalg.LinAlgError:
+        chosen = _independent(problem, ranked)[:most]
+        return chosen, problem.fit(np.sort(_leads(chosen)))
 
 
 def _independent(problem: Problem, chosen: list[Finding]) -> list[Finding]:

@@ -23,6 +23,7 @@ from screenclean.numerics.stacks import Floats, Indices
 COVERAGE = 0.95
 # The least correlations: of a stand-in, of one that is as good as the signal, and of a near-twin.
 _RELATED, _ALIKE, _SAME = 0.5, 0.9, 0.98
+# A near-twin of a member is one too, unless it has less than this share of its probability.
 _TIED = 0.7
 # Less probability than this cannot matter, even summed over a large set.
 _NEGLIGIBLE = 1e-4
@@ -97,13 +98,16 @@ def _doubtful(posterior: Posterior, rest: Indices, least: float) -> Iterator[Fin
         each = gain / posterior.candidates.weights[rest[near]]
         tied = (r >= _SAME) & (each >= _TIED * each[best[: last + 1]].min())
         inside = np.union1d(best[: last + 1], np.append(np.flatnonzero(tied), 0))
-        probability = float(np.clip(mass[inside].sum(), chance[near[inside]].max(), 1))
-        alike = min(float((mass * signed * (r >= _ALIKE))[inside].sum()), probability)
+        # The shares of many rarely drawn columns add up to too much, which the draws then show.
+        drawn = held[inside].any(axis=0).mean()
+        probability = float(max(min(mass[inside].sum(), drawn), chance[near[inside]].max()))
+        close = inside[r[inside] >= _ALIKE]
+        alike = min(mass[close].sum(), max(held[close].any(axis=0).mean(), chance[j])) * signed
         nearby = float(np.clip(mass.sum(), probability, 1))
         # Of columns that are all but the same, users expect the likeliest.
         same = near[inside[r[inside] >= _SAME]]
         lead = same[chance[same].round(9).argmax()]
-        yield Finding(rest[lead], rest[near[inside]], credit, probability, alike, nearby)
+        yield Finding(rest[lead], rest[near[inside]], credit, probability, float(alike), nearby)
         chance[near[mass > 0]] = 0
 
 

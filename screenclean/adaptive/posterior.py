@@ -25,6 +25,8 @@ from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 
 _MOST_CHAINS = 64
+# A variable may be a blend if it has two rivals this close. Effects up to this size are soon found.
+_CLOSE, _SOON_FOUND = 0.9, 40
 # The most that a round may take, in the units of `Chains.plan` and in sweeps.
 _WORK, _MOST_SWEEPS = 6e5, 8
 # The `Record.error` that will do in the last round. Earlier ones ask for less in proportion, so
@@ -102,7 +104,21 @@ class _Run:
             np.tile(self.prior.likely_shares(fit), (_MOST_CHAINS, 1)),
             self.prior.draw_log_odds(np.full(_MOST_CHAINS, fit.support.size), self.rng),
         )
+        self._scatter(fit, state)
         self._start(self._screen(), fit.support, state)
+
+    def _scatter(self, fit: Fit, state: State) -> None:
+        """Start every other chain without the variables that may be a blend of several signals.
+
+        Such a variable has many close rivals, and shows on its own, so it is soon found again.
+        """
+        plain = fit.coef * self.problem.scores[fit.support] > fit.coef**2 / 2
+        plain &= np.abs(fit.coef) < _SOON_FOUND * fit.sigma
+        guide = self.guide.around(self.problem.design, fit.scores / fit.sigma, fit.support)
+        blends = plain & ((abs(guide.links[fit.support]) > _CLOSE).sum(axis=1) >= 2)
+        if blends.any():
+            state.effects[1::2, blends] = 0
+            state.shares[1::2] = (state.shares[0] + self.prior.base(state.sigma[:1])) / 2
 
     def _screen(self) -> Indices:
         z = self.scores / self.sigma

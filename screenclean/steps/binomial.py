@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.background import logistic_background
+from screenclean.adaptive.background import blend, logistic_background
 from screenclean.adaptive.conclusion import conclude, nothing_to_find
 from screenclean.adaptive.decision import decide
 from screenclean.adaptive.findings import COVERAGE
@@ -15,7 +15,6 @@ from screenclean.adaptive.prior import penalty
 from screenclean.adaptive.settings import Settings
 from screenclean.adaptive.start import first_fit
 from screenclean.inputs.regression import Regression
-from screenclean.numerics.logistic import logistic
 from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats, strongest
 from screenclean.steps.expansion import SURE, Expansion, LogisticModel
@@ -25,9 +24,6 @@ _ROUNDS, _POSTERIORS = 8, 3
 _BORNE_OUT = 2 / 3
 # With a Wald χ² under this share of its likelihood ratio, a pick is weighed against so many rivals.
 _FLAT, _RIVALS = 0.5, 60
-# The log Bayes factor of the sparse model against the background is divided by this, since both are
-# rough and neither is true.
-_TEMPER = 5.0
 _SEPARATED = (
     "The model separates the classes, wholly or in part, so no best coefficients exist. These are "
     "Firth's, which are finite."
@@ -139,8 +135,7 @@ def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -
     # A model's posterior probability is its marginal likelihood times its prior, over their sum.
     p, sparse = model.design.p, model.evidence(sure)[0]
     sparse += np.sum(np.log((np.arange(sure.size) + 0.5) / p) - np.log(answer.pip[sure]))
-    share = float(logistic(np.array(dense[0] - sparse) / _TEMPER))
-    return answer._replace(mean_coef=(1 - share) * answer.mean_coef + share * dense[1])
+    return answer._replace(mean_coef=blend([sparse, dense[0]], [answer.mean_coef, dense[1]]))
 
 
 def _refitted(model: LogisticModel, answer: Answer) -> Answer:
