@@ -11,8 +11,8 @@ from screenclean.adaptive.prior import penalty
 from screenclean.adaptive.settings import Settings
 from screenclean.numerics.problem import Problem
 
-# A background is looked for if so many signals are expected beyond the picks; or, with so few rows
-# that it costs nothing, beyond the clear ones.
+# A background is looked for if so many signals are expected beyond the picks; or a quarter of that,
+# if the rows are so few that it costs nothing.
 _UNRESOLVED, _FEW_ROWS = 2, 150
 # The ratio of two estimates of σ from which the picks are said to tell only part of the story.
 _POOR_REFIT = 2
@@ -26,8 +26,8 @@ def conclude(
     if warn:
         check_posterior(problem, posterior, plain.support.size)
     mean = posterior.mean
-    resolved = posterior.pip[clear].sum() if (problem.df or 0) <= _FEW_ROWS else plain.support.size
-    if posterior.pip.sum() - resolved > _UNRESOLVED:
+    unresolved = posterior.pip.sum() - plain.support.size
+    if unresolved > (_UNRESOLVED if (problem.df or 0) > _FEW_ROWS else _UNRESOLVED / 4):
         mean = with_background(problem, settings.weights, mean, posterior.pip, plain, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
