@@ -71,7 +71,9 @@ def check_picks(
     n, p, support = problem.rows.n, problem.design.p, answer.support
     if n < _FEWEST_ROWS or not support.size or n * support.size > 8 * INSPECTED:
         return
-    own = own_parts(problem, support)
+    # Of very many picks, the weakest are checked.
+    places = np.sort(np.argsort(np.abs(answer.z), kind="stable")[: max(INSPECTED // 2 // n, 20)])
+    own, checked = own_parts(problem, support, places), support[places]
     shares, left, calm = own**2, _residual(problem, support), _residual(working, support)
     if left @ left < 1e-14 * (problem.yty or 0) or (not tied and _thin(problem, answer.survivors)):
         return
@@ -94,7 +96,7 @@ def check_picks(
         cause = "The spread of the noise is unequal"
         remedy = "Give weights= (1 / variance), or transform y, as by its logarithm."
     if not doubted.any():
-        top = shares.argmax(axis=0), np.arange(support.size)
+        top = shares.argmax(axis=0), np.arange(checked.size)
         rest = np.sqrt(np.maximum(1 - shares[top], 1e-12))
         doubted = (rest < _SHAKEN) & (np.abs(score - terms[top]) / rest < 2 * calm_sigma)
         cause = "One row alone carries the evidence"
@@ -104,7 +106,7 @@ def check_picks(
         heaviest = heavy.max(axis=1)
         named = np.argsort(-heaviest, kind="stable")[: np.count_nonzero(heaviest > 0.5)]
         warn(
-            f"{cause}, and the selection of {columns(support[doubted])} rests on few rows, above "
+            f"{cause}, and the selection of {columns(checked[doubted])} rests on few rows, above "
             f"all {rows(named)}. It may be false. {remedy}",
             InfluentialRowsWarning,
         )
@@ -122,12 +124,12 @@ def _thin(problem: Problem, columns: Indices) -> bool:
     return bool(np.median(np.max(units**2, axis=0)) > 0.5)
 
 
-def own_parts(problem: Problem, support: Indices) -> Floats:
+def own_parts(problem: Problem, support: Indices, places: Indices | slice = slice(None)) -> Floats:
     """Each column with the others taken out, at unit length: its product with y / σ is its z."""
     if not support.size:
         return np.empty((problem.rows.n, 0))
     inverse = np.linalg.inv(problem.design.gram(support))
-    return problem.rows.columns(support) @ (inverse / np.sqrt(inverse.diagonal()))
+    return problem.rows.columns(support) @ (inverse / np.sqrt(inverse.diagonal()))[:, places]
 
 
 def noisier(shares: Floats, residuals: Floats, level: float) -> Mask:

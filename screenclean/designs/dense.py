@@ -25,6 +25,7 @@ _NEAR = 3
 _HELD_NUMBERS, _HELD_COLUMNS = 2**24, 4000
 # A scan reads panels of this many columns and numbers, which stay in the cache.
 _SCAN_COLUMNS, _SCAN_NUMBERS = 2048, 2**19
+_FEW_VECTORS = 24
 # A mean this many times the spread would cost digits in X'v unless it is subtracted first.
 FAR_FROM_ZERO = 100
 
@@ -223,7 +224,12 @@ class DenseDesign(RowDesign):
             vectors = vectors * self.adjustment.roots[:, None].astype(np.float32)
         width = max(_SCAN_NUMBERS // self.n, 128) if self._by_columns else _SCAN_COLUMNS
 
+        # For a few vectors, converting X would cost more than multiplying it as it is.
+        direct = as_given and self._plain and vectors.shape[1] <= _FEW_VECTORS
+
         def product(rows: slice, columns: slice) -> NDArray[Any]:
+            if direct:
+                return (vectors[rows].T.astype(float) @ self._read(rows, columns)).T
             if as_given:
                 return self._read(rows, columns).astype(np.float32, copy=False).T @ vectors[rows]
             return self._unit(rows, columns, np.float32).T @ vectors[rows]
