@@ -88,27 +88,42 @@ def _doubtful(posterior: Posterior, rest: Indices, least: float) -> Iterator[Fin
             held[firsts, np.arange(firsts.size)] * ((mass > 0) & (r >= _ALIKE))[firsts]
         )
         gain = mass * signed * _credit(r)
-        credit = round(float(gain.sum()), 6)
+        inside = _members(gain, gain / posterior.candidates.weights[rest[near]], r)
+        drawn = _least_share(held[inside], posterior.chains)
+        probability = float(max(min(mass[inside].sum(), drawn), chance[near[inside]].max()))
+        credit = round(min(float(gain.sum()), probability), 6)
         if credit <= least or (heap and credit < -heap[0][0]):
             heapq.heappush(heap, (-credit, j))
             continue
-        best = np.argsort(-gain, kind="stable")
-        last = np.searchsorted(np.cumsum(gain[best]), COVERAGE * gain.sum())
-        # Near-twins that the draws alone tell apart are in or out together.
-        each = gain / posterior.candidates.weights[rest[near]]
-        tied = (r >= _SAME) & (each >= _TIED * each[best[: last + 1]].min())
-        inside = np.union1d(best[: last + 1], np.append(np.flatnonzero(tied), 0))
-        # The shares of many rarely drawn columns add up to too much, which the draws then show.
-        drawn = held[inside].any(axis=0).mean()
-        probability = float(max(min(mass[inside].sum(), drawn), chance[near[inside]].max()))
         close = inside[r[inside] >= _ALIKE]
-        alike = min(mass[close].sum(), max(held[close].any(axis=0).mean(), chance[j])) * signed
+        alike = float(min(mass[close].sum(), probability) * signed)
         nearby = float(np.clip(mass.sum(), probability, 1))
         # Of columns that are all but the same, users expect the likeliest.
         same = near[inside[r[inside] >= _SAME]]
         lead = same[chance[same].round(9).argmax()]
-        yield Finding(rest[lead], rest[near[inside]], credit, probability, float(alike), nearby)
+        yield Finding(rest[lead], rest[near[inside]], credit, probability, alike, nearby)
         chance[near[mass > 0]] = 0
+
+
+def _members(gain: Floats, each: Floats, r: Floats) -> Indices:
+    """The first place, and those with most of the `gain`. `each` is that for one prior weight."""
+    best = np.argsort(-gain, kind="stable")
+    best = best[: np.searchsorted(np.cumsum(gain[best]), COVERAGE * gain.sum()) + 1]
+    # Near-twins that the draws alone tell apart are in or out together.
+    tied = np.flatnonzero((r >= _SAME) & (each >= _TIED * each[best].min()))
+    return np.union1d(best, np.append(tied, 0))
+
+
+def _least_share(held: Signs, chains: int) -> float:
+    """The share of the draws that hold some row, less twice the chains' disagreement on it.
+
+    A set is formed where the chains have been. The more they differ, beyond what independent draws
+    would, the more they have missed.
+    """
+    drawn = held.any(axis=0).reshape(-1, chains)
+    share = drawn.mean()
+    excess = drawn.mean(axis=0).var(ddof=1) - share * (1 - share) / len(drawn)
+    return float(share - 2 * np.sqrt(max(excess, 0)))
 
 
 def _credit(r: Floats) -> Floats:

@@ -45,7 +45,7 @@ class Posterior:
     """`pip` and `mean` have an entry for each variable; `chance` one for each candidate.
 
     `draws` has the signs of their effects in each sampled model, and `signals` counts each
-    model's signals, screened-out ones included.
+    model's signals, screened-out ones included. The draws take the `chains` in turn.
     """
 
     pip: Floats
@@ -54,6 +54,7 @@ class Posterior:
     chance: Floats
     draws: Signs
     signals: Floats
+    chains: int
     sigma: float
     n_iter: int
     settled: bool
@@ -198,4 +199,15 @@ class _Run:
         mean[found.members] = effects[found.leaders] * share * found.member_signs
         draws = self.record.all("signs").reshape(-1, chance.size).astype(np.int8)
         signals = self.record.all("signals").ravel()
-        return Posterior(pip, mean, found, chance, draws, signals, self.sigma, n_iter, settled)
+        return Posterior(
+            pip,
+            mean,
+            found,
+            chance,
+            draws,
+            signals,
+            self.chains.state.sigma.size,
+            self.sigma,
+            n_iter,
+            settled,
+        )

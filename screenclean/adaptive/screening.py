@@ -68,4 +68,6 @@ def survivors(
         left = np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf)
         paired = sizes[nearby] / np.sqrt(left)
         passed[nearby[strongest(paired * (paired > _PROMISING), least)]] = True
+        # Leaving out only a few would save nothing.
+        passed |= np.count_nonzero(passed) > 0.7 * p
     return np.flatnonzero((passed & allowed) | retained)

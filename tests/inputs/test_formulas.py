@@ -132,7 +132,7 @@ def test_wide_frame_keeps_its_values():
         ("y ~ b - offset(k)", "can only be added"),
         ("y ~ ifelse(log(a - 1.5) > 0, 1, 0)", "undefined"),
         ("y ~ y + a", "also a predictor"),
-        ("y ~ log(k - 1)", r"6 undefined or infinite values, in 'log\(k - 1\)' at row 'row0'"),
+        ("y ~ log(k - 1)", r"6 undefined or infinite values, in 'log\(k - 1\)' at rows 'row0'"),
     ],
 )
 def test_faulty_formulas(data, formula, message):

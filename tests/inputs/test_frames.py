@@ -15,7 +15,7 @@ SITE = ["q", "p", "r"] * 30
 Y = 3 * NUMBERS["v2"] + NUMBERS["count"] + 4 * (np.array(SITE) == "r") + rng.normal(size=90)
 COLUMNS = NUMBERS | {"site": SITE, "flag": (rng.random(90) < 0.5).tolist(), "y": Y}
 
-pytestmark = pytest.mark.parametrize("make", [pl.DataFrame, pa.table, pa.record_batch])
+pytestmark = pytest.mark.parametrize("make", [pl.DataFrame, pa.table, pa.RecordBatch.from_pydict])
 
 
 def test_as_x_y_covariates_and_new_rows(make):
