@@ -52,7 +52,8 @@ class Filling:
             return frame
         rest = frame.set_axis(range(len(names)), axis=1).drop(columns=[*numeric, *factors])
         parts = [rest.reset_index(drop=True), pd.DataFrame(values, columns=numeric)]
-        joined = pd.concat([*parts, pd.DataFrame(factors)], axis=1).sort_index(axis=1)
+        parts = [part for part in (*parts, pd.DataFrame(factors)) if part.shape[1]]
+        joined = pd.concat(parts, axis=1).sort_index(axis=1)
         return joined.set_axis(frame.columns, axis=1).set_axis(frame.index)
 
 
