@@ -199,15 +199,7 @@ class _Run:
         mean[found.members] = effects[found.leaders] * share * found.member_signs
         draws = self.record.all("signs").reshape(-1, chance.size).astype(np.int8)
         signals = self.record.all("signals").ravel()
+        chains = self.chains.state.sigma.size
         return Posterior(
-            pip,
-            mean,
-            found,
-            chance,
-            draws,
-            signals,
-            self.chains.state.sigma.size,
-            self.sigma,
-            n_iter,
-            settled,
+            pip, mean, found, chance, draws, signals, chains, self.sigma, n_iter, settled
         )

@@ -3,7 +3,6 @@
 from screenclean.adaptive.answer import Answer
 from screenclean.adaptive.conclusion import conclude, nothing_to_find
 from screenclean.adaptive.diagnostics import check_capacity
-from screenclean.adaptive.guide import Guide
 from screenclean.adaptive.posterior import sample
 from screenclean.adaptive.settings import Settings
 from screenclean.designs.summary import Summarised
@@ -34,11 +33,6 @@ def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) ->
     elif settings.noise == "auto":
         answer = fit_any_noise(source, problem, guide_of(gosd, settings.nm), settings)
     else:
-        answer = adaptive(problem, guide_of(gosd, settings.nm), settings)
+        answer = conclude(problem, sample(problem, guide_of(gosd, settings.nm), settings), settings)
     check_capacity(problem, answer.support.size)
     return answer
-
-
-def adaptive(problem: Problem, guide: Guide, settings: Settings) -> Answer:
-    """The default method."""
-    return conclude(problem, sample(problem, guide, settings), settings)
