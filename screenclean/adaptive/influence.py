@@ -75,7 +75,9 @@ def check_picks(
     places = np.sort(np.argsort(np.abs(answer.z), kind="stable")[: max(INSPECTED // 2 // n, 20)])
     own, checked = own_parts(problem, support, places), support[places]
     shares, left, calm = own**2, _residual(problem, support), _residual(working, support)
-    if left @ left < 1e-14 * (problem.yty or 0) or (not tied and _thin(problem, answer.survivors)):
+    if left @ left < 1e-14 * (problem.yty or 0) or (
+        not tied and is_thin(problem, answer.survivors)
+    ):
         return
     sigma, calm_sigma = (
         np.sqrt(problem.variance(float(r @ r), support.size)) for r in (left, calm)
@@ -112,13 +114,23 @@ def check_picks(
         )
 
 
+def warn_of_thin_columns(shape: str) -> None:
+    """Say that odd noise could not be allowed for."""
+    warn(
+        f"The noise is {shape}, and most columns of X rest on one row each, so a pick cannot be "
+        "told from an outlier. Leave out the rarest columns; or, if that is as meant, give "
+        'noise="normal".',
+        InfluentialRowsWarning,
+    )
+
+
 def _residual(problem: Problem, support: Indices) -> Floats:
     """That of least squares, without the pass over X that a `Fit` takes."""
     coef = np.linalg.solve(problem.design.gram(support), problem.scores[support])
     return problem.left_by(support, coef.astype(float))
 
 
-def _thin(problem: Problem, columns: Indices) -> bool:
+def is_thin(problem: Problem, columns: Indices) -> bool:
     """Whether the typical column is a single row's, as in a model of means."""
     units = problem.rows.columns(columns[:: -(-columns.size // 15)])
     return bool(np.median(np.max(units**2, axis=0)) > 0.5)

@@ -25,6 +25,9 @@ from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 
 _MOST_CHAINS = 64
+# A first fit of more variables than this holds enough noise to pass for weak signals of one size,
+# and gets too few sweeps to shed it.
+_LARGE = 40
 # A variable may be a blend if it has two rivals this close. Effects up to this size are soon found.
 _CLOSE, _SOON_FOUND = 0.9, 40
 # The most that a round may take, in the units of `Chains.plan` and in sweeps.
@@ -92,6 +95,8 @@ class _Run:
         self.problem, self.guide, self.settings = problem, guide, settings
         self.weights = settings.weights * (problem.design.lengths > 0)
         self.prior = Prior.of(self.weights, problem.capacity, fit, settings.sp, settings.tau)
+        if fit.support.size > _LARGE and not (kept := self.prior.believable(fit)).all():
+            fit = problem.fit(fit.support[kept])
         self.mean = np.zeros(problem.design.p)
         self.mean[fit.support] = fit.coef
         self.pip = (self.mean != 0).astype(float)

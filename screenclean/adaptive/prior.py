@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from screenclean.numerics.problem import Fit
-from screenclean.numerics.stacks import Floats
+from screenclean.numerics.stacks import Floats, Mask
 
 # Neighbouring sizes overlap enough for their mixtures to be smooth.
 _RATIO, _SPREAD = 1.45, 0.2
@@ -95,14 +95,25 @@ class Prior:
         return (gammaln(base + counts) - gammaln(base)).sum(axis=1)
 
     def likely_shares(self, fit: Fit) -> Floats:
-        """Shares of the sizes that suit the estimates of a fit, by steps of EM."""
+        """Shares of the sizes that suit the estimates of a fit."""
+        counts = self._sizes_of(fit, 0)[0]
+        return counts / counts.sum()
+
+    def believable(self, fit: Fit) -> Mask:
+        """Which estimates of a fit are likelier to be signals than the largest of the noise."""
+        return self._sizes_of(fit, self.p - fit.support.size)[1] > 0.5
+
+    def _sizes_of(self, fit: Fit, nulls: int) -> tuple[Floats, Floats]:
+        """By EM: the number of signals of each size, and each estimate's chance of being one."""
         base = self.base(np.array([fit.sigma]))[0] + 1e-300
-        widths = self.spreads**2 + fit.sigma**2 * fit.variances[:, None]
+        errors = fit.sigma**2 * fit.variances
+        widths = self.spreads**2 + errors[:, None]
         gaps = (np.abs(fit.coef)[:, None] - self.sizes) ** 2 / widths
-        density, shares = np.exp(-np.minimum(gaps / 2, 100)) / np.sqrt(widths), base
+        density, counts = np.exp(-np.minimum(gaps / 2, 100)) / np.sqrt(widths), base
+        noise = 2 * nulls * np.exp(-np.minimum(fit.coef**2 / errors / 2, 200)) / np.sqrt(errors)
         for _ in range(5 + min(fit.coef.size, 100)):
-            shares = base + shares * ((1 / (density @ shares)) @ density)
-        return shares / shares.sum()
+            counts = base + counts * ((1 / (density @ counts + noise)) @ density)
+        return counts, density @ counts / (density @ counts + noise)
 
     def draw_shares(self, counts: Floats, sigma: Floats, rng: np.random.Generator) -> Floats:
         """The shares of the sizes, given how many signals have each."""

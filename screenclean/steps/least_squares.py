@@ -5,7 +5,12 @@ import numpy as np
 from screenclean.adaptive.answer import Answer
 from screenclean.adaptive.conclusion import conclude
 from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.influence import check_picks, check_wild_values
+from screenclean.adaptive.influence import (
+    check_picks,
+    check_wild_values,
+    is_thin,
+    warn_of_thin_columns,
+)
 from screenclean.adaptive.noise import departure, largest_atom, with_normal_noise
 from screenclean.adaptive.posterior import sample
 from screenclean.adaptive.settings import Settings
@@ -26,7 +31,13 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
     working, start, atom = problem, first_fit(problem, guide, settings), largest_atom(source.y)
     # Ranks can say nothing of a response that is mostly one value.
     tied = atom >= 0.5
-    if shape := None if tied else departure(problem, start):
+    shape = None if tied else departure(problem, start)
+    if shape and is_thin(problem, np.flatnonzero(settings.weights)):
+        # Ranks could find nothing here. Without an intercept it is a model of means, as intended.
+        if source.recipe.intercept:
+            warn_of_thin_columns(shape)
+        shape = None
+    if shape:
         working, start = with_normal_noise(problem, guide, settings, start, atom)
     posterior = sample(working, guide, settings, start)
     wild = check_wild_values(problem, posterior.columns, cells.labels.columns, rows)

@@ -93,3 +93,14 @@ def test_wild_values_in_x_are_named_with_their_rows():
     wild[17, 3] = 40
     with pytest.warns(sc.InfluentialRowsWarning, match="wild values.*column 3, at row 17"):
         GS(wild, 3 * MEAN + NOISE)
+
+
+def test_a_model_of_means_keeps_its_signals_whatever_the_noise():
+    y = np.r_[np.full(10, 9.0), np.zeros(290)] + NOISE.clip(-2, 2) ** 3 / 3
+    assert GS(np.eye(300), y, fit_intercept=False).support[:10].tolist() == list(range(10))
+    with pytest.warns(sc.InfluentialRowsWarning, match="one row each"):
+        GS(np.eye(300)[:, :100], y)
+
+
+def test_hundreds_of_strong_signals_bring_no_false_picks():
+    assert sum(run("experiment-1 ϑ=0.4 τ=10", 8)[0]) <= 1
