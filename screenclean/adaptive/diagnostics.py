@@ -45,7 +45,7 @@ def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
 def check_capacity(problem: Problem, size: int, claim: str = "were selected") -> bool:
     """Warn if a model is beyond what its rows can single out: about n / (2 log(p/k))."""
     p, df = problem.design.p, problem.df
-    if df is None or size < 3 or 2 * size * np.log(max(p / size, np.e)) <= 1.25 * df:
+    if df is None or size < 3 or 2 * size * max(np.log(p / size), 1) <= 1.25 * df:
         return False
     warn(
         f"There are too many signals for {problem.design.n:,} rows: {size:,} of {p:,} variables "

@@ -192,3 +192,18 @@ def test_a_fit_that_any_few_columns_give_is_not_passed_off_as_noise():
     result = GS(rows, 1e3 * rows[:, :9].sum(axis=1) + rng.normal(size=200))
     assert result.r_squared > 0.99 or "the data cannot choose" in " ".join(result.notes)
     assert result.pip.sum() > 3.5
+
+
+def test_columns_screened_beforehand_get_the_odds_that_they_had_among_all():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(100, 5000))
+    y = 0.7 * rows[:, 0] + rng.normal(size=100)
+    best = np.sort(np.argsort(-np.abs(y @ rows))[:50])
+    assert GS(rows[:, best], y, sp=1 * 50 / 5000).support.tolist() == [0]
+
+
+def test_an_effect_ten_million_times_larger_hides_no_other():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(200, 50))
+    y = rows[:, 1:4] @ [1e7, 2.1, 1.06] + rng.normal(size=200)
+    assert GS(rows, y).support.tolist() == [1, 2, 3]
