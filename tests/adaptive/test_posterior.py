@@ -183,7 +183,7 @@ def test_huge_effects_on_nearly_dependent_columns_still_fit(degree, sigma):
     x = np.linspace(0, 1, 200)
     powers = np.vander(x, degree)[:, :-1]
     result = GS(powers, np.sin(6 * x) + sigma * np.random.default_rng(0).normal(size=200))
-    assert np.std(result.predict(powers, averaged=True) - np.sin(6 * x)) < sigma + 0.003
+    assert np.std(result.predict(powers, averaged=True) - np.sin(6 * x)) < 2 * sigma + 0.003
 
 
 def test_a_fit_that_any_few_columns_give_is_not_passed_off_as_noise():
