@@ -78,11 +78,12 @@ def blend(logs: list[float], fits: list[Floats]) -> Floats:
 
 
 def logistic_background(
-    design: Any, classes: Classes, constant: Floats, weights: Floats
+    design: Any, classes: Classes, constant: Floats, constant_ridge: float, weights: Floats
 ) -> tuple[float, Floats] | None:
     """For two classes: the log marginal likelihood of a ridge fit, and its coefficients.
 
-    `constant` holds the terms that are always in the model. None if the work would be too much.
+    `constant` holds the terms that are always in the model, and `constant_ridge` the precision of
+    their prior. None if the work would be too much.
     """
     columns, adjustment = np.flatnonzero(weights), design.adjustment
     if design.n > _LARGEST or design.n**2 * columns.size > _MOST_WORK:
@@ -94,7 +95,9 @@ def logistic_background(
     both = np.hstack([constant, vectors[:, kept] * lengths / adjustment.roots[:, None]])
     fits, coef = [], None
     for variance in _LOG_ODDS_VARIANCES:
-        ridge = np.repeat([1 / 400, values.sum() / variance], [fixed, kept.size]) / adjustment.total
+        ridge = np.repeat(
+            [constant_ridge, values.sum() / variance / adjustment.total], [fixed, kept.size]
+        )
         coef, information, _ = classes.fit(both, ridge, coef, precision=0.05)
         occam = np.linalg.slogdet(information / ridge + np.eye(ridge.size))[1]
         fits.append((classes.log_likelihood(both @ coef) - (ridge @ coef**2 + occam) / 2, coef))

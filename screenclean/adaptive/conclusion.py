@@ -46,7 +46,7 @@ def conclude(
     return Answer(
         support=fit.support,
         coef=fit.coef,
-        z=fit.coef / (fit.sigma * np.sqrt(fit.variances)),
+        z=fit.z,
         probability=probability,
         stand_ins=stand_ins,
         pip=posterior.pip,

@@ -48,7 +48,7 @@ def given_the_others(
     scores[support], variances[support] = fit.coef / fit.sigma / fit.variances, 1 / fit.variances
     log_factor = scores**2 / (variances + TYPICAL_SIZE**-2) - np.log1p(TYPICAL_SIZE**2 * variances)
     pip = (1 + np.tanh(log_factor / 4 + np.log(odds) / 2)) / 2 * (design.lengths > 0)
-    return fit.coef / (fit.sigma * np.sqrt(fit.variances)), evidence, pip
+    return fit.z, evidence, pip
 
 
 def weigh(problem: Problem, fit: Fit, guide: Guide, survivors: Indices, odds: float) -> Evidence:

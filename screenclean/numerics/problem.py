@@ -66,6 +66,11 @@ class Fit(NamedTuple):
     rss: float
     sigma: float
 
+    @property
+    def z(self) -> Floats:
+        """Each coefficient over its standard error."""
+        return self.coef / (self.sigma * np.sqrt(self.variances))
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -128,7 +128,9 @@ def _with_rivals(model: LogisticModel, answer: Answer, settings: Settings) -> An
 
 def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -> Answer:
     """Average `mean_coef` with a ridge fit of all columns, as far as the data favours that."""
-    dense = logistic_background(model.design, model.classes, model.constant, settings.weights)
+    dense = logistic_background(
+        model.design, model.classes, model.constant, model.constant_ridge, settings.weights
+    )
     if dense is None:
         return answer
     sure = answer.support[answer.probability > 0.5]

@@ -51,10 +51,9 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
         f"The noise is {shape}, so variables were selected by the ranks of the residuals. The "
         "coefficients and z-values are still those of least squares."
     )
-    z = fit.coef / (fit.sigma * np.sqrt(fit.variances))
     return answer._replace(
         coef=fit.coef,
-        z=z,
+        z=fit.z,
         sigma=fit.sigma,
         scores=problem.marginal_z(),
         notes=(*answer.notes, note),
