@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from screenclean.inputs.labels import Labels
+from screenclean.inputs.numbers import is_pandas
 
 
 def as_pandas(value: Any, index: Any = None) -> Any:
@@ -19,17 +20,29 @@ def as_pandas(value: Any, index: Any = None) -> Any:
         converted = _from_polars(value)
     else:
         return value
-    unlabelled = type(converted.index).__name__ == "RangeIndex"
-    if unlabelled and index is not None and len(index) == len(converted):
-        converted.index = index
+    if is_pandas(converted.index, "RangeIndex"):
+        # Arrow remembers the range that a pandas frame had, even after its rows are sorted.
+        converted = converted.reset_index(drop=True)
+        if index is not None and len(index) == len(converted):
+            converted.index = index
     return converted
 
 
 def all_as_pandas(*values: Any) -> list[Any]:
     """Several arguments about the same rows, each through `as_pandas`."""
-    labelled = (Labels.of(value).rows for value in values)
-    index = next((rows for rows in labelled if rows is not None), None)
-    return [as_pandas(value, index) for value in values]
+    converted = [as_pandas(value) for value in values]
+    unlabelled = [
+        new is not old and is_pandas(new.index, "RangeIndex")
+        for old, new in zip(values, converted, strict=True)
+    ]
+    pairs = list(zip(converted, unlabelled, strict=True))
+    indexes = (Labels.of(value).rows for value, lacks in pairs if not lacks)
+    if (index := next((rows for rows in indexes if rows is not None), None)) is None:
+        return converted
+    return [
+        value.set_axis(index) if lacks and len(value) == len(index) else value
+        for value, lacks in pairs
+    ]
 
 
 def _from_polars(value: Any) -> Any:

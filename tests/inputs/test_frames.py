@@ -49,3 +49,11 @@ def test_declared_levels_keep_their_order(make):
     site = pl.Series(SITE, dtype=pl.Enum(levels)) if make is pl.DataFrame else site
     result = GS("y ~ site", data=make(COLUMNS | {"site": site}))
     assert result.names == ["site[T.q]", "site[T.p]"]
+
+
+@pytest.mark.parametrize("order", [np.s_[::-1], np.s_[5:], rng.permutation(90)])
+def test_the_index_that_arrow_keeps_from_pandas_mispairs_no_rows(make, order):
+    frame = pd.DataFrame(NUMBERS).iloc[order]
+    result = GS(pa.Table.from_pandas(frame), make({"y": Y[order]})["y"])
+    assert result.selected == ["v2", "count"]
+    assert_allclose(result.coef, GS(frame, Y[order]).coef)
