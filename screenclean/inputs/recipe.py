@@ -122,7 +122,10 @@ class Recipe:
         if self.formula is not None:
             X = X[rows]
             columns, held, labels = self.read(X, held[rows], support)
-            y = self._response(self.formula.response(X), len(X), labels) if y is None else y[rows]
+            if y is None:
+                y = self._response(self.formula.response(X), len(X), labels)
+            else:
+                y = y[rows] - self.offset(X)
         else:
             values, labels, at = self._candidates(X, support)
             columns = self._dense(values, labels, at, support, rows)
@@ -154,6 +157,11 @@ class Recipe:
 
     def _candidates(self, X: Any, support: Indices) -> tuple[Any, Labels, Indices]:
         """A table that has the columns `support`, its labels, and their positions in it."""
+        if getattr(X, "ndim", None) == 1 and self.p > 1:
+            raise ValueError(
+                f"X has shape {X.shape}, and must be a table. For a single row, take it with "
+                "double brackets: X.iloc[[i]] of a frame, or X[[i]] of an array."
+            )
         if isinstance(X, Genotypes) and self.variants is not None:
             labels = Labels(X._labels.rows, self.labels.names[support])
             return X._like(self.variants.iloc[support]), labels, np.arange(support.size)

@@ -107,8 +107,10 @@ class _FromRows:
         if not isinstance(X, pd.DataFrame | pd.Series | np.ndarray | list | tuple):
             return False
         shape = np.shape(X)
+        if isinstance(X, pd.Series) and len(names) > 1 and X.index.dtype.kind not in "iu":
+            return [str(name) for name in X.index] == names
         if len(shape) < 2 or shape[1] != len(names):
-            return len(shape) < 2
+            return len(shape) < 2 and (len(names) == 1 or shape == (len(names),))
         by_name = False
         if isinstance(X, pd.DataFrame):
             if [str(name) for name in X.columns] == names:

@@ -142,7 +142,7 @@ class Selection(Findings):
         X, covariates
             As in `predict`.
         y : array or Series
-            After a formula it can be left out.
+            After a formula it can be left out; if given, it stands for the whole left side.
         weights : array, Series or str, optional
             As in `GS`. After a weighted fit they are needed, unless they are a column of `X` or
             these are the rows of that fit.

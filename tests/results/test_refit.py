@@ -125,3 +125,19 @@ def test_r_squared_from_summary_statistics_is_that_of_the_rows():
     assert result.r_squared == pytest.approx(expected.rsquared)
     assert_allclose(result.std_error, expected.bse[1:])
     assert result.residuals is None
+
+
+def test_a_refit_takes_the_offset_off_a_response_that_is_given():
+    fit = GS("ldl ~ g2 + g7 + offset(age / 10)", data=FRAME).refit(FRAME, Y)
+    assert_allclose(fit.params, sm.OLS(Y - AGE / 10, DESIGN.drop(columns="age")).fit().params)
+
+
+@pytest.mark.parametrize("names", [["g1", "g2", "g7"], list(X)])
+def test_a_single_row_is_not_taken_for_a_row_of_the_design(names):
+    result = GS(X[names], Y - AGE / 10)
+    fit = result.refit(X, Y - AGE / 10)
+    for model in (result, fit):
+        with pytest.raises(ValueError, match=r"X.iloc\[\[i\]\]"):
+            model.predict(X[names].iloc[0])
+    assert_allclose(fit.predict(X[names].iloc[[0]]), result.fitted[:1])
+    assert_allclose(fit.predict(DESIGN.drop(columns="age").iloc[0]), result.fitted[:1])
