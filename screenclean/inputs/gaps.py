@@ -153,6 +153,11 @@ class Policy:
         return f'{fill}. Or drop {drop} with missing="drop".' if lost <= n / 2 else f"{fill}."
 
 
+def by_means(code: float | None) -> str:
+    """How numbers were filled, in the words of `report_filling`."""
+    return "with the mean" + ("" if code is None else f", counting the code {code:g} as missing")
+
+
 def report_filling(counts: NDArray[Any], n: int, names: Any, how: str) -> tuple[str, ...]:
     """A note on the gaps that were filled in each column of n rows; warn of mostly empty ones.
 

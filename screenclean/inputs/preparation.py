@@ -9,25 +9,31 @@ import numpy as np
 import pandas as pd
 
 from screenclean._wording import listing
+from screenclean.designs.adjustment import Adjustment
+from screenclean.designs.cells import Cells, fill
+from screenclean.designs.dense import DenseDesign
 from screenclean.inputs.formulas import code_formula
 from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
 from screenclean.inputs.formulas.terms import CodedFormula
-from screenclean.inputs.gaps import Gaps, Mask, Policy, report_filling
+from screenclean.inputs.gaps import Gaps, Mask, Policy, by_means, report_filling
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import LEFT_OUT, Model, declared_factors
 from screenclean.inputs.roles import identifiers
-from screenclean.numerics.gaps import absent
-from screenclean.numerics.stacks import Floats
+from screenclean.numerics.stacks import Floats, Indices
 
 MISSING_LEVEL = "(missing)"
 
 
 @dataclass(frozen=True)
 class Filling:
-    """The mean of each column of numbers, and the level that stands for a gap in each factor."""
+    """The mean of each column of numbers, and the level that stands for a gap in each factor.
+
+    `code` is a number that stands for a missing genotype.
+    """
 
     means: dict[str, float]
     levels: dict[str, Any]
+    code: float | None
 
     def apply(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame` with the gaps filled in the columns that are known."""
@@ -35,14 +41,15 @@ class Filling:
         known = [j for j, name in enumerate(names) if name in self.means or name in self.levels]
         kinds = frame.dtypes.tolist()
         gappy = np.array(known, dtype=int)[find_gaps(frame.iloc[:, known]).any(axis=0)].tolist()
+        coded = [] if self.code is None else [j for j in known if kinds[j].kind != "b"]
         numeric = [
             j
-            for j in gappy
+            for j in sorted({*gappy, *coded})
             if names[j] in self.means
             and (kinds[j].kind in "biuf" or holds_numbers(frame.iloc[:, j]))
         ]
         values = frame.iloc[:, numeric].to_numpy(dtype=float, na_value=np.nan)
-        values = np.where(absent(values), [self.means[names[j]] for j in numeric], values)
+        values = fill(values, np.array([self.means[names[j]] for j in numeric]), self.code)
         factors = {
             j: _with_level(frame.iloc[:, j], self.levels[names[j]])
             for j in gappy
@@ -118,20 +125,27 @@ class Preparation:
         declared = declared_factors(self.model.formula)
         factors = ColumnCoding.learn(frame, frame.columns).levels.keys() | set(declared)
         is_factor = frame.columns.isin(factors)
-        values = frame.loc[:, ~is_factor].to_numpy(dtype=float, na_value=np.nan)
-        # Infinite values are refused later, and must not spread to the gaps before that.
-        seen = ~marks[:, ~is_factor] & np.isfinite(values)
-        weights = np.ones(len(frame)) if self.weights is None else self.weights[self.rows]
-        totals = weights @ seen
-        means = weights @ np.where(seen, values, 0) / np.where(totals > 0, totals, 1)
         # Where the fit saw no gap, a new one is coded as a level without an effect would be.
         levels = {
             name: MISSING_LEVEL if count else _as_factor(frame[name]).categories[0]
             for name, count in zip(names[is_factor], counts[is_factor], strict=True)
         }
-        for kind, how in ((~is_factor, "with the mean"), (is_factor, "with a level of its own")):
+        means, code = {}, None
+        if not is_factor.all():
+            counts[~is_factor], fills, code = self._tally(frame.loc[:, ~is_factor])
+            means = dict(zip(names[~is_factor], fills.tolist(), strict=True))
+        for kind, how in ((~is_factor, by_means(code)), (is_factor, "with a level of its own")):
             self.notes += report_filling(counts * kind, len(frame), names.__getitem__, how)
-        return Filling(dict(zip(names[~is_factor], means.tolist(), strict=True)), levels)
+        return Filling(means, levels, code)
+
+    def _tally(self, numbers: pd.DataFrame) -> tuple[Indices, Floats, float | None]:
+        """The counts, the means and the code of the gaps, just as they are found in an array."""
+        cells = Cells(numbers.to_numpy(dtype=float, na_value=np.nan), Labels.of(numbers))
+        weights = None if self.weights is None else self.weights[self.rows]
+        adjustment = Adjustment.of(np.empty((len(numbers), 0)), True, weights)
+        gaps = DenseDesign(cells, adjustment, None, True).cells.gaps
+        assert gaps is not None
+        return gaps
 
 
 def code_model(prepare: Preparation, binomial: bool) -> CodedFormula:

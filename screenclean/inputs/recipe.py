@@ -15,7 +15,7 @@ from screenclean.inputs.covariates import (
     covariate_values,
 )
 from screenclean.inputs.frames import all_as_pandas
-from screenclean.inputs.gaps import Gaps, Mask, report_filling
+from screenclean.inputs.gaps import Gaps, Mask, by_means, report_filling
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.numbers import is_pandas
@@ -67,8 +67,7 @@ class Recipe:
         self, means: Floats, gaps: NDArray[Any], n: int, code: float | None = None
     ) -> "Recipe":
         """The recipe once the `gaps` of each column of n rows have been filled by `means`."""
-        how = "with the mean" + ("" if code is None else f", counting the code {code:g} as missing")
-        notes = report_filling(gaps, n, self.labels.named, how)
+        notes = report_filling(gaps, n, self.labels.named, by_means(code))
         return replace(self, fill=means, gap_code=code, notes=(*self.notes, *notes))
 
     def read(self, X: Any, covariates: Any, support: Indices) -> tuple[Floats, Floats, Labels]:

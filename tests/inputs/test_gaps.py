@@ -254,3 +254,19 @@ def test_a_missing_class_costs_its_row():
     rows = rows_of(FULL, [None, "b", *["a", "b"] * 59], family="binomial", missing="drop")
     assert_array_equal(rows.weights[:4], [0, 1, 1, 1])
     assert_array_equal(rows.y[1:4], [1, 0, 1])
+
+
+def test_a_formula_fills_a_code_for_a_missing_genotype_too():
+    draw = np.random.default_rng(1)
+    calls = pd.DataFrame(draw.integers(3, size=(120, 9))).add_prefix("snp")
+    rest = {"y": 2 * calls.snp3 + draw.normal(size=120), "site": ["a", "b"] * 60}
+    holed = calls.mask(draw.random(calls.shape) < 0.05)
+    expected = GS("y ~ .", data=holed.fillna(holed.mean()).assign(**rest))
+    # The code stands beside ordinary gaps, and must not count in their mean.
+    coded = holed.mask(holed.isna() & (draw.random(calls.shape) < 0.7), -9).assign(**rest)
+    result = GS("y ~ .", data=coded, missing="mean")
+    assert result.selected == ["snp3"]
+    assert f"Filled {holed.isna().sum().sum()} missing" in result.notes[0]
+    assert "the code -9" in result.notes[0]
+    assert_allclose(result.coef, expected.coef)
+    assert_allclose(result.predict(coded.fillna(-9).convert_dtypes()), expected.fitted)
