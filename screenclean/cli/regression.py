@@ -1,7 +1,6 @@
 """From a table of observations to the arguments of `GS`."""
 
 import argparse
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ from screenclean._wording import listing
 from screenclean.cli import checks, columns, reading
 from screenclean.cli.messages import tell
 from screenclean.inputs.formulas.columns import refuse_repeats
-from screenclean.inputs.model import Model, all_against, declared_factors
+from screenclean.inputs.model import Model, all_against, declared_factors, formula_parts
 from screenclean.inputs.numerals import is_number, to_number
 from screenclean.io.tables.grid import Table
 
@@ -73,17 +72,19 @@ class Roles:
 
 def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
     """The model and its data, with a note on every column that is left out or recoded."""
-    declared = declared_factors(args.formula or "")
-    table = reading.read(
-        args.file, args, text=lambda names: [*columns.matching(names, args.factors), *declared]
-    )
+
+    def spelled(names: list[str]) -> list[str]:
+        declared = declared_factors(formula_parts(args.formula or "", names))
+        return [*columns.matching(names, args.factors), *declared]
+
+    table = reading.read(args.file, args, text=spelled)
     roles = Roles.of(table, args, args.exclude)
-    words = {"".join(word) for word in re.findall(r"`([^`]*)`|([\w.]+)", args.formula or "")}
-    if both := words.intersection(roles.excluded):
+    parts = formula_parts(args.formula or "", table.frame.columns.tolist())
+    if both := {node.value for node in parts if node.kind == "column"}.intersection(roles.excluded):
         raise ValueError(f"Column {listing(sorted(both))} is both excluded and in the formula.")
     checks.refuse_totals(table)
     frame = roles.typed(table, args.family == "binomial")
-    for name in frame.columns.intersection(declared):
+    for name in frame.columns.intersection(declared_factors(parts)):
         frame[name] = _as_declared(frame[name], table.decimal)
 
     def inspect(left: list[str], right: list[str]) -> None:

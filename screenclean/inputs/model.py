@@ -1,10 +1,16 @@
 """What to fit from a frame, as the command line states it."""
 
-import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from screenclean.inputs.formulas.tree import Node
 
 LEFT_OUT = "Left out as identifiers"
+# The functions of a formula that take a column's values for levels.
+ORDERING = ("ordered", "as.ordered")
+_MAKERS = (*ORDERING, "C", "factor", "as.factor", "as.character", "interaction", "hashed")
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,24 @@ def all_against(response: str) -> str:
     return f'Q("{response}") ~ .' if "`" in response else f"`{response}` ~ ."
 
 
-def declared_factors(formula: str) -> list[str]:
-    """The columns that a formula makes factors of, as in factor(batch)."""
-    return re.findall(r"(?:\bC|factor)\(\s*`?([^`,()]+?)`?\s*[,)]", formula)
+def formula_parts(formula: str, names: Sequence[str]) -> list["Node"]:
+    """Every part of a formula about the columns `names`; none if it is refused when it is coded."""
+    from screenclean.inputs.formulas.functions import NAMES
+    from screenclean.inputs.formulas.syntax import parse
+
+    try:
+        sides = parse(formula, names, NAMES)
+    except (ValueError, RecursionError):
+        return []
+    return [node for side in sides if side is not None for node in side.walk()]
+
+
+def declared_factors(parts: Sequence["Node"], makers: Collection[str] = _MAKERS) -> list[str]:
+    """The columns that the `formula_parts` make factors of, as in factor(batch)."""
+    arguments = (
+        argument.parts[0] if argument.kind == "keyword" and argument.value == "x" else argument
+        for node in parts
+        if node.kind == "call" and any(map(node.calls, makers))
+        for argument in node.parts[1 : None if node.calls("interaction") else 2]
+    )
+    return list(dict.fromkeys(node.value for node in arguments if node.kind == "column"))

@@ -1,8 +1,8 @@
 """From a formula and its data to candidates: which columns and rows count, and what fills gaps."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from screenclean.designs.dense import DenseDesign
 from screenclean.inputs.formulas import code_formula
 from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
 from screenclean.inputs.formulas.terms import CodedFormula
+from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.gaps import Gaps, Mask, Policy, by_means, report_filling
 from screenclean.inputs.labels import Labels
-from screenclean.inputs.model import LEFT_OUT, Model, declared_factors
+from screenclean.inputs.model import LEFT_OUT, ORDERING, Model, declared_factors, formula_parts
 from screenclean.inputs.roles import identifiers
 from screenclean.numerics.stacks import Floats, Indices
 
@@ -97,6 +98,11 @@ class Preparation:
     idle: Sequence[str] = ()
     used: frozenset[str] = frozenset()
 
+    @cached_property
+    def parts(self) -> list[Node]:
+        """The parts of the formula."""
+        return formula_parts(self.model.formula, labels(self.data))
+
     def __call__(self, left: Sequence[str], right: Sequence[str]) -> pd.DataFrame:
         self.used = frozenset([*left, *right])
         if idle := [name for name in self.idle if name not in self.used]:
@@ -122,7 +128,13 @@ class Preparation:
 
     def _learn(self, frame: pd.DataFrame, marks: Mask) -> Filling:
         names, counts = np.array(frame.columns, dtype=object), marks.sum(axis=0)
-        declared = declared_factors(self.model.formula)
+        declared, ordered = declared_factors(self.parts), declared_factors(self.parts, ORDERING)
+        ordered += [name for name, kind in frame.dtypes.items() if getattr(kind, "ordered", False)]
+        if unplaced := [name for name in names[counts > 0] if name in ordered]:
+            raise ValueError(
+                f"The ordered factor {listing(unplaced)} has gaps, and a level for those has no "
+                "place in its order. Make it numbers or a plain factor, or drop those rows."
+            )
         factors = ColumnCoding.learn(frame, frame.columns).levels.keys() | set(declared)
         is_factor = frame.columns.isin(factors)
         # Where the fit saw no gap, a new one is coded as a level without an effect would be.
@@ -151,7 +163,7 @@ class Preparation:
 def code_model(prepare: Preparation, binomial: bool) -> CodedFormula:
     """Code the model, with its identifiers, covariates and weights left out of `.`."""
     model, data, taken = prepare.model, prepare.data, prepare.taken
-    if re.search(r"(?<![\w.`)\]])\.(?![\w.`])", model.formula):
+    if any(node.kind == "dot" for node in prepare.parts):
         spared = {*model.keep, *taken}
         prepare.idle = [name for name in identifiers(data) if name not in spared]
     exclude = [*taken, *prepare.idle]

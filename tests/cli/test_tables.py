@@ -259,3 +259,12 @@ def test_standard_output_by_name_is_appended_to(run, data):
         command = [sys.executable, "-m", "screenclean", *FIT, "--output", "/dev/stdout"]
         subprocess.run(command, stdout=stream, check=True)
     assert log.read_text() == f"before\n{run(*FIT).out}"
+
+
+@pytest.mark.parametrize("term", ["factor({})", "ordered({})", "interaction({}, arm)"])
+def test_every_factor_of_a_formula_keeps_its_spellings(run, data, term):
+    data = data.assign(**{"dose (mg)": ["1.1", "1.10"] * 40, "arm": ["a"] * 40 + ["b"] * 40})
+    data.to_csv("data.csv", index=False)
+    formula = f"y ~ a + {term.format('`dose (mg)`')}"
+    result = run("fit", "data.csv", "--formula", formula, "--all")
+    assert result.out == f"{GS(formula, data=data).summary(True)}\n"

@@ -270,3 +270,22 @@ def test_a_formula_fills_a_code_for_a_missing_genotype_too():
     assert "the code -9" in result.notes[0]
     assert_allclose(result.coef, expected.coef)
     assert_allclose(result.predict(coded.fillna(-9).convert_dtypes()), expected.fitted)
+
+
+@pytest.mark.parametrize("term", ["interaction(k, site)", "factor(x = k)", "as.character(k)"])
+def test_no_way_to_make_a_factor_gets_the_mean_for_a_level(frame, term):
+    frame["k"] = frame.age.mask(frame.index % 10 == 0)
+    mended = frame.assign(k=frame.age.astype(str).mask(frame.k.isna(), "(missing)"))
+    result, expected = (
+        GS(f"y ~ 0 + {term}", data=data, missing="mean") for data in (frame, mended)
+    )
+    assert "with the mean" not in result.summary()
+    assert len(result.names) == len(expected.names)
+    assert any("(missing)" in name for name in result.names)
+
+
+@pytest.mark.parametrize("term", ["ordered(v3)", "grade"])
+def test_a_gap_has_no_place_in_the_order_of_a_factor(frame, term):
+    frame = frame.round().assign(grade=pd.Categorical(frame.site, ordered=True))
+    with pytest.raises(ValueError, match=r"ordered factor '(v3|grade)' has gaps"):
+        GS(f"y ~ {term}", data=frame, missing="mean")
