@@ -57,7 +57,7 @@ def sources(args: argparse.Namespace) -> list[str | None]:
 def inputs(args: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `GS` that hold the data."""
     # Imported here so that --help need not wait for pandas.
-    from screenclean.inputs.associations import Associations, spelled_columns
+    from screenclean.inputs.associations import Associations, as_numbers, spelled_columns
     from screenclean.io.correlations import read_matrix
     from screenclean.io.plink import read_plink
     from screenclean.io.summary_statistics import combine
@@ -84,5 +84,5 @@ def inputs(args: argparse.Namespace) -> dict[str, Any]:
         given = {**found, "yty": args.yty, "missing": "drop" if args.drop_incomplete else "raise"}
         if args.prior_weights is not None and not Path(args.prior_weights).exists():
             column = study.column(args.prior_weights, "prior_weights")
-            given["prior_weights"] = Associations(found.table).numbers(column)
+            given["prior_weights"] = as_numbers(found.table[column])
     return given

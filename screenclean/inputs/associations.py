@@ -10,7 +10,7 @@ import pandas as pd
 
 from screenclean._wording import counted, listing, suggestion
 from screenclean.inputs.numerals import is_number, to_number
-from screenclean.numerics.stacks import Floats
+from screenclean.numerics.stacks import Floats, Mask
 
 # Names in lower case and without punctuation, the likeliest first.
 _Z = ("z", "zscore", "zstat", "tstat", "torzstat", "stat", "zval", "zvalue")
@@ -39,6 +39,8 @@ _ALLELES = (
 # How the GWAS Catalog and C programs write a gap.
 _GAPS = ("#NA", "NR", "-nan")
 _HARMONISED = ("hmeffectallele", "hmotherallele")
+# Text that names no variant.
+_CODES = frozenset([*_CHROMOSOMES, *_HARMONISED, *(name for pair in _ALLELES for name in pair)])
 
 
 def _key(name: object) -> str:
@@ -47,8 +49,30 @@ def _key(name: object) -> str:
 
 def spelled_columns(names: Sequence[str]) -> list[str]:
     """The columns that are labels even where they look like numbers."""
-    labels = {*_CHROMOSOMES, *_HARMONISED, *(name for pair in _ALLELES for name in pair)}
-    return [name for name in names if _key(name) in labels or _IDENTIFIER.fullmatch(_key(name))]
+    return [name for name in names if _key(name) in _CODES or _IDENTIFIER.fullmatch(_key(name))]
+
+
+def _filled(column: pd.Series) -> Mask:
+    return (column.notna() & ~column.isin(_GAPS)).to_numpy()
+
+
+def as_numbers(column: pd.Series) -> Floats:
+    """A column of numbers, with NaN for a gap."""
+    if column.dtype.kind in "biuf":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    filled = _filled(column)
+    words = column[filled].astype(str)
+    bad = words[np.array([not is_number(word) for word in words], dtype=bool)]
+    if len(bad):
+        raise ValueError(
+            f"Column {column.name!r} has {counted(len(bad), 'value')} that cannot be read as a "
+            f"number, first {bad.iloc[0]!r} on {column.index.name or 'row'} {bad.index[0]}. "
+            "Mend it, or name it as a code for a missing value."
+        )
+    values = np.full(len(column), np.nan)
+    mark = "." if all(is_number(word, ".") for word in words) else ","
+    values[filled] = [to_number(word, mark) for word in words]
+    return values
 
 
 @dataclass
@@ -92,25 +116,6 @@ class Associations:
             hint = f"No column names were found, so they are {listing(names, 3)}."
         raise ValueError(f"There is no column {name!r} for {argument}=. {hint}")
 
-    def numbers(self, name: Any) -> Floats:
-        """A column of numbers, with NaN for a gap."""
-        column = self.frame[name]
-        if column.dtype.kind in "biuf":
-            return column.to_numpy(dtype=float, na_value=np.nan)
-        filled = (column.notna() & ~column.isin(_GAPS)).to_numpy()
-        words = column[filled].astype(str)
-        bad = words[[not is_number(word) for word in words]]
-        if len(bad):
-            raise ValueError(
-                f"Column {name!r} has {counted(len(bad), 'value')} that cannot be read as a "
-                f"number, first {bad.iloc[0]!r} on {column.index.name or 'row'} {bad.index[0]}. "
-                "Mend it, or name it as a code for a missing value."
-            )
-        values = np.full(len(column), np.nan)
-        mark = "." if all(is_number(word, ".") for word in words) else ","
-        values[filled] = [to_number(word, mark) for word in words]
-        return values
-
     def score_columns(self, scores: str | None, se: str | None) -> tuple[Any, Any]:
         """The columns of the scores and of their standard errors, which may be None."""
         errors = None if se is None else self.column(se, "se")
@@ -143,7 +148,7 @@ class Associations:
 
     def scores(self, column: Any, errors: Any) -> Floats:
         """The scores: effects over their standard errors, if those are given."""
-        values = self.numbers(column)
+        values = as_numbers(self.frame[column])
         if errors is None:
             return values
         if _key(column) in _RATIOS:
@@ -153,7 +158,7 @@ class Associations:
 
     def _positive(self, name: Any, what: str) -> Floats:
         """A column that cannot be negative. Tools write 0 where their fit failed."""
-        values = self.numbers(name)
+        values = as_numbers(self.frame[name])
         if (bad := np.flatnonzero(values < 0)).size:
             raise ValueError(
                 f"Column {name!r} should hold {what}, but has {values[bad[0]]:g} on "
@@ -176,11 +181,10 @@ class Associations:
         """The lists that may name the variants: the column `names`, or else any that could."""
         if names is not None:
             return [self._words(self.column(names, "names"))]
-        others = {*_CHROMOSOMES, *_HARMONISED, *(name for pair in _ALLELES for name in pair)}
         columns = [
             name
             for name, kind in self.frame.dtypes.items()
-            if _key(name) not in others
+            if _key(name) not in _CODES
             and (kind.kind not in "biufc" or _IDENTIFIER.fullmatch(_key(name)) or name == "V1")
             and (kind.kind != "f" or (self.frame[name].dropna() % 1 == 0).all())
         ]

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from screenclean._wording import listing, suggestion
-from screenclean.inputs.associations import Associations
+from screenclean.inputs.associations import as_numbers
 from screenclean.inputs.numbers import real_array
 from screenclean.io.r.decode import decode as decode_r
 from screenclean.io.tables.cells import MISSING, tidy
@@ -161,8 +161,8 @@ def _from_table(table: Table) -> NamedMatrix:
     if all(kind.kind in "biuf" for kind in frame.dtypes):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
-        cells = Associations(frame.set_axis(range(1, len(frame) + 1), axis=1))
-        values = np.column_stack([cells.numbers(name) for name in cells.frame.columns])
+        cells = frame.set_axis(range(1, len(frame) + 1), axis=1)
+        values = np.column_stack([as_numbers(column) for _, column in cells.items()])
     if rows and header and sorted(rows) == sorted(header) and len(set(rows)) == len(rows):
         return NamedMatrix(values[pd.Index(rows).get_indexer(header)], header, table.notes)
     # R alters column names that are not syntactic, and leaves row names alone.
@@ -182,7 +182,7 @@ def _from_pairs(table: Table, first: str, second: str) -> NamedMatrix:
     codes, names = pd.factorize(frame[[first, second]].astype(str).to_numpy().ravel())
     i, j = np.sort(codes.reshape(-1, 2), axis=1).T
     once = (i < j) & ~pd.MultiIndex.from_arrays([i, j]).duplicated()
-    r, p = Associations(frame).numbers(column), len(names)
+    r, p = as_numbers(frame[column]), len(names)
     upper = sparse.csr_array((r[once], (i[once], j[once])), (p, p))
     absent = p * (p - 1) // 2 - int(once.sum())
     notes = [f"Took the {absent:,} pairs that the matrix omits as uncorrelated."] * (absent > 0)
