@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from screenclean._wording import counted, listing, suggestion
+from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.inputs.numerals import is_number, to_number
 from screenclean.numerics.stacks import Floats, Mask
 
@@ -36,6 +37,10 @@ _ALLELES = (
     ("allele1", "allele2"),
     ("alt", "ref"),
 )
+_ADDITIVE = re.compile(r"ADD(-CONDTL)?")
+_OTHER_MODEL = re.compile(r"DOM|REC|HET|HOM|(ADD|DOM|REC)-INT_SNP")
+# Terms that PLINK fits together with ADD, which is then no marginal effect.
+_BESIDE = re.compile(r"DOMDEV|ADDx.+")
 # How the GWAS Catalog and C programs write a gap.
 _GAPS = ("#NA", "NR", "-nan")
 _HARMONISED = ("hmeffectallele", "hmotherallele")
@@ -90,17 +95,40 @@ class Associations:
         if (column := self._first(["test"])) is None:
             return
         # PLINK and REGENIE add rows for covariates and for other models.
-        additive = self.frame[column].astype(str).str.fullmatch(r"ADD(-CONDTL)?").to_numpy(bool)
-        if additive.any() and not additive.all():
-            self.notes.append(f"Skipped {counted(int((~additive).sum()), 'row')} of tests but ADD.")
-            self.frame = self.frame[additive]
+        tests = self.frame[column].astype(str)
+        found = tests.dropna().unique().tolist()
+        additive = [test for test in found if _ADDITIVE.fullmatch(test)]
+        others = [test for test in found if _OTHER_MODEL.fullmatch(test)]
+        if not (used := additive or others[:1]):
+            return
+        if beside := [test for test in found if _BESIDE.fullmatch(test)] if additive else used:
+            warn(
+                f"Column {column!r} has {listing(beside, 3)}, so the scores are not those of "
+                "allele counts fitted alone, and the correlations of counts do not fit them. Test "
+                "the variants again with the plain additive model.",
+                InconsistentSummaryWarning,
+            )
+        if not (kept := tests.isin(used).to_numpy()).all():
+            self.notes.append(
+                f"Skipped {counted(int((~kept).sum()), 'row')} of tests but {used[0]}."
+            )
+            self.frame = self.frame[kept]
             if self.row_names:
-                self.row_names = np.array(self.row_names)[additive].tolist()
+                self.row_names = np.array(self.row_names)[kept].tolist()
 
     def _first(self, keys: Sequence[str]) -> Any:
-        """The first of some columns that is there and not empty, or None."""
-        named = ((key, name) for key in keys for name in self.frame.columns if _key(name) == key)
-        return next((name for _, name in named if self.frame[name].notna().any()), None)
+        """The first of some columns that is there, not empty and no false friend, or None."""
+        named = (name for key in keys for name in self.frame.columns if _key(name) == key)
+        usable = (name for name in named if _filled(self.frame[name]).any())
+        return next((name for name in usable if not self._means_another_thing(name)), None)
+
+    def _means_another_thing(self, name: Any) -> bool:
+        """Whether a tool uses a familiar name for something else."""
+        if _key(name) == "tstat":
+            # SAIGE's is a score that is not yet divided by the root of its variance.
+            return self._first(["var", "vart"]) is not None
+        # GEMMA counts the missing calls, and PLINK's NMISS the others.
+        return name == "n_miss"
 
     def column(self, name: str, argument: str) -> Any:
         """The column called `name`, in another letter case if only one is."""
@@ -118,18 +146,29 @@ class Associations:
 
     def score_columns(self, scores: str | None, se: str | None) -> tuple[Any, Any]:
         """The columns of the scores and of their standard errors, which may be None."""
-        errors = None if se is None else self.column(se, "se")
+        errors = None if se is None else self._with_values(se, "se")
         if scores is None:
             if errors is None and (found := self._first(_Z)) is not None:
                 return found, None
             found, errors = self._first(_EFFECTS + _RATIOS), errors or self._first(_ERRORS)
-            if found is None or errors is None:
+            if found is not None and errors is None:
+                raise ValueError(
+                    f"Column {found!r} holds effects, but no column has their standard errors. "
+                    "Name it with se=, or compute z-scores from the p-values and the effects' "
+                    "signs, and name those with scores=."
+                )
+            if found is None:
                 raise ValueError(
                     f"No z-scores were found among {listing(self.frame.columns, 8)}. Name their "
                     "column with scores=, or those of the effects with scores= and se=."
                 )
             return found, errors
-        found = self.column(scores, "scores")
+        found = self._with_values(scores, "scores")
+        if self._means_another_thing(found):
+            raise ValueError(
+                f"Column {found!r} holds no z-scores in this tool's files. Name the effects with "
+                "scores= and their standard errors with se=."
+            )
         if _UNSIGNED.fullmatch(_key(found)):
             raise ValueError(
                 f"Column {found!r} holds p-values or χ², which have no sign. Name the z-scores "
@@ -137,14 +176,20 @@ class Associations:
             )
         if errors is not None and _key(found) in _Z:
             raise ValueError(f"Column {found!r} holds z-scores already. Leave out se=.")
-        known = self._first(_ERRORS)
-        if errors is None and (_key(found) in _RATIOS or (_key(found) in _EFFECTS and known)):
-            remedy = "se=" if known is None else f'se="{known}"'
-            raise ValueError(
-                f"Column {found!r} holds effects, not z-scores. Give their standard errors too, "
-                f"with {remedy}."
-            )
+        if errors is None and _key(found) in _EFFECTS + _RATIOS:
+            known, z = self._first(_ERRORS), self._first(_Z)
+            remedy = "Give their standard errors too, with se=" + f'"{known}"' * bool(known)
+            if z and not known:
+                remedy = f'Give scores="{z}"'
+            if known or z or _key(found) in _RATIOS:
+                raise ValueError(f"Column {found!r} holds effects, not z-scores. {remedy}.")
         return found, errors
+
+    def _with_values(self, name: str, argument: str) -> Any:
+        column = self.column(name, argument)
+        if not _filled(self.frame[column]).any():
+            raise ValueError(f"Column {column!r} has no values. Name another with {argument}=.")
+        return column
 
     def scores(self, column: Any, errors: Any) -> Floats:
         """The scores: effects over their standard errors, if those are given."""
@@ -228,7 +273,7 @@ class Associations:
         return first, np.where(first == ref, alt, ref), effect
 
     def _letters(self, name: Any) -> Any:
-        return np.array([word.upper() for word in self._words(name)], dtype=object)
+        return np.array(["" if w in _GAPS else w.upper() for w in self._words(name)], dtype=object)
 
 
 def site_names(chromosomes: Sequence[Any], positions: Sequence[Any]) -> list[str]:
