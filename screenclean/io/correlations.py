@@ -2,6 +2,7 @@
 
 import zipfile
 from io import BytesIO
+from math import isqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +33,9 @@ class NamedMatrix(NamedTuple):
 def read_matrix(source: str, options: ReadOptions) -> NamedMatrix:
     """Read the file at `source`, or standard input for "-". Errors name the file."""
     try:
-        matrix = _whole(_parse(contents(source), options))
+        data = contents(source)
+        bare = _from_bare_numbers(data) if source.endswith(".bin") else None
+        matrix = _whole(bare or _parse(data, options))
         if matrix.names is None and (beside := Path(f"{source}.vars")).is_file():
             # PLINK 2 writes the names into a file of their own.
             return _named(matrix.values, beside.read_text("utf-8").split(), matrix.notes)
@@ -60,6 +63,17 @@ def _parse(data: bytes, options: ReadOptions) -> NamedMatrix:
     return (None if special else _from_plain_text(data)) or _from_table(
         table_from_bytes(data, options)
     )
+
+
+def _from_bare_numbers(data: bytes) -> NamedMatrix | None:
+    """PLINK's bin and bin4, which state neither their size nor their precision."""
+    for kind in map(np.dtype, ("<f8", "<f4")):
+        p = isqrt(len(data) // kind.itemsize)
+        if p and p * p * kind.itemsize == len(data):
+            values = np.frombuffer(data, kind).reshape(p, p)
+            if np.isclose(values.diagonal(), 1).any():
+                return NamedMatrix(values.astype(float))
+    return None
 
 
 def _holds_arrays(data: bytes) -> bool:
