@@ -47,7 +47,7 @@ def read_summary(
     policy = Policy.of(missing)
     if policy.fill:
         raise ValueError('Summary statistics cannot be filled in. Use missing="drop".')
-    gram, y_tilde, notes = _paired(_in_order(gram), y_tilde)
+    gram, y_tilde, n, notes = _paired(_in_order(gram), y_tilde, n)
     names = _names(gram)
     if names is None and is_pandas(y_tilde, "Series"):
         names = y_tilde.index
@@ -124,23 +124,34 @@ def _in_order(gram: Any) -> Any:
     return gram
 
 
-def _paired(gram: Any, y_tilde: Any) -> tuple[Any, Any, list[str]]:
-    """The variables that both have, in the order of the matrix."""
+def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str]]:
+    """The variables that both have, in the order of the matrix; sizes go with their scores."""
     names = _names(gram)
     y_tilde = as_pandas(y_tilde, names)
+    if is_pandas(y_tilde, "DataFrame") and len(y_tilde) == 1 < y_tilde.shape[1]:
+        row = y_tilde.iloc[0]
+        y_tilde = row.to_numpy() if _is_counting(row.index) or _is_counting(names) else row
     own, notes = Labels.of(y_tilde).rows, list(getattr(y_tilde, "attrs", {}).get(NOTES, ()))
     if names is None or own is None or own.equals(names):
-        return gram, y_tilde, notes
-    counting = any(type(index).__name__ == "RangeIndex" for index in (own, names))
+        return gram, y_tilde, n, notes
     square = isinstance(gram, Genotypes) or gram.shape[0] == gram.shape[1]
-    if counting or not square or not own.isin(names).any():
-        return gram, aligned("y_tilde", y_tilde, names, "gram"), notes
-    rows, columns = by_name(own, names)
-    notes += overlap_notes(own, names, rows, columns)
-    if columns.size < len(names):
-        panel = isinstance(gram, Genotypes)
-        gram = gram._with_variants(columns) if panel else gram.iloc[columns, columns]
-    return gram, y_tilde.iloc[rows], notes
+    if _is_counting(own) or _is_counting(names) or not square or not own.isin(names).any():
+        y_tilde = aligned("y_tilde", y_tilde, names, "gram")
+        rows = own.get_indexer_for(y_tilde.index)
+    else:
+        rows, columns = by_name(own, names)
+        notes += overlap_notes(own, names, rows, columns)
+        y_tilde = y_tilde.iloc[rows]
+        if columns.size < len(names):
+            panel = isinstance(gram, Genotypes)
+            gram = gram._with_variants(columns) if panel else gram.iloc[columns, columns]
+    if np.size(n) == len(own) > 1 and not is_pandas(n, "Series"):
+        n = np.ravel(n)[rows]
+    return gram, y_tilde, n, notes
+
+
+def _is_counting(index: Any) -> bool:
+    return type(index).__name__ == "RangeIndex"
 
 
 def _sizes(n: Any, names: Any, gaps: Mask) -> Floats | None:

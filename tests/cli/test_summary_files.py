@@ -158,6 +158,8 @@ WRITERS = {
     "upper.ld": lambda path: triangle(path, False),
     "blank.csv": lambda path: LD.where(np.tri(P) > 0).to_csv(path),
     "pairs.ld": listed_pairs,
+    "plink.ld.bin": lambda path: R.tofile(path),
+    "plink.ld4.bin": lambda path: R.astype("<f4").tofile(path),
     "whole.npy": lambda path: np.save(path, R),
     "upper.npy": lambda path: np.save(path, np.triu(R)),
     "named.npz": lambda path: np.savez(path, ld=R[::-1, ::-1], snps=IDS[::-1]),
@@ -219,6 +221,8 @@ def test_a_monomorphic_variant_is_named_and_can_be_left_out(run, signs, diagonal
     ("options", "message"),
     [
         ("--scores beta --gram ld.csv", "holds effects, not z-scores.*--se se"),
+        ("--scores empty --gram ld.csv", "has no values"),
+        ("--scores beta --se empty --gram ld.csv", "has no values.*--se"),
         ("--scores LOG10P --gram ld.csv", "no sign"),
         ("--scores z --se se --gram ld.csv", "Leave out --se"),
         ("--scores beta --se beta --gram ld.csv", "should hold standard errors"),
@@ -231,7 +235,7 @@ def test_a_monomorphic_variant_is_named_and_can_be_left_out(run, signs, diagonal
     ],
 )
 def test_mistakes_get_one_line(run, options, message):
-    STUDY.assign(LOG10P=1.0, other=STUDY.id + "x").to_csv("z.csv", index=False)
+    STUDY.assign(LOG10P=1.0, empty="#NA", other=STUDY.id + "x").to_csv("z.csv", index=False)
     np.savez("two.npz", a=R, b=R)
     np.save("objects.npy", R.astype(object))
     assert_refused(run("fit", "z.csv", *options.split()), message)
@@ -268,3 +272,65 @@ def test_order_strand_and_effect_allele_change_nothing(order, pairs):
     study["z"] *= np.where(study.A1.isin(["A", "T"]), 1, -1)
     found = read_summary_statistics(study.iloc[order], panel="panel.bed")
     assert found.y_tilde.to_dict() == dict(zip(IDS, STUDY.z, strict=True))
+
+
+ALLELES = STUDY[["id", "beta", "se"]].assign(effect_allele="A", other_allele="G")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Tstat": STUDY.beta / STUDY.se**2, "var": 1 / STUDY.se**2},
+        {"n_miss": np.arange(P) % 7},
+        {"z": "#NA", "n": "NR", "other_allele": "#NA"},
+        {"beta": "#NA", "odds_ratio": np.exp(STUDY.beta)},
+        {"other_allele": ["#NA", "G"] * (P // 2)},
+    ],
+    ids=["saige", "gemma", "empty columns", "only odds", "some alleles"],
+)
+def test_columns_that_are_empty_or_mean_another_thing_are_passed_over(columns):
+    ALLELES.assign(**columns).to_csv("study.tsv", sep="\t", index=False)
+    found = read_summary_statistics("study.tsv", panel="panel.bed")
+    assert (found.y_tilde.to_numpy(), found.n) == (pytest.approx(STUDY.z.to_numpy()), None)
+
+
+@pytest.mark.parametrize(
+    ("table", "scores", "message"),
+    [
+        (ALLELES.assign(Tstat=9.0, varT=4.0), "Tstat", "holds no z-scores"),
+        (ALLELES.drop(columns="se").assign(STAT=STUDY.z), "beta", 'Give scores="STAT"'),
+        (ALLELES.assign(se=np.nan), None, "no column has their standard errors"),
+    ],
+)
+def test_what_is_no_z_score_is_refused(table, scores, message):
+    with pytest.raises(ValueError, match=message):
+        read_summary_statistics(table, panel="panel.bed", scores=scores)
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "named"),
+    [
+        ("DOM", "age", "DOM"),
+        ("ADD", "DOMDEV", "DOMDEV"),
+        ("ADD", "ADDxage", "ADDxage"),
+        ("ADD-INT_SNP", "ADD-INT_SNPxVAR", "ADD-INT_SNP"),
+    ],
+)
+def test_scores_of_another_model_than_the_additive_get_a_warning(own, other, named):
+    table = pd.concat([ALLELES.assign(TEST=own), ALLELES.assign(TEST=other, beta=9.0)])
+    with pytest.warns(InconsistentSummaryWarning, match=f"has '{named}', so"):
+        found = read_summary_statistics(table, panel="panel.bed")
+    assert found.y_tilde.to_numpy() == pytest.approx(STUDY.z.to_numpy())
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_sample_sizes_without_names_go_with_their_scores(first):
+    z = STUDY.set_index("id").z[first:]
+    n = N - np.arange(z.size)
+    expected = GS(gram=R[first:, first:], y_tilde=z.to_numpy(), n=n).coef
+    assert GS(gram=LD, y_tilde=z[::-1], n=n[::-1]).coef == pytest.approx(expected, rel=1e-9)
+
+
+def test_scores_in_one_row_of_a_frame_are_paired_by_name():
+    row = STUDY.set_index("id")[["z"]][::-1].T
+    assert GS(gram=LD, y_tilde=row, n=N).selected == list(SIGNS)
