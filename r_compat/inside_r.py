@@ -25,9 +25,11 @@ from screenclean.io.r.encode import encode
 _VERSION = 1
 # A graph does not cross to R, and R shows no progress bar.
 _KEYWORDS = [name for name in inspect.signature(GS).parameters if name not in ("gosd", "progress")]
-_ONE_FOR_EACH = ("y", "y_tilde", "weights", "prior_weights")
+_ONE_FOR_EACH = ("y", "y_tilde", "n", "weights", "prior_weights")
 _IN_R = {
     'missing=("mean", "drop")': 'missing=c("mean", "drop")',
+    "y_tilde.to_numpy()": "unname(y_tilde)",
+    "pass n.to_numpy()": "pass unname(n)",
     "pandas.to_numeric": "as.numeric()",
     'astype("category")': "factor()",
     "make it the index": "make it the row names",
@@ -79,8 +81,11 @@ def _arguments(given: Any) -> dict[str, Any]:
     for name, value in dict(given).items():
         if name not in _KEYWORDS:
             raise TypeError(f"There is no argument {name!r}. {suggestion(name, _KEYWORDS)}")
-        names_a_column = name == "weights" and isinstance(_plain(value), str)
-        arguments[name] = value if name in _ONE_FOR_EACH and not names_a_column else _plain(value)
+        plain = _plain(value)
+        single = (
+            isinstance(plain, str) if name == "weights" else name == "n" and np.size(value) == 1
+        )
+        arguments[name] = value if name in _ONE_FOR_EACH and not single else plain
     key = "data" if "data" in arguments else "X"
     if isinstance(table := arguments.get(key), pd.DataFrame):
         # Messages name rows by their labels, and R counts from 1.

@@ -16,25 +16,53 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
 }
 
 .screenclean_select <- function(task, call, frame, caller) {
+  .screenclean_refuse_those_of_lm(names(call))
   given <- .screenclean_given(frame, caller)
   named <- !is.null(colnames(given[["X"]]))
-  if (inherits(given[["X"]], "formula") || .screenclean_is_text(given[["X"]])) {
-    given <- .screenclean_formula(given, caller)
+  formula <- NULL
+  if (.screenclean_is_formula(given[["X"]])) {
+    given[["X"]] <- formula <- stats::as.formula(given[["X"]], caller)
+    given <- .screenclean_formula(given)
+    # As lm() calls them, so that update() replaces them.
+    names(call) <- sub("^y$", "data", sub("^[Xx]$", "formula", names(call)))
   } else if (!is.null(given[["X"]])) {
     given[["X"]] <- .screenclean_named(given[["X"]])
   } else if (!is.null(given[["y_tilde"]])) {
+    if (length(dim(given[["gram"]])) == 2 && is.null(colnames(given[["gram"]]))) {
+      colnames(given[["gram"]]) <- rownames(given[["gram"]])
+    }
     named <- length(c(unlist(dimnames(given[["gram"]])), names(given[["y_tilde"]]))) > 0
     if (!named) names(given[["y_tilde"]]) <- sprintf("V%d", seq_along(given[["y_tilde"]]))
   }
   given <- .screenclean_by_position(given)
   fit <- .screenclean_ask(list(task = task, arguments = given))
+  if (length(fit$fitted)) {
+    # Where rows were dropped, only names show which are left.
+    rows <- .screenclean_row_names(.screenclean_table(given))
+    if (!is.null(fit[["rows"]])) rows <- if (is.null(rows)) fit[["rows"]] else rows[fit[["rows"]]]
+    names(fit$fitted) <- names(fit$residuals) <- rows
+  }
 
   # Only these need Python to read new rows, and it needs the rows of the fit for that.
   coded <- !is.null(given[["data"]]) || !is.null(given[["covariates"]]) ||
     "mean" %in% given[["missing"]]
   reading <- c("X", "y", "data", "covariates", "fit_intercept", "weights", "family", "missing")
   kept <- if (coded) given[names(given) %in% reading]
-  structure(c(fit, list(call = call, named = named, arguments = kept)), class = "screenclean")
+  own <- list(call = call, formula = formula, named = named, arguments = kept)
+  structure(c(fit, own), class = "screenclean")
+}
+
+# Before they are evaluated, since they may name columns of the data.
+.screenclean_refuse_those_of_lm <- function(names) {
+  remedies <- c(
+    subset = "Pass only those rows, as in data = subset(frame, age > 18).",
+    na.action = 'Pass missing = "drop" or "mean".',
+    offset = "Write it in a formula, as in y ~ . + offset(x).",
+    contrasts = "State them in the formula, as in C(g, contr.sum)."
+  )
+  for (name in intersect(names, names(remedies))) {
+    stop("There is no argument '", name, "'. ", remedies[[name]], call. = FALSE)
+  }
 }
 
 # The arguments of a call in one list, by the names that they have in Python.
@@ -48,9 +76,11 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
   if (anyDuplicated(names(given))) {
     stop(names(given)[anyDuplicated(names(given))], " is given twice.", call. = FALSE)
   }
-  if (inherits(given[["X"]], "formula") || .screenclean_is_text(given[["X"]])) {
-    second <- is.null(given[["data"]]) && is.list(given[["y"]])
-    if (second) names(given)[names(given) == "y"] <- "data"
+  if (inherits(given[["y"]], "formula")) {
+    stop("The formula comes first, as in GS(y ~ ., data = frame).", call. = FALSE)
+  }
+  if (.screenclean_is_formula(given[["X"]]) && is.null(given[["data"]]) && is.list(given[["y"]])) {
+    names(given)[names(given) == "y"] <- "data"
   }
   # As in lm(), weights are first looked for in the data. A column of weights is no candidate.
   weights <- substitute(weights, frame)
@@ -63,13 +93,16 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
     eval(weights, columns, caller)
   }
   given[["family"]] <- .screenclean_family(given[["family"]])
-  for (key in intersect(c("y", "y_tilde", "weights", "prior_weights"), names(given))) {
+  for (key in intersect(c("y", "y_tilde", "n", "weights", "prior_weights"), names(given))) {
     given[[key]] <- .screenclean_vector(given[[key]])
   }
+  if (is.list(given[["prior_weights"]])) given[["prior_weights"]] <- unlist(given[["prior_weights"]])
   Filter(Negate(is.null), given)
 }
 
-.screenclean_is_text <- function(x) is.character(x) && length(x) == 1
+.screenclean_is_formula <- function(x) inherits(x, "formula") || (is.character(x) && length(x) == 1)
+
+.screenclean_table <- function(given) given[[if (is.null(given[["data"]])) "X" else "data"]]
 
 .screenclean_family <- function(family) {
   if (is.function(family)) family <- family()
@@ -107,7 +140,7 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
 
 # R pairs rows by position, and Python would pair them by name.
 .screenclean_by_position <- function(given) {
-  table <- if (is.null(given[["data"]])) given[["X"]] else given[["data"]]
+  table <- .screenclean_table(given)
   rows <- .screenclean_row_names(table)
   for (key in intersect(c("y", "weights", "covariates"), names(given))) {
     own <- .screenclean_row_names(given[[key]])
@@ -124,10 +157,14 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
 # The names of columns of the table, or else a data frame of values.
 .screenclean_covariates <- function(covariates, table) {
   if (!length(covariates)) return(NULL)
+  if (inherits(covariates, "formula")) {
+    stop('covariates takes no formula. Name the columns, as in c("age", "sex").', call. = FALSE)
+  }
   if (is.null(dim(covariates)) && !is.list(covariates)) {
     if (length(covariates) == NROW(table) && !all(covariates %in% colnames(table))) {
       return(data.frame(covariate = covariates))
     }
+    if (is.logical(covariates) && length(covariates) == NCOL(table)) covariates <- which(covariates)
     if (!is.numeric(covariates)) return(as.character(covariates))
     if (!all(covariates %in% seq_len(NCOL(table)))) {
       stop("covariates must have a value for each of the ", NROW(table), " rows, or be names of ",
@@ -141,8 +178,8 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
 
 # A formula as text, with data that holds all it needs. As in lm(), what is not among the columns
 # comes from where the formula was written.
-.screenclean_formula <- function(given, caller) {
-  formula <- stats::as.formula(given[["X"]], caller)
+.screenclean_formula <- function(given) {
+  formula <- given[["X"]]
   home <- environment(formula)
   data <- given[["data"]]
   if (length(formula) != 3) stop("The formula needs a response, as in y ~ .", call. = FALSE)
@@ -159,7 +196,8 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
       data[[name]] <- value
       dot <- call("-", dot, as.name(name))
     } else if (length(value) < nrow(data) && is.null(dim(value))) {
-      constants[[name]] <- as.vector(value)
+      # Without brackets, k^2 would be written as -2^2.
+      constants[[name]] <- call("(", as.vector(value))
     } else {
       stop(sprintf("'%s' has %d rows, but the data has %d.", name, NROW(value), nrow(data)),
            call. = FALSE)

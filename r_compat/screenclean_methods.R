@@ -47,6 +47,7 @@ print.summary.screenclean <- function(x, digits = 3, ...) {
 
 # The intercept if there is one, the covariates, and then every variable, selected or not.
 coef.screenclean <- function(object, averaged = FALSE, ...) {
+  .screenclean_refuse_others(...)
   parts <- .screenclean_coefficients(object, averaged)
   intercept <- if (object$fit_intercept && !is.null(object$residuals)) parts$intercept
   c("(Intercept)" = intercept, parts$covariate_coef, parts$coef)
@@ -58,6 +59,35 @@ coef.screenclean <- function(object, averaged = FALSE, ...) {
 }
 
 nobs.screenclean <- function(object, ...) object[["n"]]
+
+sigma.screenclean <- function(object, ...) object[["sigma"]]
+
+residuals.screenclean <- function(object, type = "response", ...) {
+  .screenclean_refuse_others(...)
+  if (!identical(type, "response")) {
+    stop('The only type is "response": y less the fitted value.', call. = FALSE)
+  }
+  object$residuals
+}
+
+# R's own method cannot change a formula that has a dot.
+update.screenclean <- function(object, formula., ...) {
+  call <- object$call
+  if (!missing(formula.)) {
+    if (is.null(changed <- object$formula)) {
+      stop("The fit has no formula to change. Name the arguments.", call. = FALSE)
+    }
+    sides <- rev(as.list(stats::as.formula(formula.))[-1])
+    for (i in seq_along(sides)) {
+      changed[[4 - i]] <- do.call(substitute, list(sides[[i]], list(. = call("(", changed[[4 - i]]))))
+    }
+    call$formula <- changed
+  }
+  changes <- match.call(expand.dots = FALSE)$...
+  names(call) <- chartr(".", "_", names(call))
+  for (i in seq_along(changes)) call[chartr(".", "_", names(changes)[i])] <- list(changes[[i]])
+  eval(call, parent.frame())
+}
 
 # For two classes, the probability of the second or, with type = "link", its log odds.
 predict.screenclean <- function(object, newdata = newx, covariates = NULL, averaged = FALSE,
@@ -73,16 +103,21 @@ predict.screenclean <- function(object, newdata = newx, covariates = NULL, avera
   }
   parts <- .screenclean_coefficients(object, averaged)
   newdata <- .screenclean_new_rows(object, newdata)
+  if (!nrow(newdata)) return(numeric())
   if (is.null(object$arguments)) {
     if (!is.null(covariates)) stop("The model has no covariates.", call. = FALSE)
     total <- parts$intercept + .screenclean_product(newdata, parts$coef[parts$coef != 0])
   } else {
     new <- .screenclean_by_position(list(X = newdata, covariates = covariates))
+    known <- colnames(object$arguments[["covariates"]])
+    bare <- is.null(dim(covariates)) && !is.list(covariates) && is.data.frame(new$covariates)
+    if (bare && length(known) == 1) names(new$covariates) <- known
     # What is doubtful about the rows of the fit was said then.
     total <- suppressWarnings(.screenclean_ask(
       list(task = "predict", arguments = object$arguments, new = new, fit = parts)
     ))
   }
+  names(total) <- .screenclean_row_names(newdata)
   if (two_classes && !link) stats::plogis(total) else total
 }
 
@@ -90,7 +125,8 @@ predict.screenclean <- function(object, newdata = newx, covariates = NULL, avera
 .screenclean_new_rows <- function(object, newdata) {
   if (!is.null(object$arguments[["data"]])) return(as.data.frame(newdata, optional = TRUE))
   if (is.null(dim(newdata))) newdata <- if (is.list(newdata)) list2DF(newdata) else t(newdata)
-  if (object$named && !is.null(colnames(newdata))) return(.screenclean_named(newdata))
+  named <- object$named || setequal(colnames(newdata), names(object$coef))
+  if (named && !is.null(colnames(newdata))) return(.screenclean_named(newdata))
   if (ncol(newdata) != length(object$coef)) {
     stop("newdata has ", ncol(newdata), " columns, but the model was fitted on ",
          length(object$coef), ". Pass all of them, in the same order.", call. = FALSE)
@@ -107,6 +143,7 @@ predict.screenclean <- function(object, newdata = newx, covariates = NULL, avera
          call. = FALSE)
   }
   columns <- newdata[, at, drop = FALSE]
+  if (is.data.frame(columns)) columns[] <- lapply(columns, .screenclean_without_codes)
   if (!isS4(columns)) {
     columns <- as.matrix(columns)
     if (is.character(columns)) {
@@ -114,6 +151,15 @@ predict.screenclean <- function(object, newdata = newx, covariates = NULL, avera
     }
   }
   as.vector(columns %*% coef)
+}
+
+# SPSS's codes for a missing value become NA, as they did in the fit, even if haven is not loaded.
+.screenclean_without_codes <- function(x) {
+  if (!inherits(x, c("haven_labelled_spss", "labelled_spss"))) return(x)
+  values <- as.vector(unclass(x))
+  span <- attr(x, "na_range")
+  within <- if (length(span)) values >= span[1] & values <= span[2] else FALSE
+  replace(values, values %in% attr(x, "na_values") | within, NA)
 }
 
 # R's generics swallow a misspelt argument, and would then answer another question.

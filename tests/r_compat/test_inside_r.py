@@ -110,6 +110,8 @@ CALLS = {
     ),
     "GS(X, factor(y > 1), family = binomial)": lambda: GS(X, y > 1, family="binomial"),
     "GS(X, y, covariates = 3)": lambda: GS(X, y, covariates=[2]),
+    "GS(X, y, covariates = 1:12 == 3)": lambda: GS(X, y, covariates=[2]),
+    "GS(X, y, prior_weights = list(V3 = 0))": lambda: GS(X, y, prior_weights={2: 0}),
     "GS(holes, y, missing = c('mean', 'drop'))": lambda: GS(holes, y, missing=("mean", "drop")),
 }
 
@@ -161,6 +163,76 @@ def test_a_formula_takes_from_the_workspace_what_the_data_lacks(in_r):
     assert in_r("u <- X[, 3]; v <- X[, 1]; GS(y ~ u + v)$selected").tolist() == ["u"]
 
 
+def test_a_negative_constant_keeps_its_sign_under_a_power(in_r):
+    ours, theirs = in_r(
+        "k <- -2; f <- y ~ I(k^2 * `rain mm`)\n"
+        "list(coef(GS(f, frame, noise = 'normal')), coef(lm(f, frame)))"
+    )
+    assert_allclose(ours, theirs)
+
+
+@pytest.mark.parametrize(
+    ("change", "same"),
+    [
+        (". ~ . - z", "y ~ . - g - z, frame, max_iter = 20"),
+        ("2 * . ~ z + a, max.iter = 25", "2 * y ~ z + a, frame, max_iter = 25"),
+        ("~ . + I(a^2), max_iter = NULL", "y ~ . - g + I(a^2), frame"),
+        ("data = frame[1:50, ]", "y ~ . - g, frame[1:50, ], max_iter = 20"),
+    ],
+)
+def test_update(in_r, change, same):
+    fit = "GS(y ~ . - g, frame, max_iter = 20)"
+    ours, theirs = in_r(f"list(coef(update({fit}, {change})), coef(GS({same})))")
+    pd.testing.assert_series_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("rows", ["NULL", "paste0('r', 1:80)"])
+def test_fitted_values_name_the_rows_that_are_left_as_in_lm(in_r, rows):
+    ours, theirs, sigmas = in_r(
+        f"""
+        frame$z[2] <- NA; rownames(frame) <- {rows}
+        fit <- GS(y ~ z + g, frame, missing = "drop", noise = "normal", covariates = "g")
+        same <- lm(y ~ z + g, frame)
+        both <- function(m) c(fitted(m), residuals(m), predict(m, frame[5:3, ]))
+        list(both(fit), both(same), c(sigma(fit), fit$sigma))
+        """
+    )
+    pd.testing.assert_series_equal(ours, theirs)
+    assert sigmas[0] == sigmas[1]
+
+
+def test_summary_statistics_go_by_name_in_every_form(in_r):
+    plain, *others = in_r(
+        """
+        colnames(X) <- letters[1:12]; R <- cor(X); r <- cor(X, y)[, 1]
+        z <- r * sqrt(78 / (1 - r^2)); n <- setNames(80 - 1:12 / 2, names(z))
+        list(coef(GS(gram = R, y_tilde = z, n = n)), coef(GS(gram = R, y_tilde = z, n = rev(n))),
+             coef(GS(gram = `colnames<-`(R, NULL), y_tilde = rev(z), n = unname(rev(n)))),
+             coef(GS(gram = R, y_tilde = t(rev(z)), n = n)))
+        """
+    )
+    for other in others:
+        pd.testing.assert_series_equal(other, plain)
+
+
+def test_new_rows_in_other_forms(in_r):
+    coded, turned, held, none = in_r(
+        """
+        fit <- GS(X, y); new <- as.data.frame(X[1:4, ]); spss <- new
+        spss$V3 <- structure(c(99, -5, new$V3[3:4]), na_values = 99, na_range = c(-9, -4),
+                             class = "haven_labelled_spss")
+        other <- GS(X, y, covariates = frame["w"])
+        list(predict(fit, spss), predict(fit, new[12:1]),
+             predict(other, X[1:4, ], covariates = frame$w[1:4]), predict(other, X[0, ]))
+        """
+    )
+    expected = GS(X, y).predict(X[:4])
+    assert_allclose(coded, [np.nan, np.nan, *expected[2:]])
+    assert_allclose(turned, expected)
+    assert_allclose(held, GS(X, y, covariates=frame[["w"]]).fitted[:4])
+    assert not none.size
+
+
 def test_new_columns_go_by_name_and_only_the_selected_are_needed(in_r):
     ours = in_r(
         "colnames(X) <- letters[1:12]; fit <- GS(X, y)\n"
@@ -201,6 +273,14 @@ def test_a_warning_keeps_its_class(in_r):
         ("GS(X, y, fit_intercept = 'no')", "TRUE or FALSE"),
         ("GS(X, y, covariates = 0)", "from 1 to 12"),
         ("GS(X, y > 1, family = binomial('probit'))", "logit link"),
+        ("GS(y ~ ., frame, subset = a > 0)", r"subset\(frame"),
+        ("GS(y ~ ., frame, na.action = na.omit)", 'missing = "drop"'),
+        ("GS(y ~ ., frame, covariates = ~g)", "takes no formula"),
+        ("GS(frame, y ~ .)", "formula comes first"),
+        ("GS(gram = as.data.frame(diag(2)), y_tilde = c(a = 1, b = 5))", r"unname\(y_tilde\)"),
+        ("residuals(GS(X, y), type = 'deviance')", "only type"),
+        ("coef(GS(X, y), averged = TRUE)", "Unused argument: averged"),
+        ("update(GS(X, y), . ~ . - a)", "no formula"),
         ("GS(y ~ X)", "'X' is a matrix"),
         ("GS(y ~ aa, frame)", "Did you mean 'a'"),
         ("predict(GS(X, y), X[, -1])", "11 columns"),
