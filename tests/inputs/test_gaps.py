@@ -272,6 +272,8 @@ def test_a_formula_fills_a_code_for_a_missing_genotype_too():
     assert_allclose(result.predict(coded.fillna(-9).convert_dtypes()), expected.fitted)
 
 
+# Some of the interaction's cells have three rows.
+@pytest.mark.filterwarnings("ignore::screenclean.InfluentialRowsWarning")
 @pytest.mark.parametrize("term", ["interaction(k, site)", "factor(x = k)", "as.character(k)"])
 def test_no_way_to_make_a_factor_gets_the_mean_for_a_level(frame, term):
     frame["k"] = frame.age.mask(frame.index % 10 == 0)
@@ -282,6 +284,7 @@ def test_no_way_to_make_a_factor_gets_the_mean_for_a_level(frame, term):
     assert "with the mean" not in result.summary()
     assert len(result.names) == len(expected.names)
     assert any("(missing)" in name for name in result.names)
+    assert_allclose(result.fitted, expected.fitted)
 
 
 @pytest.mark.parametrize("term", ["ordered(v3)", "grade"])
