@@ -27,15 +27,17 @@ def data():
     return X, 5 + 2 * X.gene3 - X.gene7 + noise
 
 
-# The checks fit pure noise, in which selecting nothing is right.
+# The checks fit pure noise, in which selecting nothing is right. They make hundreds of fits and
+# read no probability, so one round will do.
+@pytest.mark.filterwarnings("ignore::screenclean.ConvergenceWarning")
 @pytest.mark.filterwarnings("ignore:No features were selected")
 @pytest.mark.parametrize("kind", [GraphletScreening, GraphletScreeningClassifier])
 def test_estimator_checks(kind):
-    results = check_estimator(kind(), on_skip=None)
+    results = check_estimator(kind(max_iter=1), on_skip=None)
     unpassed = {result["check_name"] for result in results if result["status"] != "passed"}
     # That one runs only where SciPy's experimental array API is switched on.
     assert unpassed <= {"check_array_api_input"}
-    check_dataframe_column_names_consistency(kind.__name__, kind())
+    check_dataframe_column_names_consistency(kind.__name__, kind(max_iter=1))
 
 
 def test_it_is_least_squares_on_the_selected_features(data):

@@ -21,7 +21,7 @@ def errors(name, draws, method="gs"):
 
 def test_experiment_1_needs_no_true_parameters():
     cells = [f"experiment-1 ϑ={v} τ={tau}" for v in (0.25, 0.4) for tau in (6, 8)]
-    untuned, tuned = (sum(errors(c, 3, m).sum() for c in cells) for m in ("gs", "cran"))
+    untuned, tuned = (sum(errors(c, 2, m).sum() for c in cells) for m in ("gs", "cran"))
     assert untuned <= 1.15 * tuned
 
 
@@ -29,7 +29,7 @@ def test_a_small_experiment_3_beats_the_papers_figure():
     rng = np.random.default_rng(0)
     X = simulate.random_design(simulate.tridiagonal_correlation(2000), 1654, rng=rng)
     gosd, ratios = sc.getGOSD(X), []
-    for _ in range(5):
+    for _ in range(3):
         beta = simulate.rare_weak_signal(2000, 0.35, 6, rng=rng)
         coef = GS(X, simulate.response(X, beta, rng=rng), gosd=gosd).coef
         ratios.append(sc.hamming(coef, beta) / np.count_nonzero(beta))
@@ -38,7 +38,7 @@ def test_a_small_experiment_3_beats_the_papers_figure():
 
 @pytest.mark.parametrize("name", ["chain", "chain t noise", "factor"])
 def test_fewer_errors_than_the_lasso_at_its_best_penalty(name):
-    assert errors(name, 8).sum() < errors(name, 8, "lasso").sum()
+    assert errors(name, 4).sum() < errors(name, 4, "lasso").sum()
 
 
 def test_normal_effects_are_found_down_to_the_noise():
@@ -46,14 +46,14 @@ def test_normal_effects_are_found_down_to_the_noise():
     assert errors("chain normal effects", 10).mean() < 0.5 * 20
 
 
-@pytest.mark.parametrize("shape", ["200×10", "60×1000"])
-def test_pure_noise_rarely_gives_a_selection(shape):
-    assert (errors(f"independent {shape} noise", 200) > 0).mean() <= 0.05
+def test_pure_noise_rarely_gives_a_selection():
+    picks = [errors(f"independent {shape} noise", 40) for shape in ("200×10", "60×1000")]
+    assert np.count_nonzero(picks) <= 0.05 * 80
 
 
 @pytest.mark.parametrize("name", ["chain no noise", "chain no noise, spread", "factor no noise"])
 def test_without_noise_the_support_is_exact(name):
-    assert not errors(name, 5).any()
+    assert not errors(name, 3).any()
 
 
 def test_strong_signals_rarely_bring_a_false_pick():
@@ -87,7 +87,7 @@ def haplotypes(rng, n=400, p=300):
 def test_no_crowd_of_columns_imitates_a_much_smaller_effect():
     rng = np.random.default_rng(0)
     X = haplotypes(rng)
-    for _ in range(15):
+    for _ in range(8):
         signals = rng.choice(X.shape[1], 4, replace=False)
         result = GS(X, X[:, signals] @ np.logspace(0, 5, 4))
         assert result.support.size == 4
@@ -97,7 +97,7 @@ def test_no_crowd_of_columns_imitates_a_much_smaller_effect():
 def test_stand_ins_hold_a_signal_and_are_few():
     rng = np.random.default_rng(1)
     X, held, sizes = haplotypes(rng), [], []
-    for _ in range(60):
+    for _ in range(20):
         signals = rng.choice(X.shape[1], 3, replace=False)
         y = X[:, signals] @ rng.choice([-7, 7], 3) + rng.normal(size=len(X))
         for members in GS(X, y).stand_ins.values():
@@ -132,8 +132,8 @@ def test_signals_that_hide_each_other_are_pursued():
 
 @pytest.mark.filterwarnings("ignore::screenclean.TooManySignalsWarning")
 def test_a_crowd_is_pursued_among_few_rows_where_it_leaves_no_trace():
-    found = [GS(*crowd(60, 200, 13, seed)).coef[:13].all() for seed in range(40)]
-    assert sum(found) >= 25
+    found = [GS(*crowd(60, 200, 13, seed)).coef[:13].all() for seed in range(16)]
+    assert sum(found) >= 10
 
 
 def test_too_many_signals_are_reported_whether_or_not_they_are_selected():

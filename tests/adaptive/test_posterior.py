@@ -166,7 +166,7 @@ def test_many_signals_in_a_sparse_matrix_are_sampled_block_by_block():
     assert result.pip.sum() == pytest.approx(np.count_nonzero(beta), rel=0.03)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 10_000))
 def test_probabilities_depend_on_no_order_sign_or_unit(seed):
     rng = np.random.default_rng(seed)

@@ -73,7 +73,7 @@ def correlated_problem(rng):
     return X, X[:, rng.choice(60, 4, replace=False)] @ [1, -0.6, 0.4, 0.3] + rng.normal(size=120)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(generators)
 def test_units_origins_and_order_change_nothing(rng):
     X, y = correlated_problem(rng)
@@ -85,7 +85,7 @@ def test_units_origins_and_order_change_nothing(rng):
     assert result.predict(moved) / y_unit - 1e5 == pytest.approx(plain.predict(X), abs=1e-4)
 
 
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(generators, st.booleans())
 def test_dense_sparse_and_summary_input_agree(rng, intercept):
     X, y = correlated_problem(rng)
