@@ -45,11 +45,12 @@ def test_the_weighted_summary_is_that_of_lm(r):
 
     columns = {"y": Y, "a": X.g2, "b": X.g7, "age": AGE, "w": W}
     code = (
-        "s <- summary(lm(y ~ age + a + b, weights = w)); c(s$r.squared, s$sigma, coef(s)[3:4, 2])"
+        "s <- summary(lm(y ~ age + a + b, weights = w)); c(s$r.squared, s$sigma, coef(s)[3:4, 1:2])"
     )
     expected = r(code, **{name: FloatVector(values) for name, values in columns.items()})
     result = GS(X, Y, covariates=AGE, weights=W, noise="normal")
-    assert_allclose([result.r_squared, result.sigma, *result.std_error], list(expected))
+    found = [result.r_squared, result.sigma, *result.coef[result.support], *result.std_error]
+    assert_allclose(found, list(expected))
 
 
 def test_a_refit_keeps_the_weights_of_its_own_rows_and_asks_for_those_of_others():

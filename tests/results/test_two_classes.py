@@ -45,13 +45,18 @@ def test_the_fit_and_the_refit_are_those_of_a_binomial_glm(weights):
 
 
 @pytest.mark.r
-def test_the_deviances_are_those_of_glm(result, r):
+@pytest.mark.parametrize("weights", [np.ones(500), np.arange(500) % 3])
+def test_the_deviances_and_coefficients_are_those_of_glm(weights, r):
     from rpy2.robjects import FloatVector
 
-    columns = {"y": ILL, "a": X.g2, "b": X.g7, "age": X.age}
-    code = "f <- glm(y ~ age + a + b, binomial); c(f$deviance, f$null.deviance)"
+    columns = {"y": ILL, "a": X.g2, "b": X.g7, "age": X.age, "w": weights}
+    code = (
+        "f <- glm(y ~ age + a + b, binomial, weights = w); c(f$deviance, f$null.deviance, coef(f))"
+    )
     expected = r(code, **{name: FloatVector(values) for name, values in columns.items()})
-    assert_allclose([result.deviance, result.null_deviance], list(expected))
+    result = fit(weights=weights)
+    coef = [result.intercept, *result.covariate_coef, *result.coef[result.support]]
+    assert_allclose([result.deviance, result.null_deviance, *coef], list(expected))
 
 
 def test_averaged_predictions_are_probabilities(result):
