@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import screenclean as sc
+from benchmarks.accuracy.scoring import mean_and_error
 from benchmarks.report import table
 from screenclean import simulate
 
@@ -57,8 +58,8 @@ def measure(omega: Any, a: float, draws: int, seed: int) -> dict[str, NDArray[np
 
 
 def _change(differences: NDArray[np.float64]) -> str:
-    error = differences.std(ddof=1) / np.sqrt(differences.size)
-    return f"{differences.mean():+.1f} ± {error:.1f}".replace("-", "−")
+    mean, error = mean_and_error(differences)
+    return f"{mean:+.1f} ± {error:.1f}".replace("-", "−")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -118,6 +118,6 @@ def _linear_predictor(
     recipe = Regression.from_rows(X, y, data, covariates, intercept, None, True, **arguments).recipe
     if recipe.labels.named(range(recipe.p)) != fit["coef"].index.tolist():
         raise ValueError("The data of this fit no longer gives its variables. Fit it again.")
-    product, held, _ = recipe.combine(new["X"], new.get("covariates"), fit["coef"].to_numpy())
+    product, held = recipe.combine(new["X"], new.get("covariates"), fit["coef"].to_numpy())
     constant = fit["intercept"] + held @ np.asarray(fit["covariate_coef"], dtype=float)
     return constant + product + recipe.offset(new["X"])

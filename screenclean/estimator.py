@@ -13,7 +13,7 @@ from screenclean.api import GS
 from screenclean.inputs.copies import weights_for_copies
 from screenclean.inputs.labels import Labels, labelled
 from screenclean.inputs.outcomes import read_weights
-from screenclean.results.goodness import logistic
+from screenclean.numerics.logistic import logistic
 
 require("sklearn", "sklearn")
 

@@ -17,7 +17,7 @@ from screenclean.adaptive.regions import Region, Survey, filled, survey, tightes
 from screenclean.adaptive.settings import Settings
 from screenclean.adaptive.start import first_fit
 from screenclean.numerics.problem import Design, Fit, OverexplainedError, Problem
-from screenclean.numerics.stacks import Floats, Indices, strongest
+from screenclean.numerics.stacks import Floats, Indices, strongest, without_repeats
 
 # Twice the log likelihood ratio by which the noise model must win in some region.
 _DECISIVE = 20.0
@@ -56,7 +56,7 @@ class Study:
     ) -> None:
         self.problem, self.design, self.guide, self.rows = problem, design, guide, rows
         self.shares = np.ones(design.p) if shares is None else shares
-        self.unit = float(np.sqrt(problem.variance(problem.yty or 0, 0)))
+        self.unit = problem.null_sigma
         self.z = problem.scores / self.unit
         # A score from a smaller sample was scaled up, and is notable only by its own measure.
         self.precisions = np.minimum(self.shares, 1)
@@ -207,7 +207,7 @@ class Study:
         used = self.design.lengths > 0
         near = self.regions[0].columns if self.regions else fit.support[:0]
         ranked = np.concatenate([near, tightest(self.guide, used), np.flatnonzero(used)])
-        columns = np.sort(ranked[np.sort(np.unique(ranked, return_index=True)[1])[:_WIDE]])
+        columns = np.sort(without_repeats(ranked)[:_WIDE])
         deviances = np.array(self._deviances(columns, fit))
         size, leads = (
             np.isin(fit.support, columns).sum(),

@@ -98,14 +98,13 @@ def logistic_background(
         ridge = np.repeat(
             [constant_ridge, values.sum() / variance / adjustment.total], [fixed, kept.size]
         )
-        coef, information, _ = classes.fit(both, ridge, coef, precision=0.05)
-        occam = np.linalg.slogdet(information / ridge + np.eye(ridge.size))[1]
-        fits.append((classes.log_likelihood(both @ coef) - (ridge @ coef**2 + occam) / 2, coef))
+        evidence, coef = classes.evidence(both, ridge, coef, precision=0.05)
+        fits.append((evidence, coef))
         if len(fits) > 1 and fits[-1][0] < fits[-2][0]:
             break
     evidence, coef = max(fits, key=lambda fit: fit[0])
     along = adjustment.residual(vectors[:, kept] @ (coef[fixed:] / lengths))
-    return float(evidence), weights * design.correlate(along)
+    return evidence, weights * design.correlate(along)
 
 
 def _kernel(design: Any, columns: Indices, roots: Floats) -> Floats:

@@ -66,8 +66,7 @@ def conclude(
 def nothing_to_find(problem: Problem, settings: Settings) -> Answer:
     """The answer if the response, or every column, is constant."""
     none, nothing, zeros = np.empty(0, dtype=np.intp), np.empty(0), np.zeros(problem.design.p)
-    sigma = float(np.sqrt(problem.variance(problem.yty or 0.0, 0)))
-    sp, tau = settings.sp or 0.0, settings.tau or 0.0
+    sigma, sp, tau = problem.null_sigma, settings.sp or 0.0, settings.tau or 0.0
     return Answer(
         none, nothing, nothing, nothing, {}, zeros, zeros, zeros, none, sigma, sp, tau, 0, True, 0.0
     )

@@ -9,7 +9,7 @@ from screenclean.adaptive.diagnostics import Words
 from screenclean.adaptive.prior import penalty
 from screenclean.diagnostics import InfluentialRowsWarning, warn
 from screenclean.numerics.problem import Problem
-from screenclean.numerics.stacks import Floats, Indices, Mask, strongest
+from screenclean.numerics.stacks import Floats, Indices, Mask, strongest, without_repeats
 
 # With fewer rows, everything rests on a few.
 _FEWEST_ROWS = 50
@@ -48,9 +48,9 @@ def check_wild_values(
         order = np.flatnonzero(wild)[np.argsort(-miss[wild], kind="stable")]
         warn(
             f"X has wild values, far from the rest of their columns and not borne out by y: in "
-            f"{columns(chosen[order])}, at {rows(_distinct(top[order]))}. They hide those columns' "
-            "effects, so others are selected in their place. Correct or clip them, or use the "
-            "columns' ranks.",
+            f"{columns(chosen[order])}, at {rows(without_repeats(top[order]))}. They hide those "
+            "columns' effects, so others are selected in their place. Correct or clip them, or use "
+            "the columns' ranks.",
             InfluentialRowsWarning,
         )
     return bool(wild.any())
@@ -151,7 +151,3 @@ def noisier(shares: Floats, residuals: Floats, level: float) -> Mask:
     mean = np.maximum(np.sum(shares * (1 - shares), axis=0), 1e-12)
     df = mean**2 / np.maximum(np.sum((shares * (1 - shares)) ** 2, axis=0), 1e-24)
     return np.asarray(chdtrc(df, df * (residuals**2 @ shares) / mean) * df.size < level)
-
-
-def _distinct(values: Indices) -> Indices:
-    return values[np.sort(np.unique(values, return_index=True)[1])]

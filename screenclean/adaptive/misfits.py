@@ -121,7 +121,7 @@ def describe(study: Study, words: Words) -> Verdict:
 
 def check_consistency(problem: Problem, gram: sparse.csr_array, words: Words) -> None:
     """Warn of pairs of z-scores that only huge effects, cancelling each other, could explain."""
-    z = problem.scores / np.sqrt(problem.variance(problem.yty or 0, 0))
+    z = problem.scores / problem.null_sigma
     i, j, rho = entry_rows(gram), gram.indices, gram.data
     tight = (i != j) & (np.abs(rho) >= _TIGHT) & (np.abs(z[i]) + np.abs(z[j]) > 2 * _NOTABLE)
     i, j, rho = i[tight], j[tight], rho[tight]

@@ -13,7 +13,7 @@ import numpy as np
 from screenclean.adaptive.guide import Guide, pair_chi_square
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.problem import Design
-from screenclean.numerics.stacks import Floats, Indices, Mask, strongest
+from screenclean.numerics.stacks import Floats, Indices, Mask, strongest, without_repeats
 
 # The χ² of a lead is this much under 2 log p, and that is well under what a selection takes.
 _LENIENCE, _LEAST_CHI_SQUARE = 2.0, 7.0
@@ -152,8 +152,7 @@ def tightest(guide: Guide, free: Mask) -> Indices:
     i, j = entry_rows(guide.links), guide.links.indices
     edges = np.flatnonzero((i < j) & free[i] & free[j])
     edges = edges[np.argsort(-np.abs(guide.links.data[edges]).round(9), kind="stable")]
-    members = np.column_stack([i[edges], j[edges]]).ravel()
-    return members[np.sort(np.unique(members, return_index=True)[1])]
+    return without_repeats(np.column_stack([i[edges], j[edges]]).ravel())
 
 
 def _cancelling(guide: Guide, z: Floats, bar: float) -> Indices:

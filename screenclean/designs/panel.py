@@ -26,12 +26,14 @@ class PanelDesign(Summarised):
     until `local` drops them.
     """
 
+    panel_rows: int
+
     def __init__(self, calls: Any, places: Floats, n: int | None) -> None:
         self.calls, self.places, self.n = calls, places, n
         self.panel_rows, p = calls.shape
-        self._rows, self._reach = calls.shape[0], np.inf
+        self._reach = np.inf
         self._means, self._scales = np.zeros(p), np.zeros(p)
-        for part in slices(p, self._rows, _BLOCK):
+        for part in slices(p, self.panel_rows, _BLOCK):
             block = calls[:, part].astype(float)
             called = ~np.isnan(block)
             means = np.where(called, block, 0).sum(axis=0) / np.maximum(called.sum(axis=0), 1)
@@ -39,7 +41,7 @@ class PanelDesign(Summarised):
             self._means[part] = means
             np.divide(1, lengths, out=self._scales[part], where=lengths > 0)
         self.lengths = (self._scales > 0).astype(float)
-        self._whole = self._read(np.arange(p)) if p * self._rows <= 4 * _BLOCK else None
+        self._whole = self._read(np.arange(p)) if p * self.panel_rows <= 4 * _BLOCK else None
 
     @property
     def checksum(self) -> Floats:
@@ -65,14 +67,14 @@ class PanelDesign(Summarised):
     def _unit(self, columns: Indices) -> Floats:
         """Some centred columns of unit length, one in each row."""
         if not columns.size:
-            return np.empty((0, self._rows))
+            return np.empty((0, self.panel_rows))
         return self._read(columns) if self._whole is None else self._whole[columns]
 
     def _near(self, rows: Indices, columns: Indices, reach: float) -> Any:
         return np.abs(self.places[rows, None] - self.places[columns]) <= reach
 
     def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
-        parts = list(slices(self.p, 1, min(_TILE, max(4 * _BLOCK // self._rows, 64))))
+        parts = list(slices(self.p, 1, min(_TILE, max(4 * _BLOCK // self.panel_rows, 64))))
         every = np.arange(self.p)
         low, high = (
             np.array([end(self.places[part]) for part in parts]) for end in (np.min, np.max)
@@ -89,7 +91,7 @@ class PanelDesign(Summarised):
 
     def cross(self, rows: Indices, columns: Indices) -> Floats:
         right, block = self._unit(columns).T, np.empty((rows.size, columns.size))
-        for part in slices(rows.size, self._rows, _BLOCK):
+        for part in slices(rows.size, self.panel_rows, _BLOCK):
             block[part] = self._unit(rows[part]) @ right
         if self._reach < np.inf:
             block *= self._near(rows, columns, self._reach)
@@ -98,11 +100,12 @@ class PanelDesign(Summarised):
     def times(self, columns: Indices, coef: Floats) -> Floats:
         product = np.zeros(self.p)
         if self._reach == np.inf:
-            parts = slices(columns.size, self._rows, _BLOCK)
+            parts = slices(columns.size, self.panel_rows, _BLOCK)
             fit = sum(
-                (coef[part] @ self._unit(columns[part]) for part in parts), np.zeros(self._rows)
+                (coef[part] @ self._unit(columns[part]) for part in parts),
+                np.zeros(self.panel_rows),
             )
-            for part in slices(self.p * bool(columns.size), self._rows, _BLOCK):
+            for part in slices(self.p * bool(columns.size), self.panel_rows, _BLOCK):
                 product[part] = self._unit(np.arange(part.start, part.stop)) @ fit
             return product
         for group in self.unrelated(columns):

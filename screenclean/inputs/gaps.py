@@ -13,8 +13,8 @@ from screenclean.diagnostics import MissingDataWarning, warn
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.tables import is_dask
 from screenclean.numerics.gaps import absent
+from screenclean.numerics.stacks import Mask, slices
 
-Mask = NDArray[np.bool_]
 # Numbers in a block that is searched for gaps.
 _BLOCK = 2**20
 
@@ -76,13 +76,13 @@ def _search(X: Any, used: Mask) -> list[tuple[tuple[slice, slice], tuple[Mask, A
         ]
         found = dask.compute(*(dask.delayed(_in_block)(*job[1:]) for job in jobs))
         return [(job[0], result) for job, result in zip(jobs, found, strict=True)]
+    if sparse.issparse(X):
+        return [((slice(None), slice(None)), _in_block(X, used))]
     if isinstance(X, np.ndarray) and X.flags.c_contiguous:
-        step = max(1, _BLOCK // p)
-        blocks = [(slice(i, i + step), slice(None)) for i in range(0, n, step)]
+        blocks = [(rows, slice(None)) for rows in slices(n, p, _BLOCK)]
     else:
-        step = p if sparse.issparse(X) else max(1, _BLOCK // n)
-        blocks = [(slice(None), slice(j, j + step)) for j in range(0, p, step)]
-    return [(at, _in_block(X if sparse.issparse(X) else X[at], used[at[0]])) for at in blocks]
+        blocks = [(slice(None), columns) for columns in slices(p, n, _BLOCK)]
+    return [(at, _in_block(X[at], used[at[0]])) for at in blocks]
 
 
 def _in_block(block: Any, used: Mask) -> tuple[Mask, Any]:

@@ -16,11 +16,11 @@ from screenclean.inputs.formulas import code_formula
 from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
 from screenclean.inputs.formulas.terms import CodedFormula
 from screenclean.inputs.formulas.tree import Node
-from screenclean.inputs.gaps import Gaps, Mask, Policy, by_means, report_filling
+from screenclean.inputs.gaps import Gaps, Policy, by_means, report_filling
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import LEFT_OUT, ORDERING, Model, declared_factors, formula_parts
 from screenclean.inputs.roles import identifiers
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask
 
 MISSING_LEVEL = "(missing)"
 

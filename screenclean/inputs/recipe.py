@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean._wording import listing
+from screenclean.designs.cells import fill
 from screenclean.inputs.covariates import (
     columns_of,
     covariate_table,
     covariate_values,
 )
 from screenclean.inputs.frames import all_as_pandas
-from screenclean.inputs.gaps import Gaps, Mask, by_means, report_filling
+from screenclean.inputs.gaps import Gaps, by_means, report_filling
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.numbers import is_pandas
@@ -26,7 +27,7 @@ from screenclean.inputs.outcomes import (
 )
 from screenclean.inputs.tables import dense_columns, finite, response, table
 from screenclean.numerics.gaps import absent, missing
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask, slices
 
 # Numbers in a block of new rows that is made dense.
 _BLOCK = 2**20
@@ -77,19 +78,19 @@ class Recipe:
         held = self._covariates(X, covariates, values.shape[0], labels)
         return self._dense(values, labels, columns, support), held, labels
 
-    def combine(self, X: Any, covariates: Any, coef: Floats) -> tuple[Floats, Floats, Labels]:
-        """As `read`, with X @ `coef` in place of the columns, which are never all made dense."""
+    def combine(self, X: Any, covariates: Any, coef: Floats) -> tuple[Floats, Floats]:
+        """X @ `coef` for new rows, and their covariates. The columns are never all made dense."""
         X, covariates = all_as_pandas(X, covariates)
         support = np.flatnonzero(coef)
         values, labels, columns = self._candidates(X, support)
         n = values.shape[0]
         held = self._covariates(X, covariates, n, labels)
         if sparse.issparse(values) and self.gap_code is None and not missing(values.data).any():
-            return values[:, columns] @ coef[support], held, labels
-        total, step = np.zeros(n), max(1, _BLOCK // n)
-        for part in (slice(j, j + step) for j in range(0, support.size, step)):
+            return values[:, columns] @ coef[support], held
+        total = np.zeros(n)
+        for part in slices(support.size, n, _BLOCK):
             total += self._dense(values, labels, columns[part], support[part]) @ coef[support[part]]
-        return total, held, labels
+        return total, held
 
     def offset(self, X: Any) -> Floats | float:
         """What the offsets of the formula add to the prediction of new rows."""
@@ -190,7 +191,7 @@ class Recipe:
         if rows is not None:
             part, labels = part[rows], labels.of_rows(rows)
         if isinstance(self.fill, np.ndarray):
-            part = np.where(absent(part) | (part == self.gap_code), self.fill[columns], part)
+            part = fill(part, self.fill[columns], self.gap_code)
         remedy = 'Drop those rows, or fit with missing="mean", which fills new rows too.'
         return finite("X", part, labels, at, remedy)
 

@@ -73,11 +73,11 @@ class Regression:
         stamp, reused = design.moments, design.reused
         return cls(design, recipe, stamp, reused, y, covariates, weights, given.kept)
 
-    def reweighted(self, weights: Floats, y: Floats | None = None) -> "Regression":
-        """The same rows under these weights in place of the user's, and perhaps another `y`."""
+    def reweighted(self, weights: Floats) -> "Regression":
+        """The same rows under these weights in place of the user's."""
         assert isinstance(self.design, RowDesign)
-        design, y = self.design.reweighted(weights), self.y if y is None else y
-        return replace(self, design=design, stamp=design.moments, y=y, weights=weights)
+        design = self.design.reweighted(weights)
+        return replace(self, design=design, stamp=design.moments, weights=weights)
 
     def problem_from_rows(self, sigma: float | None, y: Floats | None = None) -> Problem:
         """The problem for the response that came with the rows, or for `y` in the same units."""

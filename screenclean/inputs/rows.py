@@ -14,7 +14,7 @@ from screenclean.inputs.covariates import (
     named_columns,
 )
 from screenclean.inputs.frames import all_as_pandas
-from screenclean.inputs.gaps import Gaps, Mask, Policy
+from screenclean.inputs.gaps import Gaps, Policy
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.model import Model
@@ -28,7 +28,7 @@ from screenclean.inputs.outcomes import (
 )
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.tables import finite, response, table
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask
 
 
 class Rows(NamedTuple):

@@ -151,7 +151,7 @@ def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str]]:
 
 
 def _is_counting(index: Any) -> bool:
-    return type(index).__name__ == "RangeIndex"
+    return is_pandas(index, "RangeIndex")
 
 
 def _sizes(n: Any, names: Any, gaps: Mask) -> Floats | None:

@@ -15,7 +15,7 @@ from screenclean.inputs.associations import as_numbers
 from screenclean.inputs.numbers import real_array
 from screenclean.io.r.decode import decode as decode_r
 from screenclean.io.tables.cells import MISSING, tidy
-from screenclean.io.tables.files import ReadOptions, contents, is_r_file, table_from_bytes
+from screenclean.io.tables.files import ReadOptions, contents, is_r_file, naming, table_from_bytes
 from screenclean.io.tables.grid import Table
 from screenclean.numerics.stacks import Matrix
 
@@ -32,7 +32,7 @@ class NamedMatrix(NamedTuple):
 
 def read_matrix(source: str, options: ReadOptions) -> NamedMatrix:
     """Read the file at `source`, or standard input for "-". Errors name the file."""
-    try:
+    with naming(source):
         data = contents(source)
         bare = _from_bare_numbers(data) if source.endswith(".bin") else None
         matrix = _whole(bare or _parse(data, options))
@@ -40,8 +40,6 @@ def read_matrix(source: str, options: ReadOptions) -> NamedMatrix:
             # PLINK 2 writes the names into a file of their own.
             return _named(matrix.values, beside.read_text("utf-8").split(), matrix.notes)
         return matrix
-    except ValueError as error:
-        raise ValueError(f"{'standard input' if source == '-' else source}: {error}") from None
 
 
 def as_matrix(value: Any) -> NamedMatrix:

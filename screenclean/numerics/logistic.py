@@ -41,6 +41,14 @@ class Classes:
         miss = logistic(-sign * log_odds)
         return sign * miss, miss * logistic(sign * log_odds)
 
+    def evidence(
+        self, columns: Floats, ridge: Floats, start: Floats | None, precision: float
+    ) -> tuple[float, Floats]:
+        """The log marginal likelihood by Laplace's method, and the coefficients."""
+        coef, information, _ = self.fit(columns, ridge, start, precision=precision)
+        occam = np.linalg.slogdet(information / ridge + np.eye(ridge.size))[1]
+        return float(self.log_likelihood(columns @ coef) - (ridge @ coef**2 + occam) / 2), coef
+
     def fit(
         self,
         columns: Floats,

@@ -167,6 +167,11 @@ class Problem:
         assert self.df is not None
         return float(self.floored(rss)) / max(self.df - size, 1)
 
+    @property
+    def null_sigma(self) -> float:
+        """σ, given or else estimated without any variable."""
+        return float(np.sqrt(self.variance(self.yty or 0.0, 0)))
+
     def floored(self, rss: float | Floats) -> Floats:
         """A residual sum of squares, kept above rounding error."""
         assert self.yty is not None

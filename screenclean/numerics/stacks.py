@@ -45,6 +45,11 @@ def ranks(groups: NDArray[Any], keys: NDArray[Any]) -> Indices:
     return result
 
 
+def without_repeats(values: Indices) -> Indices:
+    """The different values, in the order in which they first occur."""
+    return values[np.sort(np.unique(values, return_index=True)[1])]
+
+
 def strongest(sizes: Floats, most: int) -> Indices:
     """The positions of the `most` largest nonzero sizes, and of any that tie with them."""
     bar = np.partition(sizes, -most)[-most] if sizes.size > most else 0.0

@@ -91,7 +91,7 @@ class GOSD:
         """Draw the graph, with the survivors and picks of `selection`; see `plots.plot_graph`."""
         from screenclean.results.pictures.graph import draw_graph
 
-        ax = draw_graph(self.gram, self._labels, selection, ax)
+        ax = draw_graph(self.gram, self.degrees, self._labels, selection, ax)
         if not self.complete:
             ax.set_title(f"{ax.get_title(loc='left')} around the selection", loc="left")
         return ax

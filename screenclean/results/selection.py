@@ -128,7 +128,7 @@ class Selection(Findings):
             if averaged
             else (self.coef, self.intercept, self.covariate_coef)
         )
-        product, held, _ = self._recipe.combine(X, covariates, coef)
+        product, held = self._recipe.combine(X, covariates, coef)
         return intercept + product + held @ covariate_coef + self._recipe.offset(X)
 
     def refit(self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None) -> Any:

@@ -85,12 +85,7 @@ class LogisticModel:
 
     def evidence(self, support: Indices, start: Floats | None = None) -> tuple[float, Floats]:
         """A model's log marginal likelihood by Laplace's method, and its coefficients."""
-        columns, ridge = self.columns(support)
-        coef, information, _ = self.classes.fit(columns, ridge, start, precision=0.01)
-        occam = np.linalg.slogdet(information / ridge + np.eye(ridge.size))[1]
-        return float(
-            self.classes.log_likelihood(columns @ coef) - (ridge @ coef**2 + occam) / 2
-        ), coef
+        return self.classes.evidence(*self.columns(support), start, precision=0.01)
 
     def likelihood_ratios(self, support: Indices, places: Indices) -> Floats:
         """Twice the log likelihood that is lost without each variable at `places`."""

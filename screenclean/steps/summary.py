@@ -119,7 +119,7 @@ def _strongest_named(
     return answer._replace(
         support=fit.support,
         coef=fit.coef,
-        z=fit.coef / np.sqrt(fit.variances),
+        z=fit.z,
         probability=answer.probability[order],
         stand_ins={int(support[k]): answer.stand_ins[answer.support[k]] for k in order},
     )
@@ -144,7 +144,5 @@ def _widened(study: agreement.Study) -> tuple[Problem, Floats]:
     values = np.concatenate([alone, *(noise.gram.ravel() for _, noise in blocks)])
     gram = sparse.csr_array((values, (rows, across)), (p, p))
     design = SummaryDesign(gram.toarray() if p <= 1000 else gram, study.design.n)
-    df = study.problem.df
-    return replace(
-        study.problem, design=design, scores=scores * design.weights, yty=None, df=df, sigma=1.0
-    ), design.lengths
+    widened = Problem(design, scores * design.weights, None, study.problem.df, 1.0)
+    return widened, design.lengths

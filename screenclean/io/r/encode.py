@@ -19,7 +19,7 @@ from scipy import sparse
 from screenclean._wording import listing
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.tables import is_sparse_frame
-from screenclean.io.r.selection import as_named_list
+from screenclean.io.r.selection import as_named_list, as_texts
 from screenclean.io.r.streams import R_REAL_NA
 from screenclean.numerics.gaps import R_INTEGER_NA
 from screenclean.results.selection import Selection
@@ -100,7 +100,7 @@ def _node(value: Any) -> RObject:
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):
-        return _list(value.values(), {"names": _texts(value)})
+        return _list(value.values(), {"names": as_texts(value)})
     if isinstance(value, list | tuple | range):
         return _vector(np.fromiter(value, object, len(value)), {})
     if isinstance(value, np.ndarray):
@@ -122,14 +122,10 @@ def _list(items: Iterable[Any], attributes: Mapping[str, Any]) -> RObject:
     return _build(RObjectType.VEC, [_node(item) for item in items], attributes)
 
 
-def _texts(labels: Iterable[Any]) -> np.ndarray:
-    return np.array([str(label) for label in labels], dtype=str)
-
-
 def _labels(index: pd.Index) -> np.ndarray | None:
     """The names on an axis; pandas' default numbering is none."""
     numbered = index.dtype.kind == "i" and index.equals(pd.RangeIndex(len(index)))
-    return None if numbered else _texts(index)
+    return None if numbered else as_texts(index)
 
 
 def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
@@ -139,7 +135,7 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
             values.codes < 0, np.int32(R_INTEGER_NA), values.codes.astype(np.int32) + 1
         )
         classes = ["ordered", "factor"] if values.ordered else ["factor"]
-        levels = {"levels": _texts(values.categories), "class": classes}
+        levels = {"levels": as_texts(values.categories), "class": classes}
         return _build(RObjectType.INT, codes, {**attributes, **levels})
     if isinstance(values.dtype, pd.ArrowDtype):
         return _vector(_without_arrow(values), attributes)
@@ -227,7 +223,7 @@ def _data_frame(frame: pd.DataFrame) -> RObject:
         )
     rows = _labels(frame.index)
     attributes = {
-        "names": _texts(frame.columns),
+        "names": as_texts(frame.columns),
         "class": "data.frame",
         "row.names": [None, -len(frame)] if rows is None else rows,
     }

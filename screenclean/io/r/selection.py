@@ -18,8 +18,8 @@ _FORMAT_VERSION = 1
 
 def as_named_list(selection: Selection) -> dict[str, Any]:
     """Variables go by name, and the positions beside them count from 1."""
-    names = _texts(selection.names)
-    selected, covariates = names[selection.support], _texts(selection.covariate_names)
+    names = as_texts(selection.names)
+    selected, covariates = names[selection.support], as_texts(selection.covariate_names)
     keys, favoured = _distinct(selected.tolist()), selection.prior_weights
     groups = [selection.stand_ins[j] for j in selection.support.tolist()]
 
@@ -47,20 +47,20 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "mean_covariate_coef": pd.Series(selection.mean_covariate_coef, covariates),
         "misfits": names[selection.misfits],
         "fit_intercept": selection._recipe.intercept,
-        "classes": None if selection.classes is None else _texts(selection.classes),
+        "classes": None if selection.classes is None else as_texts(selection.classes),
         **members("family", "beyond", "nm", "ups", "r_squared", "deviance", "null_deviance"),
         **members("fdr", "size"),
         "prior_weights": None if favoured is None else pd.Series(favoured, names),
         "rows": None if selection.rows is None else selection.rows + 1,
         **members("weights", "fitted", "residuals"),
         "warnings": pd.Series(
-            _texts(selection.warnings),
-            _texts(type(warning).__name__ for warning in selection.warnings),
+            as_texts(selection.warnings),
+            as_texts(type(warning).__name__ for warning in selection.warnings),
             dtype="string",
         ),
-        "cautions": _texts(selection.cautions),
-        "notes": _texts(selection.notes),
-        "summary": _texts(selection.summary().split("\n")),
+        "cautions": as_texts(selection.cautions),
+        "notes": as_texts(selection.notes),
+        "summary": as_texts(selection.summary().split("\n")),
     }
 
 
@@ -75,5 +75,6 @@ def _distinct(names: list[str]) -> list[str]:
     return list(found)
 
 
-def _texts(items: Iterable[object]) -> NDArray[np.str_]:
+def as_texts(items: Iterable[object]) -> NDArray[np.str_]:
+    """What R gets as a character vector, even if there are no items."""
     return np.array([str(item) for item in items], dtype=str)

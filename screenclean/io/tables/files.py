@@ -7,7 +7,8 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
@@ -54,8 +55,15 @@ class ReadOptions:
 
 def read_table(source: str, options: ReadOptions) -> Table:
     """Read the file at `source`, or standard input for "-". Errors name the file."""
-    try:
+    with naming(source):
         return table_from_bytes(contents(source), options)
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the name of a file before the refusals of its contents."""
+    try:
+        yield
     except ValueError as error:
         raise ValueError(f"{'standard input' if source == '-' else source}: {error}") from None
 

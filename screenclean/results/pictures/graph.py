@@ -35,7 +35,11 @@ _NEIGHBOURS = 40
 
 
 def draw_graph(
-    gram: sparse.csr_array, labels: Labels, selection: Findings | None, ax: Axes | None
+    gram: sparse.csr_array,
+    degrees: NDArray[np.intp],
+    labels: Labels,
+    selection: Findings | None,
+    ax: Axes | None,
 ) -> Axes:
     """Draw as much of a graph as can be read; `plots.plot_graph` says which part that is."""
     gram, p = sparse.csr_array(gram), gram.shape[0]
@@ -49,7 +53,6 @@ def draw_graph(
         labels = selection._recipe.labels
     ax = axes(ax, GRAPH_SIZE)
     ax.set_axis_off()
-    degrees = np.diff(gram.indptr) - (gram.diagonal() != 0)
     picks = np.empty(0, dtype=np.intp) if selection is None else strongest_first(selection)
     nodes = _worth_drawing(gram, degrees, picks)
     if not nodes.size:
