@@ -9,7 +9,7 @@ import numpy as np
 from r_compat.bridge import cg_from_r, from_r, to_r
 from r_compat.helper import r_source
 from r_compat.session import libraries, r_version, running_r, screenclean_version
-from screenclean.inputs.numbers import numbers, real_array
+from screenclean.numerics.numbers import numbers, real_array
 
 # A dense matrix of more variables passes the 2 GB that can cross to R in one piece.
 _MOST_VARIABLES = 16_000

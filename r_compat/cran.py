@@ -22,7 +22,7 @@ from r_compat.bridge import cg_from_r, cg_to_r, to_r
 from r_compat.calls import attempt, dense
 from screenclean.cran import IterGSResult, ThresholdedGram
 from screenclean.inputs.matrices import subgraphs
-from screenclean.inputs.numbers import mask, vector
+from screenclean.numerics.numbers import mask, vector
 
 __all__ = [
     "PMLE",

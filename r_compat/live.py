@@ -14,7 +14,7 @@ from r_compat.report import Report
 from r_compat.stages import run_stages
 from screenclean.diagnostics import ScreenCleanWarning
 from screenclean.inputs.matrices import entry_per_variable, symmetric
-from screenclean.inputs.numbers import count, signal_count, within
+from screenclean.numerics.numbers import count, signal_count, within
 
 _PATIENCE_SECONDS = 60
 

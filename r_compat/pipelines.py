@@ -11,7 +11,7 @@ from r_compat.live import compare
 from r_compat.report import Report, Stage
 from screenclean import simulate
 from screenclean._progress import track
-from screenclean.inputs.numbers import count
+from screenclean.numerics.numbers import count
 
 # ScreenClean needs about 3 s for a component of 10, and three times as long for each more.
 _MAX_COMPONENT = 10

@@ -7,8 +7,8 @@ from typing import Any
 from r_compat.calls import outcome_of
 from r_compat.report import Report
 from r_compat.stages import run_stages
-from screenclean.inputs.numbers import real_array
 from screenclean.io.r.files import read_r
+from screenclean.numerics.numbers import real_array
 
 _FORMAT = "screenclean-check"
 _FORMAT_VERSION = 1

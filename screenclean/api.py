@@ -3,10 +3,10 @@
 from typing import Any, Literal
 
 from screenclean.diagnostics import recording
-from screenclean.inputs.numbers import count, within
 from screenclean.inputs.regression import Regression
 from screenclean.inputs.settings import read_noise, read_settings, refuse_unused, require_parameters
 from screenclean.inputs.summary_statistics import read_gram, read_summary
+from screenclean.numerics.numbers import count, within
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
 from screenclean.steps.graph import as_explored, build_gosd, find_graph, stamp_of

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from screenclean.inputs import matrices
-from screenclean.inputs.numbers import count, mask, signal_count, within
 from screenclean.numerics.graph import split_at
+from screenclean.numerics.numbers import count, mask, signal_count, within
 from screenclean.paper.cleaning import clean, warn_if_approximate
 from screenclean.paper.denoising import STD_THRESH, denoise, exponents
 from screenclean.paper.graphlets import extend_graphlets, find_graphlets

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from screenclean import theory
-from screenclean.inputs.numbers import within
+from screenclean.numerics.numbers import within
 from screenclean.results.gosd import GOSD
 from screenclean.results.pictures.canvas import BLUE, ORANGE, axes, require_selection
 from screenclean.results.selection import Selection

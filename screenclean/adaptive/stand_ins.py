@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.guide import Guide
+from screenclean.adaptive.model.guide import Guide
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 from screenclean.numerics.tableau import COLLINEAR, Tableau

@@ -13,7 +13,7 @@ from screenclean.experiments.settings import METHODS, PAPER_DRAWS, PAPER_P, Expe
 from screenclean.experiments.store import Store
 from screenclean.experiments.summary import summarize
 from screenclean.experiments.tables import report
-from screenclean.inputs.numbers import count
+from screenclean.numerics.numbers import count
 
 _QUICK_DRAWS = 3
 # Below this, the noise in X'X exceeds the paper's threshold 1/log p and the graph is not sparse.

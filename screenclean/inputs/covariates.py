@@ -9,8 +9,8 @@ from scipy import sparse
 
 from screenclean._wording import listing, suggestion
 from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.numbers import is_pandas
 from screenclean.inputs.tables import dense_columns, finite, table
+from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats
 
 

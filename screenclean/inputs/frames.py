@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from screenclean.inputs.labels import Labels
-from screenclean.inputs.numbers import is_pandas
+from screenclean.numerics.numbers import is_pandas
 
 
 def as_pandas(value: Any, index: Any = None) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from screenclean._wording import listing
-from screenclean.inputs.numbers import is_pandas
+from screenclean.numerics.numbers import is_pandas
 
 
 @dataclass(frozen=True)

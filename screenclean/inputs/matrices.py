@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean.diagnostics import NormalizationWarning, warn
-from screenclean.inputs.numbers import is_pandas, numbers, real_array, vector
 from screenclean.inputs.tables import frame_values
 from screenclean.numerics.gaps import missing, missing_error
 from screenclean.numerics.graph import adjacency_of, entry_rows
+from screenclean.numerics.numbers import is_pandas, numbers, real_array, vector
 from screenclean.numerics.stacks import Indices, Matrix, slices
 
 # Relative to the diagonal: what single precision or rounding to three decimals can leave.

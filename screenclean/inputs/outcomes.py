@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from screenclean._wording import counted, listing, suggestion
 from screenclean.inputs.covariates import named_columns
 from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.numbers import is_pandas, real_array
 from screenclean.numerics.gaps import absent
+from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats
 
 FAMILIES = ("gaussian", "binomial")

@@ -9,8 +9,8 @@ from screenclean._wording import counted, listing
 from screenclean.diagnostics import ScreenCleanWarning, warn
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.labels import Labels
-from screenclean.inputs.numbers import is_pandas, real_array
 from screenclean.numerics.gaps import missing
+from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats, Mask
 
 

@@ -19,7 +19,6 @@ from screenclean.inputs.frames import all_as_pandas
 from screenclean.inputs.gaps import Gaps, by_means, report_filling
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.numbers import is_pandas
 from screenclean.inputs.outcomes import (
     class_labels,
     code_classes,
@@ -27,6 +26,7 @@ from screenclean.inputs.outcomes import (
 )
 from screenclean.inputs.tables import dense_columns, finite, response, table
 from screenclean.numerics.gaps import absent, missing
+from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask, slices
 
 # Numbers in a block of new rows that is made dense.

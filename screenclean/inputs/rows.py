@@ -18,7 +18,6 @@ from screenclean.inputs.gaps import Gaps, Policy
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.model import Model
-from screenclean.inputs.numbers import is_pandas
 from screenclean.inputs.outcomes import (
     class_labels,
     code_classes,
@@ -28,6 +27,7 @@ from screenclean.inputs.outcomes import (
 )
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.tables import finite, response, table
+from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask
 
 

@@ -3,11 +3,11 @@
 from typing import Any, Literal
 
 from screenclean._wording import suggestion
-from screenclean.adaptive.settings import Noise, Settings
-from screenclean.inputs.numbers import count, signal_count, within
 from screenclean.inputs.outcomes import is_binomial
 from screenclean.inputs.prior_weights import read_prior_weights
 from screenclean.inputs.regression import Regression
+from screenclean.numerics.numbers import count, signal_count, within
+from screenclean.options.table import Settings
 
 _NOISES = ("auto", "normal")
 _DEFAULT_ROUNDS = {"adaptive": 30, "paper": 5, "cran": 3}
@@ -39,7 +39,7 @@ def refuse_unused(form: str, **arguments: Any) -> None:
 
 def read_noise(
     method: str, family: str, noise: str | None, summary: bool, sigma: float | None
-) -> Noise:
+) -> str:
     """The model of the response around its mean."""
     if noise not in (None, *_NOISES):
         raise ValueError(f"Unknown noise {noise!r}. {suggestion(str(noise), _NOISES)}")
@@ -68,7 +68,7 @@ def read_settings(
     q0: float,
     scale: float | None,
     max_iter: int | None,
-    noise: Noise,
+    noise: str,
     fdr: float | None,
     size: int | None,
     prior_weights: Any,
@@ -101,7 +101,9 @@ def read_settings(
         noise=noise,
         fdr=None if fdr is None else within("fdr", fdr, 0, 1),
         size=None if size is None else _read_size(size, source),
-        weights=read_prior_weights(prior_weights, source.recipe.labels, source.design.lengths > 0),
+        prior_weights=read_prior_weights(
+            prior_weights, source.recipe.labels, source.design.lengths > 0
+        ),
     )
 
 

@@ -16,11 +16,11 @@ from screenclean.inputs.gaps import Policy
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.mistakes import suspect
-from screenclean.inputs.numbers import all_within, count, is_pandas, real_array, within
 from screenclean.inputs.pairing import by_name, overlap_notes
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.regression import Regression, require_rows
 from screenclean.numerics.gaps import absent
+from screenclean.numerics.numbers import all_within, count, is_pandas, real_array, within
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, Mask
 

@@ -10,8 +10,8 @@ from scipy import sparse
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.numbers import is_pandas, real_array
 from screenclean.numerics.gaps import absent, missing, missing_error
+from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats
 
 

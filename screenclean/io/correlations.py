@@ -12,11 +12,11 @@ from scipy import sparse
 
 from screenclean._wording import listing, suggestion
 from screenclean.inputs.associations import as_numbers
-from screenclean.inputs.numbers import real_array
 from screenclean.io.r.decode import decode as decode_r
 from screenclean.io.tables.cells import MISSING, tidy
 from screenclean.io.tables.files import ReadOptions, contents, is_r_file, naming, table_from_bytes
 from screenclean.io.tables.grid import Table
+from screenclean.numerics.numbers import real_array
 from screenclean.numerics.stacks import Matrix
 
 _PAIRS = (("SNP_A", "SNP_B"), ("ID_A", "ID_B"), ("#ID_A", "ID_B"))

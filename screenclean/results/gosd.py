@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from screenclean._wording import counted
-from screenclean.adaptive.guide import Guide
-from screenclean.inputs import numbers
+from screenclean.adaptive.model.guide import Guide
 from screenclean.inputs.labels import Labels
+from screenclean.numerics import numbers
 from screenclean.numerics.graph import adjacency_of, components_by_size
 from screenclean.numerics.sketches import Sketch
 from screenclean.paper.graphlets import find_graphlets

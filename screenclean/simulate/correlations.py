@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from screenclean.inputs.numbers import all_within, count, vector, within
+from screenclean.numerics.numbers import all_within, count, vector, within
 
 
 def banded_correlation(p: int, *patterns: ArrayLike) -> sparse.csr_array:

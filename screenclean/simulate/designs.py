@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from screenclean.inputs.matrices import correlation
-from screenclean.inputs.numbers import count
 from screenclean.numerics.graph import with_short_indices
+from screenclean.numerics.numbers import count
 from screenclean.numerics.stacks import Matrix
 
 # Rows drawn at a time, so that the only large array is the result.

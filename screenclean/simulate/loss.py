@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from screenclean.inputs.numbers import vector
+from screenclean.numerics.numbers import vector
 
 
 def hamming(estimate: ArrayLike, truth: ArrayLike) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from screenclean.inputs.matrices import entry_per_variable, symmetric
-from screenclean.inputs.numbers import count
+from screenclean.numerics.numbers import count
 from screenclean.numerics.stacks import slices
 from screenclean.simulate.designs import cholesky_factor
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from screenclean.inputs.numbers import numbers, vector, within
+from screenclean.numerics.numbers import numbers, vector, within
 
 
 def response(

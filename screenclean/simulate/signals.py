@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from screenclean.inputs.numbers import count, vector, within
+from screenclean.numerics.numbers import count, vector, within
 
 Strengths = Literal["unequal", "equal", "signed"]
 

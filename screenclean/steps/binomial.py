@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.background import blend, logistic_background
-from screenclean.adaptive.conclusion import conclude, nothing_to_find
-from screenclean.adaptive.decision import decide
-from screenclean.adaptive.findings import COVERAGE
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.posterior import sample
-from screenclean.adaptive.prior import penalty
-from screenclean.adaptive.settings import Settings
-from screenclean.adaptive.start import first_fit
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.decision.background import blend, logistic_background
+from screenclean.adaptive.decision.choice import decide
+from screenclean.adaptive.decision.conclusion import conclude, nothing_to_find
+from screenclean.adaptive.decision.findings import COVERAGE
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.sampler.posterior import sample
+from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats, strongest
+from screenclean.options.table import Settings
 from screenclean.steps.expansion import SURE, Expansion, LogisticModel
 
 _ROUNDS, _POSTERIORS = 8, 3
@@ -34,7 +34,7 @@ def fit_binomial(source: Regression, guide: Guide, settings: Settings) -> Answer
     """The default method's answer for two classes."""
     model = LogisticModel(source)
     expansion = null = model.expand(np.empty(0, dtype=np.intp))
-    if not settings.weights.any():
+    if not settings.prior_weights.any():
         return _refitted(model, nothing_to_find(null.problem, settings))
     seen = set()
     for _ in range(_ROUNDS):
@@ -44,7 +44,7 @@ def fit_binomial(source: Regression, guide: Guide, settings: Settings) -> Answer
             break
         expansion = model.expand(start.support)
     for attempt in range(_POSTERIORS):
-        corrected = replace(settings, weights=settings.weights * expansion.factors)
+        corrected = replace(settings, prior_weights=settings.prior_weights * expansion.factors)
         posterior = sample(expansion.problem, guide, corrected, start)
         picks = decide(expansion.problem, posterior, replace(settings, fdr=None, size=None)).fit
         # The expansion is no guide to what is far from its model, such as a pair of rare columns.
@@ -71,7 +71,10 @@ def _first_fit(expansion: Expansion, guide: Guide, settings: Settings) -> Fit:
         gains > penalty(problem.design.p, support.size, settings.sp)
     )
     return first_fit(
-        problem, guide, replace(settings, weights=settings.weights * sound, max_iter=1), support
+        problem,
+        guide,
+        replace(settings, prior_weights=settings.prior_weights * sound, max_iter=1),
+        support,
     )
 
 
@@ -101,12 +104,14 @@ def _with_rivals(model: LogisticModel, answer: Answer, settings: Settings) -> An
     for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
         others, old = np.delete(support, place), sets.pop(int(support[place]))
         expansion = model.expand(others)
-        scores = np.abs(expansion.problem.fit(expansion.support).scores) * (settings.weights > 0)
+        scores = np.abs(expansion.problem.fit(expansion.support).scores) * (
+            settings.prior_weights > 0
+        )
         rivals = np.union1d(strongest(scores, _RIVALS), old)
         rivals = np.setdiff1d(rivals, np.concatenate([others, *sets.values()]))
         start = np.append(model.evidence(others)[1], 0)
         fits = [model.evidence(np.append(others, j), start) for j in rivals]
-        logs = np.array([fit[0] for fit in fits]) + np.log(settings.weights[rivals])
+        logs = np.array([fit[0] for fit in fits]) + np.log(settings.prior_weights[rivals])
         shares = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
         order = np.argsort(-shares.round(9), kind="stable")
         last = order[np.searchsorted(np.cumsum(shares[order]), COVERAGE)]
@@ -129,7 +134,7 @@ def _with_rivals(model: LogisticModel, answer: Answer, settings: Settings) -> An
 def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -> Answer:
     """Average `mean_coef` with a ridge fit of all columns, as far as the data favours that."""
     dense = logistic_background(
-        model.design, model.classes, model.constant, model.constant_ridge, settings.weights
+        model.design, model.classes, model.constant, model.constant_ridge, settings.prior_weights
     )
     if dense is None:
         return answer

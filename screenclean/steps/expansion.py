@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.prior import TYPICAL_SIZE
+from screenclean.adaptive.model.prior import TYPICAL_SIZE
 from screenclean.designs.rows import RowDesign, probe
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.logistic import Classes

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.explorer import Explorer, GrowingGuide
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.model.explorer import Explorer, GrowingGuide
+from screenclean.adaptive.model.guide import Guide
 from screenclean.designs.rows import RowDesign
-from screenclean.inputs import numbers
 from screenclean.inputs.regression import Regression
+from screenclean.numerics import numbers
 from screenclean.numerics.edges import EdgeCollector, default_delta
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.problem import Design
 from screenclean.numerics.sketches import Sketch
+from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
 
 # A graph from another source is accepted if this many of its edges are this near the data's own.

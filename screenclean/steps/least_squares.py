@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.conclusion import conclude
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.influence import (
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.decision.conclusion import conclude
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.noise.influence import (
     check_picks,
     check_wild_values,
     is_thin,
     warn_of_thin_columns,
 )
-from screenclean.adaptive.noise import departure, largest_atom, with_normal_noise
-from screenclean.adaptive.posterior import sample
-from screenclean.adaptive.settings import Settings
-from screenclean.adaptive.start import first_fit
+from screenclean.adaptive.noise.ranks import departure, largest_atom, with_normal_noise
+from screenclean.adaptive.sampler.posterior import sample
+from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Indices
+from screenclean.options.table import Settings
 
 
 def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: Settings) -> Answer:
@@ -32,7 +32,7 @@ def fit_any_noise(source: Regression, problem: Problem, guide: Guide, settings: 
     # Ranks can say nothing of a response that is mostly one value.
     tied = atom >= 0.5
     shape = None if tied else departure(problem, start)
-    if shape and is_thin(problem, np.flatnonzero(settings.weights)):
+    if shape and is_thin(problem, np.flatnonzero(settings.prior_weights)):
         # Ranks could find nothing here. Without an intercept it is a model of means, as intended.
         if source.recipe.intercept:
             warn_of_thin_columns(shape)

@@ -1,13 +1,13 @@
 """The three methods, each from a problem and its graph to an answer in the core's units."""
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.conclusion import conclude, nothing_to_find
-from screenclean.adaptive.diagnostics import check_capacity
-from screenclean.adaptive.posterior import sample
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.decision.conclusion import conclude, nothing_to_find
+from screenclean.adaptive.decision.diagnostics import check_capacity
+from screenclean.adaptive.sampler.posterior import sample
 from screenclean.designs.summary import Summarised
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
+from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
 from screenclean.steps.binomial import fit_binomial
 from screenclean.steps.graph import guide_of
@@ -26,7 +26,7 @@ def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) ->
         answer = fit_published(problem, gosd, settings)
     elif settings.noise == "binomial":
         answer = fit_binomial(source, guide_of(gosd, settings.nm), settings)
-    elif problem.yty == 0 or not settings.weights.any():
+    elif problem.yty == 0 or not settings.prior_weights.any():
         answer = nothing_to_find(problem, settings)
     elif summarised:
         answer = fit_summary(problem, guide_of(gosd, settings.nm), settings, words)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.stand_ins import given_the_others
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats
+from screenclean.options.table import Settings
 from screenclean.paper.denoising import denoise, exponents
 from screenclean.paper.likelihood import LikelihoodRule
 from screenclean.paper.thresholds import CranRule, PaperRule

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.answer import Answer
 from screenclean.designs.rows import RowDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats
+from screenclean.options.table import Settings
 from screenclean.results.goodness import Goodness, of_least_squares, of_logistic
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
@@ -67,7 +67,9 @@ def report(
         nm=settings.nm,
         fdr=settings.fdr,
         size=settings.size,
-        prior_weights=None if np.array_equal(settings.weights, lengths > 0) else settings.weights,
+        prior_weights=None
+        if np.array_equal(settings.prior_weights, lengths > 0)
+        else settings.prior_weights,
         n=design.n,
         n_iter=answer.n_iter,
         converged=answer.settled,

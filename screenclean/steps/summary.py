@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive import agreement
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.conclusion import conclude
-from screenclean.adaptive.diagnostics import Words
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.misfits import check_consistency, describe
-from screenclean.adaptive.mismatch import Noise
-from screenclean.adaptive.posterior import sample
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.decision.conclusion import conclude
+from screenclean.adaptive.decision.diagnostics import Words
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.panels import agreement
+from screenclean.adaptive.panels.misfits import check_consistency, describe
+from screenclean.adaptive.panels.mismatch import Noise
+from screenclean.adaptive.sampler.posterior import sample
 from screenclean.designs.summary import Summarised, SummaryDesign
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.options.table import Settings
 
 # More wrong signs than this are no slips, if all scores or all correlations have one sign.
 _SLIPS = 3

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive.settings import Settings
 from screenclean.numerics.graph import adjacency_of
+from screenclean.options.table import Settings
 from screenclean.paper import workload
 from screenclean.results.gosd import GOSD
 from screenclean.steps.graph import guide_of

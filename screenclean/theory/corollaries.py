@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from screenclean.inputs.matrices import correlation
-from screenclean.inputs.numbers import within
 from screenclean.numerics.graph import adjacency_of, component_labels
+from screenclean.numerics.numbers import within
 from screenclean.paper.graphlets import find_graphlets
 from screenclean.theory.local import blocks_of
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from screenclean.inputs.numbers import all_within, count, within
+from screenclean.numerics.numbers import all_within, count, within
 from screenclean.numerics.stacks import Floats
 
 Method = Literal["gs", "ss", "lasso"]

@@ -15,8 +15,8 @@ from scipy import sparse
 
 from screenclean._wording import listing
 from screenclean.inputs.matrices import correlation
-from screenclean.inputs.numbers import count, within
 from screenclean.numerics.graph import adjacency_of, gather_blocks
+from screenclean.numerics.numbers import count, within
 from screenclean.numerics.stacks import Floats, Indices, slices
 from screenclean.paper import workload
 from screenclean.paper.graphlets import find_graphlets

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from screenclean.inputs.numbers import all_within, within
+from screenclean.numerics.numbers import all_within, within
 from screenclean.numerics.stacks import Floats
 from screenclean.theory.exponents import Method, block_exponent, unwrapped
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from screenclean.inputs.numbers import within
+from screenclean.numerics.numbers import within
 from screenclean.simulate import signal_strength
 from screenclean.theory.local import Confusions
 from screenclean.theory.phases import least_sufficient

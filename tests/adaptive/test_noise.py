@@ -9,7 +9,7 @@ import screenclean as sc
 from benchmarks.accuracy.methods import METHODS
 from benchmarks.accuracy.scenarios import catalogue
 from screenclean import GS
-from screenclean.adaptive.noise import normal_scores
+from screenclean.adaptive.noise.ranks import normal_scores
 
 SCENARIOS = catalogue(None, seed=2)
 

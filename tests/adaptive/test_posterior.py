@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 
 import screenclean as sc
 from screenclean import GS, simulate
-from screenclean.adaptive.prior import Prior
+from screenclean.adaptive.model.prior import Prior
 
 
 def unit(X):

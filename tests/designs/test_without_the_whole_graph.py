@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from screenclean import GS, UPS, getGOSD, read_plink
-from screenclean.adaptive import explorer
+from screenclean.adaptive.model import explorer
 from screenclean.designs import dense, distributed
 from screenclean.designs import sparse as sparse_designs
 from screenclean.inputs.regression import Regression

@@ -9,7 +9,7 @@ that are nearly independent, so the result is only a proposal.
 
 import numpy as np
 
-from screenclean.adaptive.prior import Prior
+from screenclean.adaptive.model.prior import Prior
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats
 

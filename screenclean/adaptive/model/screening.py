@@ -6,11 +6,11 @@ X'y − (G − G_δ)β = X'(y − Xβ) + G_δβ.
 
 import numpy as np
 
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.prior import TYPICAL_SIZE, penalty
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import TYPICAL_SIZE, penalty
 from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices, strongest
+from screenclean.options.table import Settings
 from screenclean.paper.cleaning import TWIN_CORRELATION
 from screenclean.paper.denoising import exponents
 from screenclean.paper.screening import screen
@@ -59,8 +59,8 @@ def survivors(
     instead = TYPICAL_SIZE * closest + sizes[nearby]
     passed[nearby[strongest(instead * (instead > _RIVAL * TYPICAL_SIZE), most)]] = True
     # Ranked by about the log posterior odds, which are made positive for `strongest`.
-    allowed = (design.lengths > 0) & (settings.weights > 0)
-    promise = sizes[allowed] ** 2 / 2 + np.log(settings.weights[allowed])
+    allowed = (design.lengths > 0) & (settings.prior_weights > 0)
+    promise = sizes[allowed] ** 2 / 2 + np.log(settings.prior_weights[allowed])
     best = strongest(promise - promise.min() + 1, least) if settings.nm > 1 else promise.argmax()
     passed[np.flatnonzero(allowed)[best]] = True
     if settings.nm > 1:

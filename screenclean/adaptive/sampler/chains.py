@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.blocks import Candidates, Stack
-from screenclean.adaptive.pairs import Edges, doubtful_pairs, update_pairs
-from screenclean.adaptive.prior import Prior
-from screenclean.adaptive.record import Sweep
-from screenclean.adaptive.slots import Batch, sweep
+from screenclean.adaptive.model.prior import Prior
+from screenclean.adaptive.sampler.blocks import Candidates, Stack
+from screenclean.adaptive.sampler.pairs import Edges, doubtful_pairs, update_pairs
+from screenclean.adaptive.sampler.record import Sweep
+from screenclean.adaptive.sampler.slots import Batch, sweep
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 

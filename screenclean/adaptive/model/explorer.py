@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from screenclean.adaptive.guide import Guide, pair_chi_square
+from screenclean.adaptive.model.guide import Guide, pair_chi_square
 from screenclean.numerics.edges import GUIDE_DEGREE
 from screenclean.numerics.graph import strongest_in_rows
 from screenclean.numerics.problem import Design

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.findings import Finding, findings
-from screenclean.adaptive.posterior import Posterior
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.findings import Finding, findings
+from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import COLLINEAR, Model
+from screenclean.options.table import Settings
 
 _CLEAR = 0.9
 

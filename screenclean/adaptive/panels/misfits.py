@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive.agreement import MISFIT, Study
-from screenclean.adaptive.diagnostics import Words
+from screenclean.adaptive.decision.diagnostics import Words
+from screenclean.adaptive.panels.agreement import MISFIT, Study
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.problem import Problem

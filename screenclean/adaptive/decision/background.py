@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from screenclean.adaptive.prior import penalty
+from screenclean.adaptive.model.prior import penalty
 from screenclean.numerics.logistic import Classes
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices, slices

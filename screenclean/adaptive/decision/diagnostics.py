@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from screenclean._wording import counted
-from screenclean.adaptive.posterior import Posterior
+from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.diagnostics import (
     ConvergenceWarning,
     TooManySignalsWarning,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.background import with_background
-from screenclean.adaptive.decision import decide
-from screenclean.adaptive.diagnostics import check_posterior
-from screenclean.adaptive.posterior import Posterior
-from screenclean.adaptive.prior import penalty
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.decision.background import with_background
+from screenclean.adaptive.decision.choice import decide
+from screenclean.adaptive.decision.diagnostics import check_posterior
+from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.numerics.problem import Problem
+from screenclean.options.table import Settings
 
 # A background is looked for if so many signals are expected beyond the picks; or a quarter of that,
 # if the rows are so few that it costs nothing.
@@ -28,7 +28,7 @@ def conclude(
     mean = posterior.mean
     unresolved = posterior.pip.sum() - plain.support.size
     if unresolved > (_UNRESOLVED if (problem.df or 0) > _FEW_ROWS else _UNRESOLVED / 4):
-        mean = with_background(problem, settings.weights, mean, posterior.pip, plain, clear)
+        mean = with_background(problem, settings.prior_weights, mean, posterior.pip, plain, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     notes = []

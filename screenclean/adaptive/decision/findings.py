@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive.posterior import Posterior
-from screenclean.adaptive.record import Signs
+from screenclean.adaptive.sampler.posterior import Posterior
+from screenclean.adaptive.sampler.record import Signs
 from screenclean.numerics.graph import keep_entries, submatrix
 from screenclean.numerics.stacks import Floats, Indices
 

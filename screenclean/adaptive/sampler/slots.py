@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.prior import draw_from
+from screenclean.adaptive.model.prior import draw_from
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import COLLINEAR
 

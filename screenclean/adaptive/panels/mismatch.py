@@ -24,9 +24,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive.prior import TYPICAL_SIZE
-from screenclean.adaptive.regions import chance_correlation
-from screenclean.adaptive.stepwise import stepwise
+from screenclean.adaptive.model.prior import TYPICAL_SIZE
+from screenclean.adaptive.panels.regions import chance_correlation
+from screenclean.adaptive.panels.stepwise import stepwise
 from screenclean.numerics.graph import component_labels
 from screenclean.numerics.stacks import Floats, Indices, Mask
 

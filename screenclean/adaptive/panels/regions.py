@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.guide import Guide, pair_chi_square
+from screenclean.adaptive.model.guide import Guide, pair_chi_square
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices, Mask, strongest, without_repeats

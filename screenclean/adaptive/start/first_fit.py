@@ -7,16 +7,16 @@ crosses orders of magnitude in a few rounds, where a sampler would creep.
 
 import numpy as np
 
-from screenclean.adaptive.components import clean_small
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.prior import penalty
-from screenclean.adaptive.screening import FEWEST_SURVIVORS, survivors
-from screenclean.adaptive.search import Search
-from screenclean.adaptive.settings import Settings
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.model.screening import FEWEST_SURVIVORS, survivors
+from screenclean.adaptive.start.components import clean_small
+from screenclean.adaptive.start.search import Search
 from screenclean.numerics.graph import submatrix
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import Model
+from screenclean.options.table import Settings
 from screenclean.paper.cleaning import TWIN_CORRELATION
 
 # A round adds no effect this many times smaller than the largest residual score.

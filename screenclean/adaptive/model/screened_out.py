@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from screenclean.adaptive.prior import Prior, log_factor
+from screenclean.adaptive.model.prior import Prior, log_factor
 from screenclean.numerics.stacks import Floats, Indices
 
 # The Bayes factors are tabulated, since there may be millions of columns.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.prior import TYPICAL_SIZE, draw_from_logs
-from screenclean.adaptive.slots import Batch
+from screenclean.adaptive.model.prior import TYPICAL_SIZE, draw_from_logs
+from screenclean.adaptive.sampler.slots import Batch
 from screenclean.numerics.stacks import Floats, Indices, ranks
 
 _FIRST, _SECOND = np.repeat([0.0, 1, -1], 3), np.tile([0.0, 1, -1], 3)

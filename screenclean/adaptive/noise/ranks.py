@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.influence import INSPECTED, noisier, own_parts
-from screenclean.adaptive.prior import penalty
-from screenclean.adaptive.settings import Settings
-from screenclean.adaptive.start import first_fit
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.noise.influence import INSPECTED, noisier, own_parts
+from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.options.table import Settings
 
 # Each of three tests takes normal noise for something else about this often.
 _LEVEL = 0.002

@@ -10,14 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.mismatch import Evidence, Noise, fit_noise
-from screenclean.adaptive.prior import TYPICAL_SIZE, penalty
-from screenclean.adaptive.regions import Region, Survey, filled, survey, tightest
-from screenclean.adaptive.settings import Settings
-from screenclean.adaptive.start import first_fit
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import TYPICAL_SIZE, penalty
+from screenclean.adaptive.panels.mismatch import Evidence, Noise, fit_noise
+from screenclean.adaptive.panels.regions import Region, Survey, filled, survey, tightest
+from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.numerics.problem import Design, Fit, OverexplainedError, Problem
 from screenclean.numerics.stacks import Floats, Indices, strongest, without_repeats
+from screenclean.options.table import Settings
 
 # Twice the log likelihood ratio by which the noise model must win in some region.
 _DECISIVE = 20.0

@@ -11,18 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from screenclean._progress import track
-from screenclean.adaptive.blocks import Candidates, stacks_of
-from screenclean.adaptive.chains import Chains, Origin, State, chain_count
-from screenclean.adaptive.guide import Guide
-from screenclean.adaptive.message_passing import larger_fit
-from screenclean.adaptive.prior import Prior
-from screenclean.adaptive.record import Record, Signs
-from screenclean.adaptive.screened_out import ScreenedOut
-from screenclean.adaptive.screening import FEWEST_SURVIVORS, MOST_SURVIVORS, survivors
-from screenclean.adaptive.settings import Settings
-from screenclean.adaptive.start import first_fit
+from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import Prior
+from screenclean.adaptive.model.screened_out import ScreenedOut
+from screenclean.adaptive.model.screening import FEWEST_SURVIVORS, MOST_SURVIVORS, survivors
+from screenclean.adaptive.sampler.blocks import Candidates, stacks_of
+from screenclean.adaptive.sampler.chains import Chains, Origin, State, chain_count
+from screenclean.adaptive.sampler.record import Record, Signs
+from screenclean.adaptive.start.first_fit import first_fit
+from screenclean.adaptive.start.message_passing import larger_fit
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.options.table import Settings
 
 _MOST_CHAINS = 64
 # A first fit of more variables than this holds enough noise to pass for weak signals of one size,
@@ -93,7 +93,7 @@ class _Run:
 
     def __init__(self, problem: Problem, guide: Guide, settings: Settings, fit: Fit) -> None:
         self.problem, self.guide, self.settings = problem, guide, settings
-        self.weights = settings.weights * (problem.design.lengths > 0)
+        self.weights = settings.prior_weights * (problem.design.lengths > 0)
         self.prior = Prior.of(self.weights, problem.capacity, fit, settings.sp, settings.tau)
         if fit.support.size > _LARGE and not (kept := self.prior.believable(fit)).all():
             fit = problem.fit(fit.support[kept])

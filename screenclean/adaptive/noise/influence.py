@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from screenclean.adaptive.answer import Answer
-from screenclean.adaptive.diagnostics import Words
-from screenclean.adaptive.prior import penalty
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.decision.diagnostics import Words
+from screenclean.adaptive.model.prior import penalty
 from screenclean.diagnostics import InfluentialRowsWarning, warn
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, Mask, strongest, without_repeats

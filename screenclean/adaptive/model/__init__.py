@@ -1,0 +1,1 @@
+"""What is assumed and what is looked at: the prior, the graph, and screening along it."""

@@ -1,0 +1,1 @@
+"""Noise that is not normal, and picks that rest on a few rows."""

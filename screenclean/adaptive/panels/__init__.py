@@ -1,0 +1,1 @@
+"""Summary statistics whose correlations come from other rows."""

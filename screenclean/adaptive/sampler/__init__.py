@@ -1,0 +1,1 @@
+"""Cleaning by sampling: Markov chains for the posterior."""

@@ -1,0 +1,1 @@
+"""A first model for the chains to start from."""
