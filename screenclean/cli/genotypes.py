@@ -8,13 +8,14 @@ import pandas as pd
 
 from screenclean._wording import counted, listing
 from screenclean.cli import checks, columns, reading
-from screenclean.cli.messages import respelled, tell
+from screenclean.cli.messages import tell
 from screenclean.cli.regression import Roles, as_numbers, spells_numbers
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.joins import match_samples
 from screenclean.inputs.roles import has_identifying_name
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.grid import Table, default_names
+from screenclean.options.spelling import speaking
 
 _PLINK_MISSING = -9
 
@@ -73,7 +74,7 @@ def _joined(genotypes: Genotypes, table: Table, given: list[str]) -> tuple[Genot
         # PLINK's own tables start with the FID and the IID, and need no header.
         on = default_names(min(2, frame.shape[1] - 1))
     labelled = frame if table.row_names is None else frame.set_axis(table.row_names)
-    with respelled():
+    with speaking("command"):
         match = match_samples(genotypes.samples, labelled, on)
     n = len(match.rows)
     others = [

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from screenclean.cli import reading
-from screenclean.cli.messages import respelled
+from screenclean.options.spelling import speaking
 
 # The options that have no meaning with --response.
 OPTIONS = ("gram", "gram_object", "panel", "se", "names", "alleles", "n", "yty")
@@ -78,7 +78,7 @@ def inputs(args: argparse.Namespace) -> dict[str, Any]:
                 raise
             # The two files need not come from one country, so the mark is only a last resort.
             source = read_matrix(args.gram, replace(options, decimal=args.decimal))
-    with respelled():
+    with speaking("command"):
         study = Associations(table.frame, table.row_names)
         found = combine(study, source, args.scores, args.se, args.names, args.alleles, args.n)
         given = {**found, "yty": args.yty, "missing": "drop" if args.drop_incomplete else "raise"}

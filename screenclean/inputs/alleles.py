@@ -9,6 +9,7 @@ from screenclean._wording import counted, listing
 from screenclean.inputs.associations import site_names
 from screenclean.inputs.pairing import is_nameless
 from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean.options.spelling import option
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 # PLINK writes 0 or . for an allele that no sample has.
@@ -47,7 +48,7 @@ def match_variants(
         ours = f"the table has {listing(names, 3)}" if names else "the table has no names"
         raise ValueError(
             f"No variant of the table is in the panel: {ours}, and the panel {listing(known, 3)}. "
-            "Choose the column of identifiers with names=, or a panel of this region."
+            f"Choose the column of identifiers with {option('names')}, or a panel of this region."
         )
     signs, strand, ambiguous = _orient(alleles, rows, variants.iloc[columns])
     # Of the rows for a variant with several alleles, one on the panel's own strand comes first.
@@ -60,8 +61,8 @@ def match_variants(
     if not kept.size:
         raise ValueError(
             f"None of the {counted(rows.size, 'variant')} found in the panel has the panel's "
-            "alleles on just one row. Name the columns of the alleles with alleles=, and keep "
-            "the rows of one trait."
+            f"alleles on just one row. Name the columns of the alleles with {option('alleles')}, "
+            "and keep the rows of one trait."
         )
     lost = {
         "not in the panel": np.setdiff1d(np.arange(len(names)), rows),

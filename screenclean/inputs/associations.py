@@ -12,6 +12,7 @@ from screenclean._wording import counted, listing, suggestion
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.inputs.numerals import is_number, to_number
 from screenclean.numerics.stacks import Floats, Mask
+from screenclean.options.spelling import option
 
 # Names in lower case and without punctuation, the likeliest first.
 _Z = ("z", "zscore", "zstat", "tstat", "torzstat", "stat", "zval", "zvalue")
@@ -136,13 +137,15 @@ class Associations:
         found = [other for other in names if other == name]
         found = found or [n for n in names if str(n).casefold() == str(name).casefold()]
         if len(found) > 1:
-            raise ValueError(f"{argument}={name!r} fits the columns {listing(found)}. Rename one.")
+            raise ValueError(
+                f"{option(argument, name)} fits the columns {listing(found)}. Rename one."
+            )
         if found:
             return found[0]
         hint = suggestion(str(name), [str(other) for other in names])
         if names[0] == "V1":
             hint = f"No column names were found, so they are {listing(names, 3)}."
-        raise ValueError(f"There is no column {name!r} for {argument}=. {hint}")
+        raise ValueError(f"There is no column {name!r} for {option(argument)}. {hint}")
 
     def score_columns(self, scores: str | None, se: str | None) -> tuple[Any, Any]:
         """The columns of the scores and of their standard errors, which may be None."""
@@ -154,33 +157,35 @@ class Associations:
             if found is not None and errors is None:
                 raise ValueError(
                     f"Column {found!r} holds effects, but no column has their standard errors. "
-                    "Name it with se=, or compute z-scores from the p-values and the effects' "
-                    "signs, and name those with scores=."
+                    f"Name it with {option('se')}, or compute z-scores from the p-values and the "
+                    f"effects' signs, and name those with {option('scores')}."
                 )
             if found is None:
                 raise ValueError(
                     f"No z-scores were found among {listing(self.frame.columns, 8)}. Name their "
-                    "column with scores=, or those of the effects with scores= and se=."
+                    f"column with {option('scores')}, or those of the effects with "
+                    f"{option('scores')} and {option('se')}."
                 )
             return found, errors
         found = self._with_values(scores, "scores")
         if self._means_another_thing(found):
             raise ValueError(
                 f"Column {found!r} holds no z-scores in this tool's files. Name the effects with "
-                "scores= and their standard errors with se=."
+                f"{option('scores')} and their standard errors with {option('se')}."
             )
         if _UNSIGNED.fullmatch(_key(found)):
             raise ValueError(
                 f"Column {found!r} holds p-values or χ², which have no sign. Name the z-scores "
-                "with scores=, or the effects with scores= and their standard errors with se=."
+                f"with {option('scores')}, or the effects with {option('scores')} and their "
+                f"standard errors with {option('se')}."
             )
         if errors is not None and _key(found) in _Z:
-            raise ValueError(f"Column {found!r} holds z-scores already. Leave out se=.")
+            raise ValueError(f"Column {found!r} holds z-scores already. Leave out {option('se')}.")
         if errors is None and _key(found) in _EFFECTS + _RATIOS:
             known, z = self._first(_ERRORS), self._first(_Z)
-            remedy = "Give their standard errors too, with se=" + f'"{known}"' * bool(known)
+            remedy = f"Give their standard errors too, with {option('se', known or ...)}"
             if z and not known:
-                remedy = f'Give scores="{z}"'
+                remedy = f"Give {option('scores', z)}"
             if known or z or _key(found) in _RATIOS:
                 raise ValueError(f"Column {found!r} holds effects, not z-scores. {remedy}.")
         return found, errors
@@ -188,7 +193,9 @@ class Associations:
     def _with_values(self, name: str, argument: str) -> Any:
         column = self.column(name, argument)
         if not _filled(self.frame[column]).any():
-            raise ValueError(f"Column {column!r} has no values. Name another with {argument}=.")
+            raise ValueError(
+                f"Column {column!r} has no values. Name another with {option(argument)}."
+            )
         return column
 
     def scores(self, column: Any, errors: Any) -> Floats:
@@ -249,7 +256,9 @@ class Associations:
             if isinstance(given, str):
                 given = [given]
             if len(given) > 2:
-                raise ValueError("alleles= takes the effect allele's column, and then the other's.")
+                raise ValueError(
+                    f"{option('alleles')} takes the effect allele's column, and then the other's."
+                )
             effect, other = [*(self.column(name, "alleles") for name in given), None][:2]
         else:
             known = [_HARMONISED] * _key(scores).startswith("hm") + [*_ALLELES]

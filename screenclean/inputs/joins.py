@@ -9,6 +9,7 @@ import pandas as pd
 from screenclean._wording import listing, suggestion
 from screenclean.inputs.roles import has_identifying_name, identifiers
 from screenclean.numerics.stacks import Indices
+from screenclean.options.spelling import worded
 
 _ZEROS = re.compile(r"^0+(?=\d+$)")
 
@@ -39,7 +40,7 @@ def match_samples(samples: pd.DataFrame, table: Any, on: str | list[str] | None)
         if name not in names:
             raise ValueError(f"The traits have no column {name!r}. {suggestion(name, names)}")
     if len(given) > 2:
-        raise ValueError("on= takes one column, or two: the family's and the individual's.")
+        raise ValueError(f"{_on()} takes one column, or two: the family's and the individual's.")
     keys = [tuple(given)] if given else _likely_keys(table)
     found = [
         _match(samples, fields, table, key)
@@ -53,7 +54,7 @@ def match_samples(samples: pd.DataFrame, table: Any, on: str | list[str] | None)
         theirs = f"the traits' {listing(keys[0]) or 'row labels'}" if keys else "the traits"
         raise ValueError(
             f"No sample of the genotypes, whose FID and IID are {listing(ours)} and so on, is "
-            f"found in {theirs}. Name the column of identifiers, or the two of them, with on=."
+            f"found in {theirs}. Name the column of identifiers, or the two of them, with {_on()}."
         )
     for other in found:
         _refuse_rival(best, other)
@@ -63,6 +64,10 @@ def match_samples(samples: pd.DataFrame, table: Any, on: str | list[str] | None)
             f"The traits have several rows for the sample {listing(repeated)}. Keep one of each."
         )
     return best
+
+
+def _on() -> str:
+    return worded("on=", command="--id")
 
 
 def _likely_keys(table: pd.DataFrame) -> list[tuple[str, ...]]:
@@ -106,4 +111,4 @@ def _refuse_rival(best: Match, other: Match) -> None:
                 "of the genotypes. Give the table both, in columns named FID and IID."
             )
         ways = " or ".join(listing(match.columns) or "the row labels" for match in (best, other))
-        raise ValueError(f"The samples could be identified by {ways}. Choose one with on=.")
+        raise ValueError(f"The samples could be identified by {ways}. Choose one with {_on()}.")

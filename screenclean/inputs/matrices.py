@@ -12,6 +12,7 @@ from screenclean.numerics.gaps import missing, missing_error
 from screenclean.numerics.graph import adjacency_of, entry_rows
 from screenclean.numerics.numbers import is_pandas, numbers, real_array, vector
 from screenclean.numerics.stacks import Indices, Matrix, slices
+from screenclean.options.spelling import named
 
 # Relative to the diagonal: what single precision or rounding to three decimals can leave.
 _ASYMMETRY = 1.1e-3
@@ -153,8 +154,8 @@ def entry_per_variable(name: str, value: Any, p: int) -> NDArray[np.float64]:
     array = vector(name, np.atleast_1d(real_array(name, value)))
     if array.size != p:
         raise ValueError(
-            f"{name} has shape {array.shape} but gram has shape {(p, p)}; it needs one entry for "
-            "each variable."
+            f"{name} has shape {array.shape} but {named('gram')} has shape {(p, p)}; it needs one "
+            "entry for each variable."
         )
     return array
 

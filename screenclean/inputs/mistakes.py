@@ -8,6 +8,7 @@ import numpy as np
 
 from screenclean.designs.summary import Summarised, Suspicion
 from screenclean.numerics.stacks import Floats, Mask
+from screenclean.options.spelling import option
 
 # The variables that are looked at: a run around the largest score.
 _SAMPLED = 300
@@ -73,14 +74,15 @@ def _off_scale(R: Floats, z: Floats, lengths: Floats, unit: bool) -> Suspicion |
         return Suspicion(
             "The scores look like z-scores, but the matrix is not on their scale: its diagonal is "
             f"about {np.median(lengths**2):.3g}, as in X'X or a covariance matrix. Give the "
-            "correlation matrix; or, if the scores are X'y, give n= and yty=, or sigma=.",
+            f"correlation matrix; or, if the scores are X'y, give {option('n')} and "
+            f"{option('yty')}, or {option('sigma')}.",
             strong=True,
         )
     if off and spread < 0.1 and np.abs(z).max() < 3:
         return Suspicion(
             f"The scores are too small for z-scores: they vary by {np.std(z):.2g}, and noise alone "
             "would give 1. If they are effects, divide them by their standard errors; if they are "
-            "X'y, give n= and yty=, or sigma=.",
+            f"X'y, give {option('n')} and {option('yty')}, or {option('sigma')}.",
             strong=True,
         )
     return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from screenclean._wording import counted, listing
 from screenclean.numerics.stacks import Indices
+from screenclean.options.spelling import named, option
 
 # What files have in place of a name.
 _NAMELESS = frozenset(["", ".", "-", "#na", "#n/a", "na", "n/a", "nan", "<na>", "none", "null"])
@@ -75,12 +76,12 @@ def pair(candidates: Sequence[list[str]], known: list[str] | None, count: int, p
     if own and theirs:
         raise ValueError(
             f"The matrix and the scores have no name in common: {listing(theirs, 3)} against "
-            f"{listing(own, 3)}. Use the same names, or choose their column with names=."
+            f"{listing(own, 3)}. Use the same names, or choose their column with {option('names')}."
         )
     if count != p:
         raise ValueError(
-            f"There are {count:,} scores and `gram` has {p:,} variables. Give both for the "
-            "same variables, or both with names."
+            f"There are {count:,} scores and {named('gram')} has {p:,} variables. Give both for "
+            "the same variables, or both with names."
         )
     note = "Paired the scores with the matrix by position, as they do not both have names."
     return Pairs(every, every, _distinct(theirs or own or [f"V{j + 1}" for j in every]), [note])

@@ -23,6 +23,7 @@ from screenclean.numerics.gaps import absent
 from screenclean.numerics.numbers import all_within, count, is_pandas, real_array, within
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean.options.spelling import named, option
 
 # The key in a Series' `attrs` under which a reader says what it did to the scores.
 NOTES = "screenclean_notes"
@@ -43,10 +44,12 @@ def read_summary(
 ) -> tuple[Regression, Problem]:
     """Read a matrix and the scores that go with it."""
     if gram is None or y_tilde is None:
-        raise TypeError("Summary statistics need both gram= and y_tilde=.")
+        raise TypeError(f"Summary statistics need both {option('gram')} and {option('y_tilde')}.")
     policy = Policy.of(missing)
     if policy.fill:
-        raise ValueError('Summary statistics cannot be filled in. Use missing="drop".')
+        raise ValueError(
+            f"Summary statistics cannot be filled in. Use {option('missing', 'drop')}."
+        )
     gram, y_tilde, n, notes = _paired(_in_order(gram), y_tilde, n)
     names = _names(gram)
     if names is None and is_pandas(y_tilde, "Series"):
@@ -83,7 +86,10 @@ def read_summary(
     design.suspicion = suspect(design, scores, unit, yty is not None or sigma is not None)
     if yty is not None:
         if df is None:
-            raise TypeError("yty needs n, the number of rows, for σ to be estimated. Pass n= too.")
+            raise TypeError(
+                f"{named('yty')} needs the number of rows, for σ to be estimated. Pass "
+                f"{option('n')} too."
+            )
         problem = Problem(design, scores, within("yty", yty, 0, closed=True), df, sigma)
         problem.require_within_yty(float(np.max(scores**2)))
         return source, problem
@@ -182,13 +188,13 @@ def _uncorrelated(matrix: Any) -> Mask:
 
 def _left_out(columns: Indices, what: str, labels: Labels, drop: bool) -> str:
     which = f"{counted(columns.size, 'variable')} without {'a ' * (what == 'score')}{what}"
-    named = listing(columns.tolist() if labels.names is None else labels.named(columns))
+    names = listing(columns.tolist() if labels.names is None else labels.named(columns))
     if drop:
-        return f"Left out {which}: {named}."
+        return f"Left out {which}: {names}."
     cause = "NaN or NA" + ", as for a variant that does not vary" * (what != "score")
     raise ValueError(
-        f"Found {which} ({cause}): {named}. Leave {'them' if columns.size > 1 else 'it'} out with "
-        'missing="drop".'
+        f"Found {which} ({cause}): {names}. Leave {'them' if columns.size > 1 else 'it'} out with "
+        f"{option('missing', 'drop')}."
     )
 
 
@@ -213,8 +219,8 @@ def _source(
         diagonal = matrices.symmetric("gram", matrix).diagonal()
         if (negative := np.flatnonzero(diagonal < 0)).size:
             raise ValueError(
-                f"gram has a negative diagonal in {labels.columns(negative)}. It must be X'X "
-                "or a correlation matrix."
+                f"{named('gram')} has a negative diagonal in {labels.columns(negative)}. It must "
+                "be X'X or a correlation matrix."
             )
     return Regression(SummaryDesign(matrix, n), recipe, checksum, reused)
 

@@ -22,6 +22,7 @@ from screenclean.io.plink import read_plink
 from screenclean.io.tables.files import ReadOptions, read_table
 from screenclean.io.tables.grid import Table
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.options.spelling import option
 
 # A z-score of genome-wide significance: a signal there may now be credited to a neighbour.
 _SIGNIFICANT = 5.45
@@ -123,7 +124,7 @@ def read_summary_statistics(
     (['a'], ['d'])
     """
     if (panel is None) == (gram is None):
-        raise TypeError("Give either panel= or gram=, but not both.")
+        raise TypeError(f"Give either {option('panel')} or {option('gram')}, but not both.")
     if isinstance(table, str | os.PathLike):
         options = ReadOptions(text=lambda found: [*spelled_columns(found), names or ""])
         table = read_table(os.path.expanduser(table), options)
@@ -169,7 +170,9 @@ def combine(
         notes += _panel_notes(match, len(source), letters and letters[2])
     else:
         if alleles:
-            raise ValueError("A matrix has no alleles to align with. Leave out alleles=.")
+            raise ValueError(
+                f"A matrix has no alleles to align with. Leave out {option('alleles')}."
+            )
         pairs = pair(labels, source.names, z.size, source.values.shape[0])
         rows, gram, used, signs = pairs.rows, source.values, pairs.names, np.ones(pairs.rows.size)
         if (kept := pairs.columns).size < gram.shape[0]:
@@ -193,7 +196,7 @@ def _panel_notes(match: Match, samples: int, effect: str | None) -> list[str]:
     if effect is None:
         warn(
             "The table has no columns of alleles, so each score is taken for that of the panel's "
-            "first allele. If it has them under other names, give alleles=.",
+            f"first allele. If it has them under other names, give {option('alleles')}.",
             InconsistentSummaryWarning,
         )
         return notes

@@ -190,7 +190,7 @@ def test_too_small_a_yty_is_an_error(yty):
 
 
 def test_yty_needs_n():
-    with pytest.raises(TypeError, match="yty needs n"):
+    with pytest.raises(TypeError, match="yty needs the number of rows"):
         GS(gram=R, y_tilde=Z, yty=YTY)
 
 
