@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from screenclean.adaptive.decision.findings import covering
 from screenclean.adaptive.model.guide import Guide
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 from screenclean.numerics.tableau import COLLINEAR, Tableau
 
-_COVERAGE = 0.95
 # The prior standard deviation of an effect, in units of σ.
 TYPICAL_SIZE = 5.0
 # A column less correlated than this, and without an edge, is another finding, not a stand-in.
@@ -32,8 +32,8 @@ class Evidence(NamedTuple):
 
 def given_the_others(
     problem: Problem, support: Indices, guide: Guide, sp: float
-) -> tuple[Floats, Evidence, Floats]:
-    """The z-values and evidence of a support, and each variable's probability given the rest."""
+) -> tuple[Fit, Evidence, Floats]:
+    """The refit and evidence of a support, and each variable's probability given the rest."""
     design = problem.design
     odds = sp / max(design.p - sp, 0.5)
     try:
@@ -41,14 +41,14 @@ def given_the_others(
         evidence = weigh(problem, fit, guide, support, odds)
     except np.linalg.LinAlgError:
         # The published methods can select columns that depend on each other.
-        z = np.full(support.size, np.nan)
+        gaps, pip = np.full(support.size, np.nan), np.full(design.p, np.nan)
         alone = {j: np.array([j]) for j in support.tolist()}
-        return z, Evidence(alone, z.copy()), np.full(design.p, np.nan)
+        return Fit(support, gaps, gaps, pip, np.nan, np.nan), Evidence(alone, gaps), pip
     scores, variances = fit.scores / fit.sigma, np.ones(design.p)
     scores[support], variances[support] = fit.coef / fit.sigma / fit.variances, 1 / fit.variances
     log_factor = scores**2 / (variances + TYPICAL_SIZE**-2) - np.log1p(TYPICAL_SIZE**2 * variances)
     pip = (1 + np.tanh(log_factor / 4 + np.log(odds) / 2)) / 2 * (design.lengths > 0)
-    return fit.z, evidence, pip
+    return fit, evidence, pip
 
 
 def weigh(problem: Problem, fit: Fit, guide: Guide, survivors: Indices, odds: float) -> Evidence:
@@ -73,8 +73,7 @@ def _smallest_set(rivals: Indices, weights: Floats, selected: int) -> tuple[Indi
     if rivals.size == 1:
         return rivals, weights[0]
     shares = np.exp(weights - weights[0])
-    last = np.searchsorted(np.cumsum(shares), _COVERAGE * shares.sum())
-    inside = (weights >= weights[last] - 1e-6 * (1 + abs(weights[last]))) | (rivals == selected)
+    inside = covering(shares) | (rivals == selected)
     return np.sort(rivals[inside]), weights[0] + np.log(shares[inside].sum())
 
 

@@ -19,10 +19,6 @@ Matrix: TypeAlias = Any
 # Large temporaries cost more than the arithmetic on them, so chunks stay in the cache.
 CACHE_NUMBERS = 2**16
 
-# Until it has once freed a block this large, glibc's allocator hands the memory of smaller ones
-# back to the system at every turn, and page faults take a quarter of a fit. This touches no page.
-np.empty(30 * 2**20, dtype=np.uint8)
-
 
 def slices(total: int, weight: int, budget: int = CACHE_NUMBERS) -> Iterator[slice]:
     """Cut `total` items of `weight` numbers each into runs of at most `budget` numbers."""

@@ -6,6 +6,9 @@ sum of squares by c_j²/d_j and dropping i raises it by β_i²/A⁻¹_ii, so eve
 and making one is an update of rank one.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from screenclean.numerics.stacks import Floats, Indices
@@ -55,16 +58,22 @@ def gain(scores: Floats, variances: Floats) -> Floats:
 
 
 class Model(Tableau):
-    """A tableau on the columns of one Gram matrix, which can therefore join the model."""
+    """A tableau on the columns of one Gram matrix, which can therefore join the model.
 
-    def __init__(self, gram: Floats, scores: Floats, members: Indices, total: float) -> None:
-        cross = gram[members]
+    `rows` gives the matrix's rows, for one index or an array of them.
+    """
+
+    def __init__(
+        self, rows: Callable[[Any], Floats], scores: Floats, members: Indices, total: float
+    ) -> None:
+        cross = rows(members)
         super().__init__(cross[:, members], scores[members], cross, scores, total)
-        self.gram, self.members = gram, members
+        self.rows, self.members = rows, members
 
     def add(self, j: int) -> None:
         """Take column j into the model."""
-        overlap = self.gram[j] - self.gram[j, self.members] @ self.loadings
+        own = self.rows(j)
+        overlap = own - own[self.members] @ self.loadings
         variance, known = self.variances[j], np.append(self.loadings[:, j], -1)
         coef, row = self.scores[j] / variance, overlap / variance
         self.rss -= coef * self.scores[j]

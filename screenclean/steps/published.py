@@ -33,11 +33,12 @@ def fit_published(problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
     rounds = denoise(scores, gram, bias, graphlets, rule, tau, settings.max_iter, upper=upper)
     support, survivors = np.flatnonzero(rounds.estimate), np.flatnonzero(rounds.survivors)
     coef = sigma * rounds.estimate[support]
-    z, evidence, pip = given_the_others(problem, support, guide_of(gosd, 1), sp)
+    refit, evidence, pip = given_the_others(problem, support, guide_of(gosd, 1), sp)
     return Answer(
         support=support,
         coef=coef,
-        z=z,
+        std_error=sigma * np.sqrt(refit.variances),
+        z=refit.z,
         probability=evidence.probability,
         stand_ins=evidence.stand_ins,
         pip=pip,

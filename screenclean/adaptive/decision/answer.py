@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats, Indices
 
 
 class Answer(NamedTuple):
-    """`coef`, `z` and `probability` go with `support`; `pip`, `mean_coef` and `scores` have p.
+    """`coef`, `std_error` and `probability` go with `support`, and the other arrays with all p.
+
+    `z` goes with `support` too. It is the refit's, whose coefficients are not `coef` in the
+    published methods.
 
     `scores` is each column's z when it is fitted alone, and `beyond` the number of signals that
     are expected besides the selected ones. `misfits` are the variables whose scores contradict
@@ -19,6 +23,7 @@ class Answer(NamedTuple):
 
     support: Indices
     coef: Floats
+    std_error: Floats
     z: Floats
     probability: Floats
     stand_ins: dict[int, Indices]
@@ -37,3 +42,10 @@ class Answer(NamedTuple):
     notes: tuple[str, ...] = ()
     constants: Floats | None = None
     mean_constants: Floats | None = None
+
+    def with_fit(self, fit: Fit) -> "Answer":
+        """The same findings, with the figures of a least-squares fit."""
+        errors = fit.sigma * np.sqrt(fit.variances)
+        return self._replace(
+            support=fit.support, coef=fit.coef, std_error=errors, z=fit.z, sigma=fit.sigma
+        )

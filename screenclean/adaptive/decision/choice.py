@@ -115,7 +115,7 @@ def _refit(problem: Problem, ranked: list[Finding], most: int | None) -> tuple[l
 def _independent(problem: Problem, chosen: list[Finding]) -> list[Finding]:
     """Without those whose columns are combinations of better ones."""
     gram = problem.design.gram(_leads(chosen))
-    model = Model(gram, np.zeros(len(chosen)), np.empty(0, dtype=np.intp), 0.0)
+    model = Model(gram.__getitem__, np.zeros(len(chosen)), np.empty(0, dtype=np.intp), 0.0)
     for j in range(len(chosen)):
         if model.variances[j] > COLLINEAR:
             model.add(j)

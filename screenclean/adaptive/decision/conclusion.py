@@ -5,10 +5,11 @@ import numpy as np
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.decision.background import with_background
 from screenclean.adaptive.decision.choice import decide
-from screenclean.adaptive.decision.diagnostics import check_posterior
+from screenclean.adaptive.decision.diagnostics import averaged, check_posterior
 from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.numerics.problem import Problem
+from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 
 # A background is looked for if so many signals are expected beyond the picks; or a quarter of that,
@@ -41,11 +42,12 @@ def conclude(
         notes.append(
             f"The picks leave a sigma of {plain.sigma:.3g}, but the likely models one of "
             f"{posterior.sigma:.3g}: several sets of variables fit well, and the data cannot "
-            "choose. To predict, use averaged=True; to get one such set, give size=."
+            f"choose. To predict, use {averaged()}; to get one such set, give {option('size')}."
         )
     return Answer(
         support=fit.support,
         coef=fit.coef,
+        std_error=fit.sigma * np.sqrt(fit.variances),
         z=fit.z,
         probability=probability,
         stand_ins=stand_ins,
@@ -68,5 +70,20 @@ def nothing_to_find(problem: Problem, settings: Settings) -> Answer:
     none, nothing, zeros = np.empty(0, dtype=np.intp), np.empty(0), np.zeros(problem.design.p)
     sigma, sp, tau = problem.null_sigma, settings.sp or 0.0, settings.tau or 0.0
     return Answer(
-        none, nothing, nothing, nothing, {}, zeros, zeros, zeros, none, sigma, sp, tau, 0, True, 0.0
+        none,
+        nothing,
+        nothing,
+        nothing,
+        nothing,
+        {},
+        zeros,
+        zeros,
+        zeros,
+        none,
+        sigma,
+        sp,
+        tau,
+        0,
+        True,
+        0.0,
     )

@@ -13,12 +13,21 @@ from screenclean.diagnostics import (
 )
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Indices
+from screenclean.options.spelling import named, option, worded
 
 Words = Callable[[Indices], str]
 
 # Signals are too many if, at this level of doubt, more are left than this and than were selected.
 _DOUBT, _HANDFUL = 0.05, 5
-_MORE_ROWS = "Collect more rows or offer fewer columns; to predict, use averaged=True."
+
+
+def averaged() -> str:
+    """How to ask for the averaged prediction."""
+    return worded(option("averaged", True), command="mean_coef")
+
+
+def _more_rows() -> str:
+    return f"Collect more rows or offer fewer columns; to predict, use {averaged()}."
 
 
 def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
@@ -28,7 +37,7 @@ def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
         warn(
             f"There are too many signals for {'the data' if n is None else f'{n:,} rows'}: besides "
             f"the {plain:,} that stand out, about {posterior.pip.sum() - plain:,.0f} variables "
-            f"seem to have effects, but none can be singled out. {_MORE_ROWS}",
+            f"seem to have effects, but none can be singled out. {_more_rows()}",
             TooManySignalsWarning,
         )
     elif not posterior.settled:
@@ -37,7 +46,8 @@ def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
             return
         warn(
             f"The probabilities were still changing after {counted(posterior.n_iter, 'round')}. "
-            "Raise max_iter. If that does not help, quite different models fit about as well.",
+            f"Raise {named('max_iter')}. If that does not help, quite different models fit about "
+            "as well.",
             ConvergenceWarning,
         )
 
@@ -49,7 +59,7 @@ def check_capacity(problem: Problem, size: int, claim: str = "were selected") ->
         return False
     warn(
         f"There are too many signals for {problem.design.n:,} rows: {size:,} of {p:,} variables "
-        f"{claim}, and other sets may fit as well. {_MORE_ROWS}",
+        f"{claim}, and other sets may fit as well. {_more_rows()}",
         TooManySignalsWarning,
     )
     return True

@@ -18,7 +18,7 @@ from scipy import sparse
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.adaptive.sampler.record import Signs
 from screenclean.numerics.graph import keep_entries, submatrix
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask
 
 COVERAGE = 0.95
 # The least correlations: of a stand-in, of one that is as good as the signal, and of a near-twin.
@@ -105,10 +105,16 @@ def _doubtful(posterior: Posterior, rest: Indices, least: float) -> Iterator[Fin
         chance[near[mass > 0]] = 0
 
 
+def covering(weights: Floats) -> Mask:
+    """The smallest set with nearly all of the `weights`, and any that tie with its last member."""
+    ranked = np.sort(weights)[::-1]
+    last = np.searchsorted(np.cumsum(ranked), COVERAGE * ranked.sum())
+    return weights >= ranked[last] * (1 - 1e-6)
+
+
 def _members(gain: Floats, each: Floats, r: Floats) -> Indices:
     """The first place, and those with most of the `gain`. `each` is that for one prior weight."""
-    best = np.argsort(-gain, kind="stable")
-    best = best[: np.searchsorted(np.cumsum(gain[best]), COVERAGE * gain.sum()) + 1]
+    best = np.flatnonzero(covering(gain))
     # Near-twins that the draws alone tell apart are in or out together.
     tied = np.flatnonzero((r >= _SAME) & (each >= _TIED * each[best].min()))
     return np.union1d(best, np.append(tied, 0))

@@ -11,9 +11,9 @@ from screenclean.adaptive.model.guide import Guide
 from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.model.screening import FEWEST_SURVIVORS, survivors
 from screenclean.adaptive.start.components import clean_small
-from screenclean.adaptive.start.search import Search
 from screenclean.numerics.graph import submatrix
 from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.search import Search
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import Model
 from screenclean.options.table import Settings
@@ -82,11 +82,17 @@ def _clean(
             members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
         few = elsewhere + members.size < _MANY_SIGNALS
         if few or tangled.any():
-            model = Model(gram, scores, members, 0.0)
+            model = Model(gram.__getitem__, scores, members, 0.0)
             # Reckoned from the last fit, so that huge effects cost no digits.
             step = np.bincount(members, model.coef, group.size) - before
             model.rss = fit.rss - float(step @ (left + model.scores))
-            search = Search(problem, tangled | few, charge, elsewhere, least_gain)
+            search = Search(
+                lambda before, after, k, more=elsewhere: problem.evidence(before, after, k + more),
+                lambda k, more=elsewhere: charge(k + more),
+                problem.capacity - elsewhere,
+                tangled | few,
+                least_gain,
+            )
             members = (search.explore if few else search.descend)(model).members
         chosen.append(group[members])
         size = elsewhere + members.size

@@ -1,13 +1,13 @@
-"""Cleaning of tangled variables by add, drop and swap moves under an L0 penalty."""
+"""The search for a model by add, drop and swap moves under an L0 penalty."""
 
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from screenclean.numerics.problem import Problem
-from screenclean.numerics.stacks import Mask
+from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.numerics.tableau import Model, gain
 
 _PAIR_CANDIDATES = 300
@@ -16,20 +16,22 @@ _FORCED_ADDS = (3, 8, 20)
 
 @dataclass(frozen=True)
 class Search:
-    """Moves among the `movable` columns. The whole model has `elsewhere` other variables.
+    """Moves among the `movable` columns, to a model of at most `capacity` variables.
 
-    No column is added for less than `least_gain`.
+    `evidence(before, after, size)` is the χ² of a fall in the residual sum of squares, and
+    `penalty(size)` what it takes to join `size` others. No column is added for less than
+    `least_gain`.
     """
 
-    problem: Problem
-    movable: Mask
+    evidence: Callable[[float, float, int], Any]
     penalty: Callable[[int], float]
-    elsewhere: int
-    least_gain: float
+    capacity: int
+    movable: Mask
+    least_gain: float = 0.0
 
     def descend(self, model: Model) -> Model:
         """Make moves until none pays."""
-        # The limit only guards against a cycle, which the changing σ makes conceivable.
+        # The limit only guards against a cycle, which a changing σ makes conceivable.
         for _ in range(50 + 4 * self.movable.size):
             if not (self._drop(model) or self._add(model) or self._swap(model)):
                 break
@@ -55,34 +57,28 @@ class Search:
                 break
         return best
 
-    def _size(self, model: Model) -> int:
-        return self.elsewhere + model.members.size
-
     def _profit(self, old: Model, new: Model) -> float:
         """The evidence for `new` against `old`, net of the penalties."""
-        low, high = sorted([self._size(old), self._size(new)])
-        charge = sum(map(self.penalty, range(low, high))) * (1 if high == self._size(new) else -1)
-        return float(self.problem.evidence(old.rss, new.rss, high)) - charge
+        low, high = sorted([old.members.size, new.members.size])
+        charge = sum(map(self.penalty, range(low, high))) * (1 if high == new.members.size else -1)
+        return float(self.evidence(old.rss, new.rss, high)) - charge
 
     def _add(self, model: Model, forced: bool = False) -> bool:
-        size, gains = self._size(model), model.gains() * self.movable
+        size, gains = model.members.size, model.gains() * self.movable
         j = int(gains.argmax())
-        if size >= self.problem.capacity or gains[j] <= self.least_gain:
+        if size >= self.capacity or gains[j] <= self.least_gain:
             return False
-        evidence = self.problem.evidence(model.rss, model.rss - gains[j], size + 1)
+        evidence = self.evidence(model.rss, model.rss - gains[j], size + 1)
         if pays := forced or bool(evidence > self.penalty(size)):
             model.add(j)
         return pays
 
     def _drop(self, model: Model) -> bool:
-        size, losses = (
-            self._size(model),
-            np.where(self.movable[model.members], model.losses(), np.inf),
-        )
+        losses = np.where(self.movable[model.members], model.losses(), np.inf)
         if not np.isfinite(losses).any():
             return False
-        place = int(losses.argmin())
-        evidence = self.problem.evidence(model.rss + losses[place], model.rss, size)
+        size, place = model.members.size, int(losses.argmin())
+        evidence = self.evidence(model.rss + losses[place], model.rss, size)
         if pays := bool(evidence < self.penalty(size - 1)):
             model.drop(place)
         return pays
@@ -95,7 +91,7 @@ class Search:
         net = gains - model.losses()[places, None]
         net[:, model.members] = 0
         row, j = np.unravel_index(net.argmax(), net.shape)
-        evidence = self.problem.evidence(model.rss, model.rss - net[row, j], self._size(model))
+        evidence = self.evidence(model.rss, model.rss - net[row, j], model.members.size)
         if pays := bool(evidence > 1e-3):
             model.drop(places[row])
             model.add(int(j))
@@ -104,9 +100,10 @@ class Search:
     def _add_pair(self, model: Model) -> None:
         gains = model.gains() * self.movable
         top = np.argsort(-gains, kind="stable")[: min(_PAIR_CANDIDATES, np.count_nonzero(gains))]
-        if top.size < 2 or self._size(model) + 2 > self.problem.capacity:
+        if top.size < 2 or model.members.size + 2 > self.capacity:
             return
-        overlap = model.gram[top] - model.gram[np.ix_(top, model.members)] @ model.loadings
+        rows = model.rows(top)
+        overlap = rows - rows[:, model.members] @ model.loadings
         slopes = overlap / model.variances[top, None]
         scores = model.scores - slopes * model.scores[top, None]
         second = gain(scores, model.variances - slopes * overlap) * self.movable
@@ -114,3 +111,22 @@ class Search:
         if second[row, j] > self.least_gain:
             model.add(top[row])
             model.add(int(j))
+
+
+def stepwise(
+    rows: Callable[[Any], Floats],
+    diagonal: Floats,
+    scores: Floats,
+    support: Indices,
+    bar: float,
+    most: int,
+) -> tuple[Indices, Floats, Floats]:
+    """Descend from `support` at σ = 1, to `most` variables or fewer, each at a χ² of `bar`.
+
+    `rows` gives the rows, for one index or an array of them, of a Gram matrix with this
+    `diagonal`. Returns the variables, their coefficients and the χ² of each.
+    """
+    units = np.divide(1, np.sqrt(diagonal.clip(0)), out=np.zeros(scores.size), where=diagonal > 0)
+    model = Model(lambda at: rows(at) * units * units[at, None], scores * units, support, 0.0)
+    Search(lambda before, after, _: before - after, lambda _: bar, most, units > 0).descend(model)
+    return model.members, model.coef * units[model.members], model.losses()
