@@ -12,6 +12,7 @@ from screenclean.inputs.labels import Labels
 from screenclean.numerics.gaps import missing
 from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats, Mask
+from screenclean.options.spelling import named
 
 
 def read_prior_weights(given: Any, labels: Labels, varying: Mask) -> Floats:
@@ -21,19 +22,21 @@ def read_prior_weights(given: Any, labels: Labels, varying: Mask) -> Floats:
     given = as_pandas(given)
     if isinstance(given, Mapping) or is_pandas(given, "Series"):
         given = _by_name(given, labels, varying.size)
-    weights = real_array("prior_weights", given)
+    weights = real_array(named("prior_weights"), given)
     if weights.shape != varying.shape:
         raise ValueError(
-            f"prior_weights must have one value for each of the {varying.size:,} variables, but "
-            f"has shape {weights.shape}. To weigh only some, give them by name."
+            f"{named('prior_weights')} must have one value for each of the {varying.size:,} "
+            f"variables, but has shape {weights.shape}. To weigh only some, give them by name."
         )
     if (bad := np.flatnonzero(missing(weights) | (weights < 0))).size:
         raise ValueError(
-            f"prior_weights must be finite numbers of at least 0, but not all are: see "
+            f"{named('prior_weights')} must be finite numbers of at least 0, but not all are: see "
             f"{labels.columns(bad)}. For no opinion give 1."
         )
     if not weights.any():
-        raise ValueError("prior_weights must not all be 0, as nothing could be selected.")
+        raise ValueError(
+            f"{named('prior_weights')} must not all be 0, as nothing could be selected."
+        )
     weights = weights / weights.max() * varying
     return weights / weights[weights > 0].mean() if weights.any() else weights
 
@@ -48,19 +51,21 @@ def _by_name(given: Any, labels: Labels, p: int) -> Any:
         return given
     if not given.index.is_unique:
         repeated = given.index[given.index.duplicated()].unique().tolist()
-        raise ValueError(f"prior_weights names {listing(repeated)} more than once. Keep one each.")
+        raise ValueError(
+            f"{named('prior_weights')} names {listing(repeated)} more than once. Keep one each."
+        )
     if given.index.dtype.kind in "iu" and not given.index.isin(names).any():
         names = pd.RangeIndex(p)
     unknown = given.index[~given.index.isin(names)].tolist()
     if unknown and len(unknown) == len(given):
         raise ValueError(
-            f"prior_weights names {listing(unknown, 3)}, but the variables are "
+            f"{named('prior_weights')} names {listing(unknown, 3)}, but the variables are "
             f"{listing(names.tolist(), 3)}. Use their names, or an array in their order."
         )
     if unknown:
         warn(
-            f"prior_weights has {counted(len(unknown), 'name')} of no candidate variable, which "
-            f"cannot be used: {listing(unknown)}. Check the spelling.",
+            f"{named('prior_weights')} has {counted(len(unknown), 'name')} of no candidate "
+            f"variable, which cannot be used: {listing(unknown)}. Check the spelling.",
             ScreenCleanWarning,
         )
     return given.reindex(names, fill_value=1)

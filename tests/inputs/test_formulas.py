@@ -221,8 +221,7 @@ def test_classes_as_a_response(data):
     assert code_formula("h ~ a", data, any_response=True).y.tolist() == data.h.tolist()
     y = code_formula("factor(h, c('v', 'u')) ~ a", data, any_response=True).y
     assert y.cat.categories.tolist() == ["v", "u"]
-    with pytest.raises(ValueError, match="takes no offset"):
-        code_formula("h ~ a + offset(b)", data, any_response=True)
+    assert code_formula("h ~ a + offset(b)", data, any_response=True).coding.has_offset
 
 
 def test_a_sum_of_thousands_is_read_and_all_their_pairs_are_refused():

@@ -13,15 +13,23 @@ from screenclean.inputs.formulas.tree import Node
 # All pairs of about 450 columns, or 0.8 GB for each 1,000 rows.
 MOST_PRODUCTS = 100_000
 
+_ONE = Node("constant", value="1")
+
 Term = tuple[int, ...]
 _Terms = dict[frozenset[int], Term]
 
 
 class RightSide:
-    """The `variables`, `terms`, `offsets` and `intercept` of a tree; `.` stands for `free`."""
+    """The `variables`, `terms`, `offsets` and `intercept` of a tree; `.` stands for `free`.
+
+    Each of the `strata` and the `groups` (random intercepts) is a product of variables.
+    """
 
     def __init__(self, tree: Node, free: Sequence[str]) -> None:
-        self._free = free
+        taken = {name for node in tree.walk() if _sorts_rows(node) for name in node.columns()}
+        self._free = [name for name in free if name not in taken]
+        self.strata: list[tuple[Node, ...]] = []
+        self.groups: list[tuple[Node, ...]] = []
         self._numbers: dict[Node, int] = {}
         self.offsets: list[Node] = []
         self.intercept = True
@@ -58,10 +66,14 @@ class RightSide:
             return self._power(node, adding)
         if node.kind in (":", "*", "/", "%in%"):
             return self._combination(node, adding)
+        if _sorts_rows(node):
+            self._grouping(node, outermost)
+            return {}
         if node.kind == "|":
             raise ValueError(
-                "The formula has parts divided by '|', and there are no random effects or "
-                "instruments here. For a logical or, write I(a | b)."
+                f"The formula has parts divided by '|', in {node}. Random slopes and instruments "
+                f"are not offered. For a random intercept, add (1 | {node.parts[1]}) with its "
+                "brackets; for a logical or, write I(a | b)."
             )
         if not node.columns():
             raise ValueError(
@@ -75,6 +87,23 @@ class RightSide:
         if node not in self.offsets:
             self.offsets.append(node)
         return {}
+
+    def _grouping(self, node: Node, outermost: bool) -> None:
+        if not outermost:
+            shown = f"({node})" if node.kind == "|" else node
+            raise ValueError(f"{shown} can only be added: write + {shown}.")
+        parts = node.parts[1:]
+        if not parts or any(part.kind in ("keyword", "+") or not part.columns() for part in parts):
+            raise ValueError(
+                f"In {node}, name only the columns that label the rows, as in strata(a, b), "
+                "(1 | a) + (1 | b), (1 | a/b) or (1 | a:b)."
+            )
+        found = self.groups if node.kind == "|" else self.strata
+        for side in (RightSide(part, ()) for part in parts):
+            for term in side.terms:
+                nodes = tuple(side.variables[number] for number in term)
+                if set(nodes) not in map(set, found):
+                    found.append(nodes)
 
     def _variable(self, node: Node) -> Term:
         return (self._numbers.setdefault(node, len(self._numbers)),)
@@ -105,6 +134,10 @@ class RightSide:
         for _ in range(min(int(times), len(first)) - 1):
             terms = _products(first, list(terms.values()))
         return terms
+
+
+def _sorts_rows(node: Node) -> bool:
+    return node.calls("strata") or (node.kind == "|" and node.parts[0] == _ONE)
 
 
 def _distinct(terms: Iterable[Term]) -> _Terms:

@@ -15,6 +15,7 @@ from screenclean.inputs.labels import Labels
 from screenclean.inputs.numerals import is_number
 from screenclean.inputs.roles import is_measurement
 from screenclean.numerics.gaps import R_INTEGER_NA, absent
+from screenclean.options.spelling import worded
 
 _NUMBER_KINDS = {"floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"}
 # In a handful of rows an ordinary factor may well have no level twice.
@@ -32,7 +33,7 @@ class ColumnCoding:
     @classmethod
     def learn(cls, frame: pd.DataFrame, columns: Sequence[str]) -> "ColumnCoding":
         """Tell the factors among `columns` from the numbers, and note their levels."""
-        chosen = _take(frame, columns)
+        chosen = take(frame, columns)
         found = {name: _levels(chosen[name]) for name in _not_numeric(chosen)}
         return cls(tuple(columns), {name: levels for name, levels in found.items() if levels})
 
@@ -44,7 +45,7 @@ class ColumnCoding:
 
     def split(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.Categorical]]:
         """The numbers as floats and the factors with their known levels, both checked."""
-        chosen = _take(frame, self.columns)
+        chosen = take(frame, self.columns)
         refuse_cells(chosen.isna().to_numpy(dtype=bool), chosen, "missing value", _DROP_ROWS)
         factors = {name: _factor(chosen[name], levels) for name, levels in self.levels.items()}
         numbers = chosen.drop(columns=list(factors)) if factors else chosen
@@ -52,7 +53,7 @@ class ColumnCoding:
             if not holds_numbers(numbers[name]):
                 raise ValueError(
                     f"Column {name!r} held numbers when the model was fitted, and now holds "
-                    f"values like {numbers[name].iloc[0]!r}. Convert it with pandas.to_numeric."
+                    f"values like {numbers[name].iloc[0]!r}. Convert it{_to_numbers()}."
                 )
         values = numbers.to_numpy(dtype=np.float64)
         refuse_cells(np.isinf(values), numbers, "infinite value", _DROP_ROWS)
@@ -160,7 +161,8 @@ def refuse_cells(bad: np.ndarray, frame: pd.DataFrame, what: str, remedy: str) -
         )
 
 
-def _take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+def take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """The `columns` of a frame, whose labels need not be text."""
     names = labels(frame)
     position = {name: index for index, name in enumerate(names)}
     if lacking := [name for name in columns if name not in position]:
@@ -174,6 +176,14 @@ def _take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     # An index of objects is several times quicker to go through than one of Arrow strings.
     taken = frame.iloc[:, [position[name] for name in columns]]
     return taken.set_axis(pd.Index(columns, dtype=object), axis=1)
+
+
+def _to_numbers() -> str:
+    return worded(" with pandas.to_numeric", command=" to numbers", r=" with as.numeric")
+
+
+def _to_factor() -> str:
+    return worded(' with astype("category")', command=" in a formula", r=" with factor")
 
 
 def _not_numeric(frame: pd.DataFrame) -> list[str]:
@@ -197,15 +207,14 @@ def _levels(column: pd.Series) -> tuple[Any, ...]:
         if kind != "string":
             raise ValueError(
                 f"Column {column.name!r} holds {kind} values, which are neither numbers nor "
-                'text. Convert it to numbers, make it a factor with astype("category"), or '
-                "leave it out."
+                f"text. Convert it to numbers, make it a factor{_to_factor()}, or leave it out."
             )
         levels = tuple(sorted(set(values.tolist())))
         _refuse_numbers_as_text(column.name, levels)
     if len(levels) == len(column) > _FEW_ROWS:
         raise ValueError(
             f"Column {column.name!r} has another value in every row, so it identifies rows and "
-            "cannot be a factor. Leave it out, or make it the index."
+            f"cannot be a factor. Leave it out{worded(', or make it the index', command='', r='')}."
         )
     return levels
 
@@ -215,7 +224,7 @@ def _refuse_numbers_as_text(name: object, levels: Sequence[str]) -> None:
         words = [level for level in levels if not is_number(level)]
         raise ValueError(
             f"Column {name!r} holds numbers as text{f', with {listing(words)}' if words else ''}. "
-            'Convert it with pandas.to_numeric, or make it a factor with astype("category").'
+            f"Convert it{_to_numbers()}, or make it a factor{_to_factor()}."
         )
 
 

@@ -113,6 +113,14 @@ def _several_responses(*_: Any) -> None:
     raise ValueError("fit several responses one at a time, and add predictors with +")
 
 
+def _survival(*_: Any) -> None:
+    raise ValueError("Surv() can only be the whole left side")
+
+
+def _strata(*_: Any) -> None:
+    raise ValueError("strata() can only be added to the right side")
+
+
 _ELEMENTWISE = {
     **{name: getattr(np, name) for name in ("abs", "sqrt", "sign", "floor", "trunc")},
     **{name: getattr(np, name) for name in ("exp", "exp2", "expm1", "log2", "log10", "log1p")},
@@ -159,6 +167,8 @@ _OURS: dict[str, Any] = {
     "c": _combine,
     "seq": _seq,
     "cbind": _several_responses,
+    "Surv": _survival,
+    "strata": _strata,
     "pi": np.pi,
     "Inf": np.inf,
     "NA": np.nan,

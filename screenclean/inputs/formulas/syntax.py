@@ -17,7 +17,7 @@ _TOKEN = re.compile(
       `(?P<quoted>[^`]*)`
     | Q\(\s*(?P<mark>["'])(?P<called>.*?)(?P=mark)\s*\)
     | (?P<text>"(?:[^"\\]|\\.)*" | '(?:[^'\\]|\\.)*')
-    | (?:(?:base|stats|splines)::)?(?P<word>(?:[\d.]+[eE][+-](?=\d))?[\w.]+)
+    | (?:(?:base|stats|splines|survival)::)?(?P<word>(?:[\d.]+[eE][+-](?=\d))?[\w.]+)
     | (?P<sign>%(?:in|/|\*|o)?% | \*\* | // | && | \|\| | <-(?![\d.]) | [<>=!]= | \S)
     )""",
     re.VERBOSE,
@@ -29,7 +29,7 @@ _MODULES = ("np", "contr")
 _ADVICE = {
     "$": "Write the column's name alone, as in y ~ a.",
     "&&": "Write & to compare row by row.",
-    "||": "Write | to compare row by row.",
+    "||": "Write | to compare row by row. Random slopes, as in (x || id), are not offered.",
     "<-": "For a comparison, put a space after <.",
     "=": "For a comparison, write ==.",
     "[": "R counts from 1 and Python from 0, so compute that as a column first.",

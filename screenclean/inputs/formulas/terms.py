@@ -6,7 +6,7 @@ Columns of plain numbers, which nearly all are under `.`, are copied in one step
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from math import prod
 from typing import NamedTuple
 
@@ -16,9 +16,12 @@ import pandas as pd
 from screenclean.inputs.formulas.algebra import RightSide, refuse_too_many, with_every_level
 from screenclean.inputs.formulas.columns import as_frame, labels, refuse_cells, refuse_repeats
 from screenclean.inputs.formulas.functions import NAMES
+from screenclean.inputs.formulas.grouping import Grouping, table_of
 from screenclean.inputs.formulas.syntax import parse
 from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.formulas.variables import Inputs, Variable
+from screenclean.options.spelling import option
+from screenclean.terms import Terms
 
 _EXAMPLE = 'Write it as "response ~ terms", for example "y ~ ." or "y ~ a + log(b)".'
 
@@ -36,15 +39,20 @@ class FormulaCoding:
     """What a formula learnt from its data (levels, centres, knots), to code new rows alike.
 
     Each of the columns `names` is the product of its `_parts`. A variable that is a column of
-    plain numbers is held as that column's name.
+    plain numbers is held as that column's name. `_call` is "Surv" or "cbind" if that is what
+    joins the variables on the `_left`.
     """
 
     names: tuple[str, ...]
+    terms: Terms
     _parts: tuple[tuple[_Part, ...], ...]
     _variables: dict[int, Variable | str]
     _inputs: Inputs
-    _left: Variable
+    _left: tuple[Variable, ...]
+    _call: str | None
     _offsets: tuple[Variable, ...]
+    _strata: tuple[Grouping, ...]
+    _groups: tuple[Grouping, ...]
 
     def transform(
         self, new_data: pd.DataFrame, wanted: Iterable[str] | None = None
@@ -57,13 +65,39 @@ class FormulaCoding:
     def response(self, new_data: pd.DataFrame) -> pd.Series:
         """The left side for the rows of `new_data`, less the offsets."""
         data = as_frame(new_data)
-        y = self._alone(self._left, data)
+        y = self.left(data)
         return y - self._offset(data) if self._offsets else y
 
-    def offset(self, new_data: pd.DataFrame) -> np.ndarray:
-        """The sum of the offsets for the rows of `new_data`; zeros if there are none."""
-        _refuse_unportable(self._offsets)
-        return self._offset(as_frame(new_data))
+    def left(self, data: pd.DataFrame) -> pd.Series | pd.DataFrame:
+        """The left side as it stands. Surv and cbind give a frame, named in its attrs["call"]."""
+        data = as_frame(data)
+        parts = [self._alone(variable, data) for variable in self._left]
+        if self._call is None:
+            return parts[0]
+        frame = pd.DataFrame(dict(enumerate(part.array for part in parts)), index=data.index)
+        frame.columns, frame.attrs["call"] = [part.name for part in parts], self._call
+        return frame
+
+    @property
+    def has_offset(self) -> bool:
+        """Whether the formula has an offset."""
+        return bool(self._offsets)
+
+    def offset(self, data: pd.DataFrame, *, fitted: bool = False) -> np.ndarray:
+        """The sum of the offsets, or zeros. One such as x - mean(x) needs the `fitted` rows."""
+        _refuse_unportable(() if fitted else self._offsets)
+        return self._offset(as_frame(data))
+
+    def strata(self, data: pd.DataFrame) -> pd.DataFrame | None:
+        """The rows' labels by each variable in strata(); None without any."""
+        return table_of(self._strata, as_frame(data))
+
+    def groups(self, data: pd.DataFrame) -> pd.DataFrame | None:
+        """The rows' labels by each random intercept whose columns `data` has; None without any."""
+        data = as_frame(data)
+        present = set(labels(data))
+        known = [g for g in self._groups if present.issuperset(_columns_of(g.variables))]
+        return table_of(known, data)
 
     @cached_property
     def _parts_by_name(self) -> dict[str, tuple[_Part, ...]]:
@@ -128,7 +162,7 @@ class CodedFormula:
     """A formula applied to data: predictors `X` without an intercept, and `y` less any offset."""
 
     X: pd.DataFrame
-    y: pd.Series
+    y: pd.Series | pd.DataFrame
     has_intercept: bool
     coding: FormulaCoding
 
@@ -153,10 +187,10 @@ def code_formula(
     exclude : sequence of str
         Columns that `.` leaves out, besides those of the response.
     prepare : callable, optional
-        Gets the names of the columns behind the response and offsets, and of those behind the
-        other terms, and returns the frame to use: `data` with its gaps dealt with.
+        Gets the names of the columns behind the response, offsets, strata and groups, and of those
+        behind the terms, and returns the frame to use: `data` with its gaps dealt with.
     any_response : bool
-        Whether the response may be text or a factor, as in logistic regression.
+        Whether the response may be of any kind. Then `y` has no offset taken off.
 
     Returns
     -------
@@ -174,25 +208,20 @@ def code_formula(
     data = as_frame(data)
     try:
         left, right = _sides(formula, labels(data), exclude)
-        if any_response and right.offsets:
-            raise ValueError(
-                f"Logistic regression takes no offset. Remove {right.offsets[0]}, or name its "
-                "column in covariates, which estimates a coefficient for it."
-            )
         coding, data = _learn(left, right, data, prepare)
     except RecursionError:
         raise ValueError("A term is too long to evaluate. Compute it as a column first.") from None
     if not coding.names:
         raise ValueError(f"The formula {formula!r} leaves no predictors to select from.")
-    if len(coding._left.fields) > 1:
+    if any(len(part.fields) > 1 for part in coding._left) or (coding._call and not any_response):
         raise ValueError(f"The formula {formula!r} has several responses. Fit one at a time.")
-    if not any_response and coding._alone(coding._left, data).dtype.kind != "f":
+    if not any_response and coding.left(data).dtype.kind != "f":
         raise ValueError(
             f"The response of {formula!r} is text or a factor, and linear regression needs "
-            "numbers. For two classes, use the binomial family, or write the left side as "
-            "I(column == 'level')."
+            f"numbers. For two classes, use {option('family', 'binomial')}, or write the left "
+            "side as I(column == 'level')."
         )
-    y = coding.response(data)
+    y = coding.left(data) if any_response else coding.response(data)
     return CodedFormula(coding._right(data, list(coding.names)), y, right.intercept, coding)
 
 
@@ -209,6 +238,34 @@ def _sides(formula: str, names: list[str], exclude: Sequence[str]) -> tuple[Node
     return left, side
 
 
+def _responses(left: Node) -> tuple[str | None, tuple[Node, ...]]:
+    """The call that joins several columns on the left, and those columns."""
+    given = left.parts[1:]
+    keywords = {part.value: part.parts[0] for part in given if part.kind == "keyword"}
+    if left.calls("cbind"):
+        if len(given) != 2:
+            raise ValueError(
+                f"{left} has several responses, or one. Fit one at a time, or write "
+                "cbind(successes, failures)."
+            )
+        return "cbind", tuple(part.parts[0] if part.kind == "keyword" else part for part in given)
+    if not left.calls("Surv"):
+        return None, (left,)
+    # As in R, arguments without a name take the places that are still free.
+    slots = ("time", "time2", "event")
+    unnamed = [part for part in given if part.kind != "keyword"]
+    kind = str(keywords.pop("type", "right")).strip("'")
+    keywords |= zip([slot for slot in slots if slot not in keywords], unnamed, strict=False)
+    parts = tuple(keywords.pop(slot) for slot in slots if slot in keywords)
+    usable = len(parts) >= max(2, len(unnamed)) and all(part.columns() for part in parts)
+    if keywords or kind not in ("right", "counting") or not usable:
+        raise ValueError(
+            f"Cannot use {left}. Write Surv(time, event) or Surv(start, stop, event), each with a "
+            "column; only censoring on the right is offered."
+        )
+    return "Surv", parts
+
+
 def _learn(
     left: Node,
     right: RightSide,
@@ -216,15 +273,16 @@ def _learn(
     prepare: Callable[[list[str], list[str]], pd.DataFrame] | None,
 ) -> tuple[FormulaCoding, pd.DataFrame]:
     nodes = {number: right.variables[number] for term in right.terms for number in term}
-    fixed, free = (
+    call, responses = _responses(left)
+    fixed, sorting, free = (
         list(dict.fromkeys(name for node in group for name in node.columns()))
-        for group in ([left, *right.offsets], nodes.values())
+        for group in ([left, *right.offsets], chain(*right.strata, *right.groups), nodes.values())
     )
     if prepare is not None:
-        data = prepare(fixed, free)
+        data = prepare(list(dict.fromkeys(fixed + sorting)), free)
     if not len(data):
         raise ValueError("The data has no rows.")
-    bare = [node.value for node in (left, *nodes.values()) if node.kind == "column"]
+    bare = [node.value for node in (*responses, *nodes.values()) if node.kind == "column"]
     inputs = Inputs.learn(data, list(dict.fromkeys(fixed + free)), bare)
     built = [name for node in nodes.values() if not inputs.plain(node) for name in node.columns()]
     _, columns = inputs.read(data, list(dict.fromkeys(fixed + built)))
@@ -232,18 +290,35 @@ def _learn(
         number: node.value if inputs.plain(node) else Variable.learn(node, columns)
         for number, node in nodes.items()
     }
-    names, parts = _lay_out(right, variables)
+    names, parts, terms = _lay_out(right, variables)
     refuse_repeats(names)
-    response, *offsets = (Variable.learn(node, columns) for node in (left, *right.offsets))
+    response, offsets = (
+        tuple(Variable.learn(node, columns) for node in side) for side in (responses, right.offsets)
+    )
+    strata, groups = (
+        tuple(Grouping.learn(product, data) for product in kind)
+        for kind in (right.strata, right.groups)
+    )
     if any(len(offset.fields) > 1 for offset in offsets):
         raise ValueError("An offset must be one column of numbers.")
-    coding = FormulaCoding(tuple(names), tuple(parts), variables, inputs, response, tuple(offsets))
+    coding = FormulaCoding(
+        tuple(names),
+        terms,
+        tuple(parts),
+        variables,
+        inputs,
+        response,
+        call,
+        offsets,
+        strata,
+        groups,
+    )
     return coding, data
 
 
 def _lay_out(
     right: RightSide, variables: dict[int, Variable | str]
-) -> tuple[list[str], list[tuple[_Part, ...]]]:
+) -> tuple[list[str], list[tuple[_Part, ...]], Terms]:
     """The name and the parts of each column; within a term, the first variable varies fastest."""
     factors = {k for k, v in variables.items() if isinstance(v, Variable) and v.spans_intercept}
     choices: dict[tuple[int, bool], list[tuple[str, _Part]]] = {}
@@ -259,15 +334,19 @@ def _lay_out(
             ]
         return choices[number, every_level]
 
-    names, parts, products = [], [], 0
+    names, parts, widths, products = [], [], [], 0
     complete = with_every_level(right.terms, factors, right.intercept)
     for term, full in zip(right.terms, complete, strict=True):
         groups = [columns(number, number in full) for number in reversed(term)]
+        widths.append(prod(map(len, groups)))
         if len(term) > 1:
-            products += prod(map(len, groups))
+            products += widths[-1]
             refuse_too_many(products)
         for combination in product(*groups):
             texts, places = zip(*combination[::-1], strict=True)
             names.append(":".join(texts))
             parts.append(places)
-    return names, parts
+    shown = [str(node) for node in right.variables]
+    titles = [":".join(shown[number] for number in term) for term in right.terms]
+    owner = np.repeat(np.arange(len(widths)), widths)
+    return names, parts, Terms.of_products(titles, owner, right.terms)

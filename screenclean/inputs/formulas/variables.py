@@ -159,7 +159,7 @@ class Variable:
         self._refuse(~np.isfinite(matrix).all(axis=1), rows)
         return matrix
 
-    def response(self, columns: Columns, rows: pd.Index) -> pd.Series:
+    def response(self, columns: Mapping[str, pd.Series], rows: pd.Index) -> pd.Series:
         """Its values as a response: numbers, or else the labels of classes."""
         value = self._value(columns)
         if is_text(value):
