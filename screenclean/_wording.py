@@ -1,7 +1,7 @@
 """Phrases that error messages share."""
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 def listing(items: Iterable[object], limit: int = 5) -> str:
@@ -19,7 +19,17 @@ def counted(count: int, noun: str) -> str:
 def suggestion(name: str, choices: Sequence[str]) -> str:
     """A sentence with the choice that `name` may be a misspelling of, or else with the choices."""
     folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(name.casefold(), folded, n=1)
+    close = [c for c in get_close_matches(name.casefold(), folded) if _slip(name.casefold(), c)]
     if close:
         return f"Did you mean {folded[close[0]]!r}?"
     return f"Choose from {listing(choices, 8)}." if choices else "There are none."
+
+
+def _slip(typed: str, meant: str) -> bool:
+    """Whether a word is the start of the other, or a slip of a letter or two would explain it."""
+    if min(len(typed), len(meant)) > 2 and (typed.startswith(meant) or meant.startswith(typed)):
+        return True
+    # Two letters that changed places count as one slip, since only one of them is left unmatched.
+    matched = sum(block.size for block in SequenceMatcher(None, typed, meant).get_matching_blocks())
+    longer = max(len(typed), len(meant))
+    return longer - matched <= longer // 4 or sorted(typed) == sorted(meant)

@@ -1,6 +1,7 @@
 """Graphlet Screening as scikit-learn's regressor and classifier, which also select features."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import make_dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from screenclean.inputs.copies import weights_for_copies
 from screenclean.inputs.labels import Labels, labelled
 from screenclean.inputs.outcomes import read_weights
 from screenclean.numerics.logistic import logistic
+from screenclean.options.table import Study, Tuning, options_of
 
 require("sklearn", "sklearn")
 
@@ -23,6 +25,18 @@ from sklearn.utils.multiclass import check_classification_targets  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 __all__ = ["GraphletScreening", "GraphletScreeningClassifier"]
+
+
+def _constructor(*without: str) -> Callable[..., None]:
+    """An `__init__` that keeps `averaged` and the options of `GS`, but for those of single rows."""
+    parameters = [
+        (name, Any, None if one.takes == "number" else one.default)
+        for name, one in options_of(Tuning, Study).items()
+        if one.takes not in ("column", "columns") and name not in without
+    ]
+    # scikit-learn reads the parameters from the signature, so **options would not do.
+    kind = make_dataclass("Parameters", [("averaged", bool, False), *parameters], kw_only=True)
+    return vars(kind)["__init__"]
 
 
 class _Screening(SelectorMixin, BaseEstimator):
@@ -42,6 +56,8 @@ class _Screening(SelectorMixin, BaseEstimator):
         del settings["averaged"]
         # scikit-learn pairs rows by position, where GS would pair a Series by label.
         given = None if sample_weight is None else np.asarray(sample_weight)
+        if given is not None and not given.ndim:
+            given = np.full(len(y), given)
         if given is not None and not given.any():
             raise ValueError("Every sample weight is zero, so no row is left to fit.")
         weights, used = read_weights(given, None, len(y), Labels())
@@ -113,48 +129,7 @@ max_iter, bandwidth, fit_intercept
     ((100, 2), (100,))
     """
 
-    def __init__(
-        self,
-        *,
-        method: str = "adaptive",
-        averaged: bool = False,
-        fdr: float | None = None,
-        size: int | None = None,
-        prior_weights: ArrayLike | None = None,
-        noise: str | None = None,
-        missing: str = "raise",
-        sp: float | None = None,
-        tau: float | None = None,
-        sigma: float | None = None,
-        nm: int | None = None,
-        delta: float | None = None,
-        q: float | str | None = None,
-        a: float | None = None,
-        q0: float | None = None,
-        scale: float | None = None,
-        max_iter: int | None = None,
-        bandwidth: int | None = None,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.method = method
-        self.averaged = averaged
-        self.fdr = fdr
-        self.size = size
-        self.prior_weights = prior_weights
-        self.noise = noise
-        self.missing = missing
-        self.sp = sp
-        self.tau = tau
-        self.sigma = sigma
-        self.nm = nm
-        self.delta = delta
-        self.q = q
-        self.a = a
-        self.q0 = q0
-        self.scale = scale
-        self.max_iter = max_iter
-        self.bandwidth = bandwidth
-        self.fit_intercept = fit_intercept
+    __init__ = _constructor("family")
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Select features of X (an array, frame or sparse matrix) and fit their coefficients.
@@ -204,40 +179,7 @@ fit_intercept
     (['x3', 'x7'], (500, 2))
     """
 
-    def __init__(
-        self,
-        *,
-        averaged: bool = False,
-        fdr: float | None = None,
-        size: int | None = None,
-        prior_weights: ArrayLike | None = None,
-        missing: str = "raise",
-        sp: float | None = None,
-        tau: float | None = None,
-        nm: int | None = None,
-        delta: float | None = None,
-        q: float | str | None = None,
-        q0: float | None = None,
-        scale: float | None = None,
-        max_iter: int | None = None,
-        bandwidth: int | None = None,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.averaged = averaged
-        self.fdr = fdr
-        self.size = size
-        self.prior_weights = prior_weights
-        self.missing = missing
-        self.sp = sp
-        self.tau = tau
-        self.nm = nm
-        self.delta = delta
-        self.q = q
-        self.q0 = q0
-        self.scale = scale
-        self.max_iter = max_iter
-        self.bandwidth = bandwidth
-        self.fit_intercept = fit_intercept
+    __init__ = _constructor("family", "method", "noise", "sigma", "a")
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Select features of X (an array, frame or sparse matrix) and fit their coefficients.

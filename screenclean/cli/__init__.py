@@ -12,6 +12,7 @@ from screenclean._version import __version__
 from screenclean.cli import demo, fit, reproduce
 from screenclean.cli.messages import respell, tell
 from screenclean.diagnostics import ScreenCleanWarning
+from screenclean.options.spelling import speaking
 
 __all__ = ["main"]
 
@@ -83,7 +84,7 @@ def _run(argv: Sequence[str]) -> int:
         args = _parser().parse_args(argv or ["--help"])
     except SystemExit as stop:
         return int(stop.code or 0)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), speaking("command"):
         warnings.simplefilter("default", ScreenCleanWarning)
         warnings.showwarning = lambda message, *_, **__: tell("warning", respell(message))
         return _COMMANDS[args.command][0].run(args)

@@ -5,31 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from screenclean import api
-from screenclean.cli import output, reading, summaries
-from screenclean.cli.messages import flag, respelled, tell
+from screenclean.cli import flags, output, reading, summaries
+from screenclean.cli.messages import respelled, tell
 from screenclean.cli.reading import SEVERAL
 from screenclean.inputs.model import LEFT_OUT
-from screenclean.inputs.outcomes import FAMILIES
+from screenclean.options.spelling import flag
 from screenclean.results.selection import Selection
 
-_TUNING = {
-    "sp": "expected number of signals",
-    "tau": "their least strength, in noise standard deviations",
-    "a": "their greatest strength, as a multiple of --tau (for --method paper)",
-    "sigma": "standard deviation of the noise",
-    "nm": "size of the largest graphlet",
-    "delta": "least correlation that makes an edge",
-    "q0": "least screening threshold",
-    "scale": "factor on the screening thresholds",
-    "max_iter": "most rounds",
-    "bandwidth": "look for edges only among columns this close",
-}
-# These go to `GS` as they are, if they are given.
-_PASSED = (*_TUNING, "q", "fdr", "size", "family", "noise")
-_ROWS_ONLY = (
-    *("covariates", "exclude", "factors", "keep", "weights", "impute", "no_intercept"),
-    *("phenotypes", "id"),
-)
+_ROWS_ONLY = (*flags.COLUMNS, "exclude", "factors", "keep", "impute", "phenotypes", "id")
 _PLINK_SUFFIXES = (".bed", ".bim", ".fam")
 
 
@@ -54,8 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--response", metavar="NAME", help="the column to explain; the others are candidates")
     add("--formula", metavar="TEXT", help="the response and the candidates, as in 'log(y) ~ .'")
-    add("--covariates", **SEVERAL, help="always in the model, and never selected")
-    add("--weights", metavar="NAME", help="the column with the precision weight of each row")
+    flags.declare(add, flags.COLUMNS)
     add("--exclude", **SEVERAL, help="leave these out")
     add("--factors", **SEVERAL, help="treat their values as levels, even if they are numbers")
     add("--keep", **SEVERAL, help="use these although they look like identifiers")
@@ -71,54 +53,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summaries.add_arguments(parser)
     reading.add_arguments(parser)
 
-    add = parser.add_argument_group("model and selection").add_argument
-    add("--family", choices=FAMILIES, help="binomial: logistic regression of two classes")
-    add("--noise", choices=["auto", "normal"], help="auto allows for noise that is not normal")
-    add("--no-intercept", action="store_true", help="fit through the origin")
-    add("--fdr", type=float, metavar="X", help="select to this expected share of false findings")
-    add("--size", type=int, metavar="N", help="select the best N variables")
-    add(
-        "--prior-weights",
-        metavar="FILE",
-        help="how much likelier some variables are beforehand: a table of names and weights or, "
-        "with --scores, a column of the first FILE",
-    )
+    add = parser.add_argument_group("model").add_argument
+    flags.declare(add, flags.STUDY.keys() - flags.COLUMNS)
 
-    add = parser.add_argument_group("method (the default needs no tuning)").add_argument
-    add(
-        "--method",
-        choices=["adaptive", "paper", "cran"],
-        default="adaptive",
-        help="paper and cran need --sp, --tau and --sigma",
-    )
+    add = parser.add_argument_group("selection and method (none is needed)").add_argument
+    flags.declare(add, flags.TUNING)
     add("--ups", action="store_true", help="screen single variables only")
-    for name, meaning in _TUNING.items():
-        add(flag(name), type=float, metavar="X", help=meaning)
-    add(
-        "--q",
-        type=_threshold,
-        metavar="X",
-        help="a single screening threshold, 2 sigma^2 q log p; or 'conservative'",
-    )
 
     output.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Read, fit and write."""
-    _check_mode(args)
+    mode = _mode(args)
     sources = _sources(args)
     if sources.count("-") > 1:
         raise ValueError("Only one file can come from standard input.")
     output.check(args, sources)
-    inputs = _row_inputs(args) if args.scores is None else summaries.inputs(args)
+    inputs = summaries.inputs(args) if mode == "scores" else _row_inputs(args)
     if args.prior_weights is not None and "prior_weights" not in inputs:
         from screenclean.cli.priors import read_prior_weights
 
         inputs["prior_weights"] = read_prior_weights(args.prior_weights, args)
-    inputs |= {name: value for name in _PASSED if (value := getattr(args, name)) is not None}
     with respelled():
-        selection = (api.UPS if args.ups else api.GS)(**inputs, method=args.method)
+        selection = (api.UPS if args.ups else api.GS)(**flags.given(args) | inputs)
     _tell_notes(selection)
     output.write(selection, args)
     return 0
@@ -131,8 +89,7 @@ def _row_inputs(args: argparse.Namespace) -> dict[str, Any]:
 
     inputs = (genotype_inputs if args.phenotypes else regression_inputs)(args)
     inputs["missing"] = ["mean"] * bool(args.impute) + ["drop"] * args.drop_incomplete
-    given = {k: v for k, v in inputs.items() if v is not None and (k != "missing" or v)}
-    return given | {"fit_intercept": not args.no_intercept}
+    return {k: v for k, v in inputs.items() if v is not None and (k != "missing" or v)}
 
 
 def _tell_notes(selection: Selection) -> None:
@@ -162,8 +119,10 @@ def _sources(args: argparse.Namespace) -> list[str]:
     return [name for name in names if name]
 
 
-def _check_mode(args: argparse.Namespace) -> None:
+def _mode(args: argparse.Namespace) -> str:
+    """The option that says what is fitted. Raise if the others do not go with it."""
     modes = [name for name in ("response", "formula", "scores") if getattr(args, name) is not None]
+    modes = modes or ["scores"] * bool(args.gram or args.panel)
     if len(modes) != 1:
         raise ValueError(
             "Give just one of these: --response NAME for the column to explain, --formula, or "
@@ -175,6 +134,8 @@ def _check_mode(args: argparse.Namespace) -> None:
             other = "response" if mode == "scores" else "scores"
             raise ValueError(f"{flag(name)} goes with --{other}, not with --{mode}.")
     if mode == "scores":
+        if args.fit_intercept is False:
+            raise ValueError("--no-intercept goes with --response, not with --scores.")
         summaries.check(args)
     elif args.phenotypes and mode == "formula":
         raise ValueError("The variants are the candidates: give --response, not --formula.")
@@ -184,10 +145,4 @@ def _check_mode(args: argparse.Namespace) -> None:
             if args.id
             else "PLINK genotypes need a table with the response: add --phenotypes TABLE."
         )
-
-
-def _threshold(text: str) -> float | str:
-    try:
-        return text if text == "conservative" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError("give a number or 'conservative'") from None
+    return mode

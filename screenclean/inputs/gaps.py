@@ -14,6 +14,7 @@ from screenclean.inputs.labels import Labels
 from screenclean.inputs.tables import is_dask
 from screenclean.numerics.gaps import absent
 from screenclean.numerics.stacks import Mask, slices
+from screenclean.options.spelling import option
 
 # Numbers in a block that is searched for gaps.
 _BLOCK = 2**20
@@ -141,16 +142,17 @@ class Policy:
         if n - unfillable <= 2:
             return "Only candidates are filled in, so choose another response or other covariates."
         drop = f"{lost:,} of {counted(n, 'row')}"
+        both, dropping = option("missing", ("mean", "drop")), option("missing", "drop")
         if only_fixed:
-            how = 'missing=("mean", "drop")' if self.fill else 'missing="drop"'
+            how = both if self.fill else dropping
             return f"Only candidates are filled in, so drop {drop} with {how}."
-        fill = 'Fill them in with missing="mean"'
+        fill = f"Fill them in with {option('missing', 'mean')}"
         if unfillable:
             fill = (
                 f"Fill in the candidates, and drop the {counted(unfillable, 'row')} with other "
-                'gaps, by missing=("mean", "drop")'
+                f"gaps, by {both}"
             )
-        return f'{fill}. Or drop {drop} with missing="drop".' if lost <= n / 2 else f"{fill}."
+        return f"{fill}. Or drop {drop} with {dropping}." if lost <= n / 2 else f"{fill}."
 
 
 def by_means(code: float | None) -> str:

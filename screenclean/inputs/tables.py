@@ -13,6 +13,7 @@ from screenclean.inputs.labels import Labels, aligned
 from screenclean.numerics.gaps import absent, missing, missing_error
 from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats
+from screenclean.options.spelling import option
 
 
 def is_dask(value: Any) -> bool:
@@ -130,7 +131,7 @@ def response(y: Any, shape: tuple[int, int], labels: Labels, *, gaps: bool = Fal
     except ValueError as error:
         if "text" not in str(error) and "categorical" not in str(error):
             raise
-        raise ValueError(f'{error} For two classes, pass family="binomial".') from None
+        raise ValueError(f"{error} For two classes, give {option('family', 'binomial')}.") from None
     if values.shape not in [shape[:1], (shape[0], 1), (1, shape[0])]:
         if values.ndim == 2 and values.shape[0] == shape[0]:
             remedy = "Fit one response at a time; gosd= saves the work that they share."

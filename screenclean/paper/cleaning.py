@@ -13,6 +13,7 @@ from screenclean.numerics.graph import (
     with_short_indices,
 )
 from screenclean.numerics.stacks import Floats, Indices, Mask, Matrix, slices
+from screenclean.options.spelling import named, option, worded
 from screenclean.paper import pmle
 
 # Columns this correlated are the same column up to rounding.
@@ -66,8 +67,8 @@ def warn_if_approximate(components: list[Indices]) -> None:
         warn(
             f"{counted(len(components), 'component')} of the survivors could be cleaned only "
             f"approximately, within the work budget; the best solution found is used. The largest "
-            f"has {largest.size:,} variables: {listing(largest.tolist())}. A larger delta, q0 or "
-            "scale makes components smaller.",
+            f"has {largest.size:,} variables: {listing(largest.tolist())}. A larger "
+            f"{named('delta')}, {named('q0')} or {named('scale')} makes components smaller.",
             ApproximateCleaningWarning,
         )
 
@@ -101,11 +102,12 @@ def well_posed(blocks: Floats, y: Floats, upper: float) -> tuple[Floats, Floats,
 
 
 def _indefinite(component: Indices) -> ValueError:
+    default = worded("the default method of GS", command=option("method", "adaptive"))
     return ValueError(
         f"The Gram matrix is not positive definite on the variables "
         f"{listing(component.tolist(), 10)}, as cleaning needs it to be. Thresholding can "
-        "cause this: use a smaller delta, or the default method of GS, which cleans on the exact "
-        "Gram matrix."
+        f"cause this: use a smaller {named('delta')}, or {default}, which cleans on the exact Gram "
+        "matrix."
     )
 
 

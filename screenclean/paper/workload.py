@@ -16,6 +16,7 @@ from scipy import sparse
 
 from screenclean.numerics.graph import component_labels, gather_blocks
 from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.options.spelling import named, option, worded
 
 # Of one size. At four nodes they take 1.6 GB.
 MAX_GRAPHLETS = 50_000_000
@@ -95,7 +96,7 @@ def check_listing(adjacency: sparse.csr_array, max_size: int, limit: float) -> N
     if max_size > _MAX_SIZE:
         raise ValueError(
             f"Subgraphs of {max_size:,} nodes are beyond the limit of {_MAX_SIZE:,}. Ask for "
-            "smaller subgraphs (lc or nm); 3 nodes are usually enough."
+            f"smaller subgraphs ({_size_argument()}); 3 nodes are usually enough."
         )
     nodes_by_degree = np.bincount(np.diff(adjacency.indptr))
     degrees = np.flatnonzero(nodes_by_degree)
@@ -117,20 +118,26 @@ def check_count(count: float, size: int, limit: float, qualifier: str) -> None:
     """Refuse more than `limit` graphlets of one size."""
     if count > limit:
         rounded = float(f"{count:.2g}")
+        thinner = worded("delta, or max_degree in getGOSD", command=named("delta"))
+        default = worded("the default method of GS", command=option("method", "adaptive"))
         raise ValueError(
             f"The graph has {qualifier} {rounded:,.0f} connected subgraphs of {size} nodes, and "
-            f"the limit is {limit:,.0f}. Ask for smaller subgraphs (lc or nm), thin the graph (a "
-            "larger delta, or max_degree in getGOSD), or use the default method of GS, which thins "
-            "it by itself."
+            f"the limit is {limit:,.0f}. Ask for smaller subgraphs ({_size_argument()}), thin the "
+            f"graph (a larger {thinner}), or use {default}, which thins it by itself."
         )
 
 
-def check_steps(steps: Floats, doing: str, argument: str = "lc or nm") -> None:
+def check_steps(steps: Floats, doing: str, argument: str | None = None) -> None:
     """Refuse if the `steps` for the graphlets of 1, 2, ... nodes add up to too many."""
     total = np.cumsum(steps)
     if (fitting := int(np.searchsorted(total, MAX_STEPS, side="right"))) < total.size:
+        argument = named(argument) if argument else _size_argument()
         raise ValueError(
             f"{doing} the connected subgraphs of up to {fitting + 1} nodes would already pass the "
             f"limit of {MAX_STEPS:,} steps, which is a few minutes' work. Ask for smaller "
             f"subgraphs ({argument}); 3 or 4 nodes are usually enough."
         )
+
+
+def _size_argument() -> str:
+    return worded("lc or nm", command=named("nm"))
