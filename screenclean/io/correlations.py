@@ -35,7 +35,7 @@ def read_matrix(source: str, options: ReadOptions) -> NamedMatrix:
     with naming(source):
         data = contents(source)
         bare = _from_bare_numbers(data) if source.endswith(".bin") else None
-        matrix = _whole(bare or _parse(data, options))
+        matrix = mirrored(bare or parse_matrix(data, options), unit=True)
         if matrix.names is None and (beside := Path(f"{source}.vars")).is_file():
             # PLINK 2 writes the names into a file of their own.
             return _named(matrix.values, beside.read_text("utf-8").split(), matrix.notes)
@@ -46,11 +46,14 @@ def as_matrix(value: Any) -> NamedMatrix:
     """An array, sparse matrix or frame that is in memory already."""
     if isinstance(value, pd.DataFrame):
         rows = None if isinstance(value.index, pd.RangeIndex) else list(map(str, value.index))
-        return _whole(_from_table(Table(value.rename(columns=str), rows, header=1)))
-    return _whole(_named(value if sparse.issparse(value) else real_array("gram", value), None))
+        return mirrored(_from_table(Table(value.rename(columns=str), rows, header=1)), unit=True)
+    return mirrored(
+        _named(value if sparse.issparse(value) else real_array("gram", value), None), unit=True
+    )
 
 
-def _parse(data: bytes, options: ReadOptions) -> NamedMatrix:
+def parse_matrix(data: bytes, options: ReadOptions) -> NamedMatrix:
+    """The matrix as it stands in the `contents` of a file."""
     zipped = data.startswith(b"PK\3\4")
     if data.startswith(b"\x93NUMPY") or (zipped and _holds_arrays(data)):
         return _from_numpy(data, next(iter(options.parts), None))
@@ -169,6 +172,9 @@ def _from_table(table: Table) -> NamedMatrix:
     if rows is None and frame.shape[1] == len(frame) + 1 and frame.dtypes.iloc[0].kind != "f":
         frame, rows = frame.iloc[:, 1:], [str(name) for name in frame.iloc[:, 0]]
         header = header and header[1:]
+        # Read as numbers, the rows' names have lost their leading zeros.
+        spelt = {key: name for name in header or () for key in (name.lstrip("0"), name)}
+        rows = [spelt.get(name, name) for name in rows]
     _require_square(frame.shape)
     if all(kind.kind in "biuf" for kind in frame.dtypes):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
@@ -219,8 +225,8 @@ def _require_square(shape: tuple[int, ...]) -> None:
         raise ValueError(f"The matrix must be square, and has {found}.")
 
 
-def _whole(matrix: NamedMatrix) -> NamedMatrix:
-    """Both triangles, if one of them holds only zeros or gaps."""
+def mirrored(matrix: NamedMatrix, unit: bool = False) -> NamedMatrix:
+    """Both triangles, if one of them holds only zeros or gaps; `unit` if of correlations."""
     values = matrix.values
     tools: Any = sparse if sparse.issparse(values) else np
 
@@ -235,7 +241,8 @@ def _whole(matrix: NamedMatrix) -> NamedMatrix:
         return matrix
     diagonal = values.diagonal().astype(float)
     # PolyFun stores half of the diagonal, and other tools none of it.
-    if abs(halves[0]).max() <= 1.001 and (np.allclose(diagonal, 0.5) or not np.nansum(diagonal)):
+    partial = np.allclose(diagonal, 0.5) or not np.nansum(diagonal)
+    if unit and partial and abs(halves[0]).max() <= 1.001:
         diagonal[:] = 1
     middle = sparse.diags_array(diagonal) if tools is sparse else np.diag(diagonal)
     whole = halves[0] + halves[0].T + middle

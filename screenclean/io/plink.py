@@ -13,7 +13,13 @@ from screenclean.inputs.joins import unquoted
 from screenclean.io.tables.text import decode
 
 BED_MARK = b"\x6c\x1b\x01"
-_FIELDS = 6
+_OTHER_FORMATS = {
+    ".pgen": "--pfile {}",
+    ".ped": "--pedmap {}",
+    ".vcf": "--vcf {}.vcf",
+    ".vcf.gz": "--vcf {}.vcf.gz",
+    ".bgen": "--bgen {}.bgen ref-first",
+}
 
 
 def read_plink(path: str | os.PathLike[str]) -> Genotypes:
@@ -51,7 +57,11 @@ def read_plink(path: str | os.PathLike[str]) -> Genotypes:
             raise ValueError(
                 f"{bed} is not in PLINK's variant-major format. Write it with plink --make-bed."
             )
-    people, sites = _fields(fam), _fields(bim)
+    # Further traits may follow in a .fam, and a .bim may lack the centimorgans.
+    people, sites = read_fields(fam, 2), read_fields(bim, 5)
+    sites = sites[[0, 1, 2, 3, 4] if sites.shape[1] == 5 else [0, 1, 3, 4, 5]].set_axis(
+        [0, 1, 3, 4, 5], axis=1
+    )
     n, p = len(people), len(sites)
     if (size := bed.stat().st_size) != (expected := 3 + p * -(-n // 4)):
         raise ValueError(
@@ -59,7 +69,8 @@ def read_plink(path: str | os.PathLike[str]) -> Genotypes:
             f"{counted(p, 'variant')} of {bim.name} take {expected:,}. Copy all three files again."
         )
     file = bed_reader.open_bed(bed.resolve(), iid_count=n, sid_count=p)
-    samples, variants = _samples(people), _variants(sites, bim)
+    samples = pd.DataFrame({"FID": people[0], "IID": people[1]})
+    samples, variants = samples.set_axis(sample_labels(people[0], people[1])), _variants(sites, bim)
     return Genotypes(samples, variants, file, np.arange(n), np.arange(p), np.zeros(p, dtype=bool))
 
 
@@ -67,6 +78,15 @@ def plink_files(path: str | os.PathLike[str]) -> tuple[Path, Path, Path]:
     """The .bed, .bim and .fam files that go by `path`, which may lack its suffix."""
     given = Path(path).expanduser()
     stem = given.with_suffix("") if given.suffix in (".bed", ".bim", ".fam") else given
+    for ending, reading in _OTHER_FORMATS.items():
+        if given.name.endswith(ending) or (
+            Path(f"{stem}{ending}").is_file() and not Path(f"{stem}.bed").is_file()
+        ):
+            name = str(stem).removesuffix(ending)
+            raise ValueError(
+                f"Only .bed genotypes are read, not {ending}. Convert them: plink2 "
+                f"{reading.format(name)} --max-alleles 2 --make-bed --out {name}"
+            )
     bed, bim, fam = (Path(f"{stem}{suffix}") for suffix in (".bed", ".bim", ".fam"))
     for file in (bed, bim, fam):
         if not file.is_file():
@@ -77,25 +97,27 @@ def plink_files(path: str | os.PathLike[str]) -> tuple[Path, Path, Path]:
     return bed, bim, fam
 
 
-def _fields(path: Path) -> pd.DataFrame:
-    rows = []
+def read_fields(path: Path, least: int) -> pd.DataFrame:
+    """The words of a text file, whose lines all have as many as the first, and `least` or more."""
+    rows: list[list[str]] = []
     for number, line in enumerate(decode(path.read_bytes(), None).split("\n"), start=1):
-        if len(cells := line.split()) not in (0, _FIELDS):
+        if not (cells := line.split()):
+            continue
+        if len(cells) != (wanted := len(rows[0]) if rows else max(least, len(cells))):
             raise ValueError(
-                f"{path}: Line {number} has {counted(len(cells), 'field')}, and PLINK writes "
-                f"{_FIELDS}. Mend it."
+                f"{path}: Line {number} has {counted(len(cells), 'field')}, not {wanted}. Mend it."
             )
-        if cells:
-            rows.append([unquoted(cell) for cell in cells] if '"' in line or "'" in line else cells)
+        rows.append([unquoted(cell) for cell in cells] if '"' in line or "'" in line else cells)
     if not rows:
         raise ValueError(f"{path} is empty.")
     return pd.DataFrame(rows, dtype=object)
 
 
-def _samples(fam: pd.DataFrame) -> pd.DataFrame:
-    samples = pd.DataFrame({"FID": fam[0], "IID": fam[1]})
-    labels = next((fam[j] for j in (1, 0) if fam[j].is_unique), fam[0] + " " + fam[1])
-    return samples.set_axis(pd.Index(labels.tolist()))
+def sample_labels(families: pd.Series, own: pd.Series) -> pd.Index:
+    """The IID, or else the FID, or else both: the first that tells all samples apart."""
+    return pd.Index(
+        next((c for c in (own, families) if c.is_unique), families + " " + own).tolist()
+    )
 
 
 def _variants(bim: pd.DataFrame, path: Path) -> pd.DataFrame:
