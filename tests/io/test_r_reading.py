@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import rdata
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
@@ -190,10 +189,3 @@ def test_attributes_that_change_what_values_mean(mixed):
     assert_array_equal(survey["income"], [1, 2, 3, 4, 5, 6, 7, np.nan, np.nan])
     assert survey["seen"].tolist() == list(pd.date_range("2021-06-01 10:00", periods=9, tz="UTC"))
     assert "1 for 'woman', are read as numbers in 'survey$sex'." in coded
-
-
-@pytest.mark.parametrize("name", ["gzip.RData", "ascii.rda", "bzip2.rda"])
-def test_rdata_reads_the_same(name):
-    theirs = rdata.read_rda(FILES / name, default_encoding="utf-8")
-    ours = read_r(FILES / name)
-    assert {k: list(v) for k, v in ours.items()} == {k: list(v) for k, v in theirs.items()}

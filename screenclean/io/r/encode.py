@@ -1,19 +1,12 @@
-"""NumPy, SciPy and pandas values to R's serialisation format.
-
-rdata writes the bytes. The tree is built here, as its own conversion has no names on vectors and
-matrices, no sparse matrices and no missing factor levels.
-"""
+"""NumPy, SciPy and pandas values to R's serialisation format, as "R Internals" describes it."""
 
 import struct
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from rdata.conversion import convert_python_to_r_data
-from rdata.parser import CharFlags, RObject, RObjectInfo, RObjectType
-from rdata.unparser import unparse_data
 from scipy import sparse
 
 from screenclean._wording import listing
@@ -25,69 +18,61 @@ from screenclean.numerics.gaps import R_INTEGER_NA
 from screenclean.results.selection import Selection
 
 _LARGEST_INTEGER = 2**31 - 1
-# rdata writes no S4 object, and takes 40 µs for each string of a vector. So it is given these as
-# one string: a mark that no text can hold, their type and their bytes. `_unmarked` does the rest.
-_MARK = b"\0written out by screenclean\0"
-_IS_S4 = 1 << 4
-_ASCII, _UTF_8 = (RObjectType.CHAR.value | f << 12 for f in (CharFlags.ASCII, CharFlags.UTF8))
+_LOGICAL, _INTEGER, _REAL, _COMPLEX, _TEXT, _LIST, _S4 = 10, 13, 14, 15, 16, 19, 25
+_SYMBOL, _CHARACTERS, _TAGGED_CELL, _NULL = 1, 9, 2 | 1 << 10, 254
+_IS_OBJECT, _HAS_ATTRIBUTES, _IS_S4 = 1 << 8, 1 << 9, 1 << 16
+_ASCII, _UTF_8 = _CHARACTERS | 1 << 18, _CHARACTERS | 1 << 15
+# Big-endian, in version 3, as R 4.2.1 writes it for R 3.5 and later.
+_HEADER = b"X\n" + struct.pack(">4i", 3, 0x040201, 0x030500, 5) + b"UTF-8"
 _INTEGERS = struct.Struct(">ii")
 _TIMES = {"date": "M", "datetime": "M", "datetime64": "M", "timedelta": "m", "timedelta64": "m"}
+
+
+class _Node(NamedTuple):
+    """An R value of the type `kind`, and its bytes in pieces, so that they are copied only once."""
+
+    kind: int
+    pieces: list[Any]
 
 
 def encode(value: Any, *, as_matrix: bool = False) -> bytes:
     """The bytes that R's `unserialize` turns into `value`; `as_matrix` is for a frame."""
     value = as_pandas(value)
-    content = convert_python_to_r_data(None)
     named_matrix = as_matrix and isinstance(value, pd.DataFrame)
-    content.object = _named_matrix(value) if named_matrix else _node(value)
-    return _unmarked(unparse_data(content))
+    return b"".join([_HEADER, *(_named_matrix(value) if named_matrix else _node(value)).pieces])
 
 
-def _written_out(kind: RObjectType, content: bytes, attributes: Mapping[str, Any]) -> RObject:
-    node = _build(RObjectType.CHAR, _MARK + bytes([kind.value]) + content, attributes)
-    node.info.gp = _IS_S4 if kind is RObjectType.S4 else 0
-    return node
-
-
-def _unmarked(content: bytes) -> bytes:
-    """Before each mark are a string's type (the header's last byte) and length: drop all three."""
-    view, pieces, start = memoryview(content), [], 0
-    while (mark := content.find(_MARK, start)) >= 0:
-        pieces.append(view[start : mark - 5])
-        start = mark + len(_MARK)
-    return b"".join([*pieces, view[start:]])
-
-
-def _object(kind: RObjectType, value: Any, *, flags: int = 0, tag: Any = None) -> RObject:
-    return RObject(RObjectInfo(kind, False, False, tag is not None, flags, 0), value, None, tag)
-
-
-def _build(kind: RObjectType, value: Any, attributes: Mapping[str, Any]) -> RObject:
-    node, rest = _object(kind, value), _node(None)
-    for name, item in reversed(list(attributes.items())):
+def _build(kind: int, content: list[Any], attributes: Mapping[str, Any]) -> _Node:
+    """A value's flags, its content, and then a chain of those attributes that are not None."""
+    flags, chain = kind | _IS_S4 * (kind == _S4) | _IS_OBJECT * ("class" in attributes), []
+    for name, item in attributes.items():
         if item is not None:
-            text = _object(RObjectType.CHAR, name.encode(), flags=int(CharFlags.ASCII))
-            symbol = _object(RObjectType.SYM, text)
-            node.attributes = rest = _object(RObjectType.LIST, (_node(item), rest), tag=symbol)
-    node.info.attributes, node.info.object = node.attributes is not None, "class" in attributes
-    return node
+            chain += [_INTEGERS.pack(_TAGGED_CELL, _SYMBOL), _character(name), *_node(item).pieces]
+    if chain:
+        flags, chain = flags | _HAS_ATTRIBUTES, [*chain, _NULL.to_bytes(4)]
+    return _Node(kind, [flags.to_bytes(4), *content, *chain])
+
+
+def _numbers(kind: int, values: np.ndarray, attributes: Mapping[str, Any]) -> _Node:
+    stored = values.astype(values.dtype.newbyteorder(">"))
+    return _build(kind, [len(values).to_bytes(4), stored], attributes)
 
 
 def _character(text: str | None) -> bytes:
     """One string as R stores it: a header with its encoding, its length, and its bytes."""
     if text is None:
-        return _INTEGERS.pack(RObjectType.CHAR.value, -1)
+        return _INTEGERS.pack(_CHARACTERS, -1)
     if "\0" in text:
         raise ValueError(f"R's text cannot hold the NUL character in {text!r}; remove it.")
     content = text.encode()
     return _INTEGERS.pack(_ASCII if text.isascii() else _UTF_8, len(content)) + content
 
 
-def _node(value: Any) -> RObject:
-    if isinstance(value, RObject):
+def _node(value: Any) -> _Node:
+    if isinstance(value, _Node):
         return value
     if value is None:
-        return _object(RObjectType.NILVALUE, None)
+        return _build(_NULL, [], {})
     value = as_pandas(value)
     if sparse.issparse(value):
         return _sparse_matrix(value, [None, None])
@@ -118,8 +103,10 @@ def _node(value: Any) -> RObject:
     )
 
 
-def _list(items: Iterable[Any], attributes: Mapping[str, Any]) -> RObject:
-    return _build(RObjectType.VEC, [_node(item) for item in items], attributes)
+def _list(items: Iterable[Any], attributes: Mapping[str, Any]) -> _Node:
+    nodes = [_node(item) for item in items]
+    pieces = (piece for node in nodes for piece in node.pieces)
+    return _build(_LIST, [len(nodes).to_bytes(4), *pieces], attributes)
 
 
 def _labels(index: pd.Index) -> np.ndarray | None:
@@ -128,7 +115,7 @@ def _labels(index: pd.Index) -> np.ndarray | None:
     return None if numbered else as_texts(index)
 
 
-def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
+def _vector(values: Any, attributes: Mapping[str, Any]) -> _Node:
     """An atomic vector if the values are of one kind, and otherwise a list."""
     if isinstance(values, pd.Categorical):
         codes = np.where(
@@ -136,7 +123,7 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
         )
         classes = ["ordered", "factor"] if values.ordered else ["factor"]
         levels = {"levels": as_texts(values.categories), "class": classes}
-        return _build(RObjectType.INT, codes, {**attributes, **levels})
+        return _numbers(_INTEGER, codes, {**attributes, **levels})
     if isinstance(values.dtype, pd.ArrowDtype):
         return _vector(_without_arrow(values), attributes)
     if values.dtype.kind in "mM":
@@ -151,8 +138,9 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
     if kind in "mM":
         return _time_objects(np.where(missing, np.array(None), values), kind, attributes)
     if kind in "UT":
-        texts = [_character(None if m else str(v)) for v, m in zip(values, missing, strict=True)]
-        return _written_out(RObjectType.STR, len(texts).to_bytes(4) + b"".join(texts), attributes)
+        pairs = zip(np.asarray(values).tolist(), missing.tolist(), strict=True)
+        texts = [_character(None if gap else str(text)) for text, gap in pairs]
+        return _build(_TEXT, [len(texts).to_bytes(4), b"".join(texts)], attributes)
     if kind not in "biufc":
         raise TypeError(f"R has no vector of dtype {values.dtype}; convert it to numbers or text.")
     if kind in "iu" and present.size:
@@ -161,13 +149,13 @@ def _vector(values: Any, attributes: Mapping[str, Any]) -> RObject:
             raise ValueError(f"R cannot hold integers as large as {largest}; convert them to text.")
         kind = "f" if largest > _LARGEST_INTEGER else kind
     r_type, blank = {
-        "b": (RObjectType.LGL, np.int32(R_INTEGER_NA)),
-        "f": (RObjectType.REAL, R_REAL_NA),
-        "c": (RObjectType.CPLX, np.complex128(np.nan)),
-    }.get(kind, (RObjectType.INT, np.int32(R_INTEGER_NA)))
+        "b": (_LOGICAL, np.int32(R_INTEGER_NA)),
+        "f": (_REAL, R_REAL_NA),
+        "c": (_COMPLEX, np.complex128(np.nan)),
+    }.get(kind, (_INTEGER, np.int32(R_INTEGER_NA)))
     numbers = np.full(len(values), blank)
     numbers[~missing] = present
-    return _build(r_type, numbers, attributes)
+    return _numbers(r_type, numbers, attributes)
 
 
 def _common_kind(items: np.ndarray) -> str:
@@ -194,7 +182,7 @@ def _without_arrow(values: Any) -> Any:
     return converted.array
 
 
-def _time_objects(items: np.ndarray, kind: str, attributes: Mapping[str, Any]) -> RObject:
+def _time_objects(items: np.ndarray, kind: str, attributes: Mapping[str, Any]) -> _Node:
     """Dates, moments or spans that are held as Python's objects."""
     if kind == "m":
         return _times(pd.to_timedelta(items), attributes)
@@ -204,7 +192,7 @@ def _time_objects(items: np.ndarray, kind: str, attributes: Mapping[str, Any]) -
     return _times(pd.Index(items.astype("datetime64[us]")), attributes)
 
 
-def _times(times: pd.Index, attributes: Mapping[str, Any]) -> RObject:
+def _times(times: pd.Index, attributes: Mapping[str, Any]) -> _Node:
     if isinstance(times, pd.TimedeltaIndex):
         spans, unit, extra = times, "s", {"class": ["difftime"], "units": ["secs"]}
     else:
@@ -215,7 +203,7 @@ def _times(times: pd.Index, attributes: Mapping[str, Any]) -> RObject:
     return _vector(spans.to_numpy() / np.ones((), f"timedelta64[{unit}]"), {**attributes, **extra})
 
 
-def _data_frame(frame: pd.DataFrame) -> RObject:
+def _data_frame(frame: pd.DataFrame) -> _Node:
     if not frame.index.is_unique:
         raise ValueError(
             "R's data frames need distinct row names, and the index repeats "
@@ -230,18 +218,18 @@ def _data_frame(frame: pd.DataFrame) -> RObject:
     return _list((_vector(column.array, {}) for _, column in frame.items()), attributes)
 
 
-def _named_matrix(frame: pd.DataFrame) -> RObject:
+def _named_matrix(frame: pd.DataFrame) -> _Node:
     names = [_labels(frame.index), _labels(frame.columns)]
     if is_sparse_frame(frame):
         return _sparse_matrix(frame.sparse.to_coo(), names)
     dimnames = None if names[0] is None and names[1] is None else _list(names, {})
     matrix = _vector(frame.to_numpy().ravel("F"), {"dim": frame.shape, "dimnames": dimnames})
-    if matrix.info.type is RObjectType.VEC:
+    if matrix.kind == _LIST:
         raise TypeError("A matrix holds one kind of value, and the columns of this frame differ.")
     return matrix
 
 
-def _sparse_matrix(matrix: Any, names: list[np.ndarray | None]) -> RObject:
+def _sparse_matrix(matrix: Any, names: list[np.ndarray | None]) -> _Node:
     if matrix.ndim != 2 or matrix.dtype.kind == "c":
         raise TypeError("R's sparse matrices are real and two-dimensional; pass a dense array.")
     columns = sparse.csc_array(matrix, copy=True)
@@ -257,4 +245,4 @@ def _sparse_matrix(matrix: Any, names: list[np.ndarray | None]) -> RObject:
         "factors": [],
         "class": _vector(name, {"package": "Matrix"}),
     }
-    return _written_out(RObjectType.S4, b"", slots)
+    return _build(_S4, [], slots)
