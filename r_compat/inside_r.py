@@ -5,8 +5,6 @@ A reply has `value` or `error`, and `warnings`. Users keep the helpers that earl
 so a request states its `version`.
 """
 
-import inspect
-import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -19,86 +17,84 @@ from screenclean import GS, UPS
 from screenclean._wording import suggestion
 from screenclean.diagnostics import ScreenCleanWarning
 from screenclean.inputs.regression import Regression
-from screenclean.io.r.decode import decode
+from screenclean.io.r.decode import converted
 from screenclean.io.r.encode import encode
+from screenclean.io.r.parse import Item, parse
+from screenclean.options.spelling import speaking
+from screenclean.options.table import OPTIONS
 
 _VERSION = 1
-# A graph does not cross to R, and R shows no progress bar.
-_KEYWORDS = [name for name in inspect.signature(GS).parameters if name not in ("gosd", "progress")]
-_ONE_FOR_EACH = ("y", "y_tilde", "n", "weights", "prior_weights")
-_IN_R = {
-    'missing=("mean", "drop")': 'missing=c("mean", "drop")',
-    "y_tilde.to_numpy()": "unname(y_tilde)",
-    "pass n.to_numpy()": "pass unname(n)",
-    "pandas.to_numeric": "as.numeric()",
-    'astype("category")': "factor()",
-    "make it the index": "make it the row names",
-    " NumPy's are there as np.NAME; compute anything else as": " Compute it as",
-    "'arguments$data$": "'",
-    "'arguments$X$": "'",
-    "'arguments$": "'",
-    "=True": "=TRUE",
-    "=False": "=FALSE",
-    "True or False": "TRUE or FALSE",
-    'GS("y ~ .", data=frame)': "GS(y ~ ., data=frame)",
-}
+_KEYWORDS = ("X", "y", "data", *OPTIONS)
+# These have a value for each row or variable, so their names and their classes matter.
+_VECTORS = ("y", "y_tilde", "n", "prior_weights")
 
 
 def answer(request: Path, reply: Path) -> None:
     """Do what the file `request` asks, and write the outcome to `reply`."""
     content = request.read_bytes()
-    with warnings.catch_warnings(record=True) as caught:
+    reply.write_bytes(outcome_of(lambda: _perform(elements(parse(content)))))
+
+
+def outcome_of(task: Callable[[], Any]) -> bytes:
+    """The reply to R: the value of `task` or its error, and its warnings, all in R's terms."""
+    with warnings.catch_warnings(record=True) as caught, speaking("r"):
         warnings.simplefilter("always", ScreenCleanWarning)
         try:
-            outcome = {"value": _perform(decode(content, "The data"))}
+            outcome = {"value": task()}
         except (MemoryError, TypeError, ValueError) as error:
-            outcome = {"error": _respelt(str(error) or "There is not enough memory.")}
-    given = {_respelt(str(warning.message)): warning.category.__name__ for warning in caught}
-    outcome["warnings"] = pd.Series(list(given), list(given.values()), dtype="string")
-    reply.write_bytes(encode(outcome))
+            outcome = {"error": str(error) or "There is not enough memory."}
+        given = {str(warning.message): warning.category.__name__ for warning in caught}
+        outcome["warnings"] = pd.Series(list(given), list(given.values()), dtype="string")
+        return encode(outcome)
 
 
-def _respelt(message: str) -> str:
-    return re.sub("|".join(map(re.escape, _IN_R)), lambda match: _IN_R[match[0]], message)
+def elements(item: Item) -> dict[str, Item]:
+    """The elements of a named list."""
+    names = item.attributes.get("names")
+    return dict(zip(names.value, item.value, strict=True)) if names and item.kind == "list" else {}
 
 
-def _perform(request: Any) -> Any:
-    if not isinstance(request, dict) or _plain(request.get("version")) != _VERSION:
+def values_of(item: Item) -> dict[str, Any]:
+    """Each is converted by itself, so that a message about it calls it by its own name."""
+    return {name: converted(part, name) for name, part in elements(item).items()}
+
+
+def _perform(request: dict[str, Item]) -> Any:
+    if "version" not in request or plain(converted(request["version"], "version")) != _VERSION:
         raise ValueError(
             "This helper is not for the installed screenclean. Write it again with "
             "'python -m r_compat helper'."
         )
-    task, arguments = _plain(request["task"]), _arguments(request["arguments"])
+    (task,), given = request["task"].value, arguments(values_of(request["arguments"]))
     if task == "predict":
-        return _linear_predictor(arguments, _arguments(request["new"]), request["fit"])
+        new = arguments(values_of(request["new"]))
+        return _linear_predictor(given, new, values_of(request["fit"]))
     select: Callable[..., Any] = UPS if task == "UPS" else GS
-    return select(**arguments, progress=False)
+    return select(**given, progress=False)
 
 
-def _arguments(given: Any) -> dict[str, Any]:
+def arguments(given: dict[str, Any]) -> dict[str, Any]:
     """R's values as `GS` takes them."""
-    arguments = {}
-    for name, value in dict(given).items():
+    read = {}
+    for name, value in given.items():
         if name not in _KEYWORDS:
             raise TypeError(f"There is no argument {name!r}. {suggestion(name, _KEYWORDS)}")
-        plain = _plain(value)
-        single = (
-            isinstance(plain, str) if name == "weights" else name == "n" and np.size(value) == 1
-        )
-        arguments[name] = value if name in _ONE_FOR_EACH and not single else plain
-    key = "data" if "data" in arguments else "X"
-    if isinstance(table := arguments.get(key), pd.DataFrame):
+        by_row = name in OPTIONS and OPTIONS[name].takes == "column"
+        single = (by_row or name == "n") and np.size(value) == 1
+        read[name] = value if (by_row or name in _VECTORS) and not single else plain(value)
+    if isinstance(table := read.get("data", read.get("X")), pd.DataFrame):
         # Messages name rows by their labels, and R counts from 1.
         if isinstance(table.index, pd.RangeIndex):
             table.index += 1
         # R pairs rows by position.
-        covariates = arguments.get("covariates")
-        if isinstance(covariates, pd.DataFrame) and len(covariates) == len(table):
-            covariates.index = table.index
-    return arguments
+        for name, option in OPTIONS.items():
+            value = read.get(name) if option.takes == "columns" else None
+            if isinstance(value, pd.DataFrame) and len(value) == len(table):
+                value.index = table.index
+    return read
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """R has only vectors: one of length 1 is a single value, and a longer one a list."""
     if getattr(value, "ndim", None) != 1:
         return value
@@ -107,15 +103,15 @@ def _plain(value: Any) -> Any:
 
 
 def _linear_predictor(
-    arguments: dict[str, Any], new: dict[str, Any], fit: dict[str, Any]
+    given: dict[str, Any], new: dict[str, Any], fit: dict[str, Any]
 ) -> np.ndarray:
     """The rows of the fit are read again for their levels, knots and means.
 
     R keeps those rows, as its own models do. Unlike a pickle, they outlast a change of version.
     """
-    X, y, data, covariates = (arguments.pop(key, None) for key in ("X", "y", "data", "covariates"))
-    intercept = arguments.pop("fit_intercept", True)
-    recipe = Regression.from_rows(X, y, data, covariates, intercept, None, True, **arguments).recipe
+    X, y, data, covariates = (given.pop(key, None) for key in ("X", "y", "data", "covariates"))
+    intercept = given.pop("fit_intercept", True)
+    recipe = Regression.from_rows(X, y, data, covariates, intercept, None, True, **given).recipe
     if recipe.labels.named(range(recipe.p)) != fit["coef"].index.tolist():
         raise ValueError("The data of this fit no longer gives its variables. Fit it again.")
     product, held = recipe.combine(new["X"], new.get("covariates"), fit["coef"].to_numpy())

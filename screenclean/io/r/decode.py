@@ -45,6 +45,11 @@ def decode(data: bytes, source: str, note: Callable[[str], None] | None = None) 
         item = parse(data)
     except Exception as error:  # each kind of compression has errors of its own
         raise ValueError(f"{source} {_fault(error)}. Save it again with R's saveRDS().") from error
+    return converted(item, source, note)
+
+
+def converted(item: Item, source: str, note: Callable[[str], None] | None = None) -> Any:
+    """The same for a value that is parsed already."""
     decoder = _Decoder()
     value = decoder.part(item, ())
     if decoder.unread and isinstance(value, NotData):
