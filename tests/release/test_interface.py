@@ -1,4 +1,4 @@
-"""What version 0.1.0 offered is still there. The recorded files are never written again."""
+"""What each release offered is still there. The recorded files are never written again."""
 
 import json
 import runpy
@@ -9,7 +9,11 @@ import pytest
 from tests.release.surface import surface
 
 DATA = Path(__file__).parents[1] / "data"
-RECORDED = json.loads((DATA / "interface-0.1.0.json").read_text("utf-8"))
+SCRIPTS = {"0.1.0": "user_script.py", "0.2.0": "user_script_0_2.py"}
+
+
+def recorded(version):
+    return json.loads((DATA / f"interface-{version}.json").read_text("utf-8"))
 
 
 def faults(old, new):
@@ -28,10 +32,11 @@ def faults(old, new):
             yield f"{name} is new and required"
 
 
-def test_every_name_parameter_and_flag_still_exists():
-    today = surface()
-    assert RECORDED.keys() - today.keys() == set()
-    broken = {name: list(faults(old, today[name])) for name, old in RECORDED.items()}
+@pytest.mark.parametrize("version", SCRIPTS)
+def test_every_name_parameter_and_flag_still_exists(version):
+    then, today = recorded(version), surface()
+    assert then.keys() - today.keys() == set()
+    broken = {name: list(faults(old, today[name])) for name, old in then.items()}
     assert {name: found for name, found in broken.items() if found} == {}
 
 
@@ -45,11 +50,12 @@ def test_every_name_parameter_and_flag_still_exists():
     ],
 )
 def test_a_break_is_noticed(change, fault):
-    old = RECORDED["screenclean.ThresholdGram"]
+    old = recorded("0.1.0")["screenclean.ThresholdGram"]
     assert fault in faults(old, change(old))
 
 
-def test_a_script_written_for_it_prints_the_same(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("version", SCRIPTS)
+def test_a_script_written_for_it_prints_the_same(version, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(Path(__file__).with_name("user_script.py")))
-    assert capsys.readouterr().out == (DATA / "user-script-0.1.0.txt").read_text("utf-8")
+    runpy.run_path(str(Path(__file__).with_name(SCRIPTS[version])))
+    assert capsys.readouterr().out == (DATA / f"user-script-{version}.txt").read_text("utf-8")
