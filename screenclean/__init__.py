@@ -18,6 +18,7 @@ from screenclean.cran import (
 from screenclean.diagnostics import (
     ApproximateCleaningWarning,
     ConvergenceWarning,
+    DoubtfulTableWarning,
     InconsistentSummaryWarning,
     InfluentialRowsWarning,
     MissingDataWarning,
@@ -45,6 +46,7 @@ __all__ = [
     "ApproximateCleaningWarning",
     "CleaningStep",
     "ConvergenceWarning",
+    "DoubtfulTableWarning",
     "FindAllCG",
     "FindCG",
     "InconsistentSummaryWarning",

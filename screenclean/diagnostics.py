@@ -40,6 +40,10 @@ class MissingDataWarning(ScreenCleanWarning):
     """Most values of a column were missing, and were filled in."""
 
 
+class DoubtfulTableWarning(ScreenCleanWarning):
+    """A table has the look of a slip: a row of totals, or a level that is spelled in two ways."""
+
+
 _recorded: ContextVar[list[Warning] | None] = ContextVar("recorded", default=None)
 
 
