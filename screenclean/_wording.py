@@ -27,9 +27,9 @@ def suggestion(name: str, choices: Sequence[str]) -> str:
 
 def _slip(typed: str, meant: str) -> bool:
     """Whether a word is the start of the other, or a slip of a letter or two would explain it."""
-    if min(len(typed), len(meant)) > 2 and (typed.startswith(meant) or meant.startswith(typed)):
-        return True
-    # Two letters that changed places count as one slip, since only one of them is left unmatched.
+    shorter, longer = sorted((typed, meant), key=len)
     matched = sum(block.size for block in SequenceMatcher(None, typed, meant).get_matching_blocks())
-    longer = max(len(typed), len(meant))
-    return longer - matched <= longer // 4 or sorted(typed) == sorted(meant)
+    # In a word of three letters, another letter makes another word, as with lag and log.
+    slips = max(len(longer) // 4, len(longer) > len(shorter))
+    swapped = sorted(typed) == sorted(meant)
+    return len(longer) - matched <= slips or swapped or longer.startswith(shorter)

@@ -11,7 +11,7 @@ from typing import NoReturn
 from screenclean._version import __version__
 from screenclean.cli import demo, fit, reproduce
 from screenclean.cli.messages import respell, tell
-from screenclean.diagnostics import ScreenCleanWarning
+from screenclean.diagnostics import DoubtfulTableWarning, ScreenCleanWarning
 from screenclean.options.spelling import speaking
 
 __all__ = ["main"]
@@ -70,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         tell("error", "Out of memory. In Python, GS also takes sparse and memory-mapped arrays.")
         return 1
-    except (ValueError, TypeError, ImportError, OSError) as error:
+    except (ValueError, TypeError, ImportError, OSError, DoubtfulTableWarning) as error:
         if isinstance(error, OSError) and error.filename:
             tell("error", f"{error.filename}: {error.strerror}.")
         else:
@@ -86,5 +86,7 @@ def _run(argv: Sequence[str]) -> int:
         return int(stop.code or 0)
     with warnings.catch_warnings(), speaking("command"):
         warnings.simplefilter("default", ScreenCleanWarning)
+        # A file can be mended, and nobody may be watching the warnings of a script.
+        warnings.simplefilter("error", DoubtfulTableWarning)
         warnings.showwarning = lambda message, *_, **__: tell("warning", respell(message))
         return _COMMANDS[args.command][0].run(args)

@@ -1,14 +1,15 @@
-"""Finding the columns that the user names, and checking what they hold."""
+"""Finding the columns that the user names, and giving them the types that are asked for."""
 
+import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 import pandas as pd
 
-from screenclean._wording import counted, listing, suggestion
-from screenclean.inputs.numerals import is_number
+from screenclean._wording import listing, suggestion
+from screenclean.inputs.numerals import is_number, to_number
 from screenclean.io.tables.cells import tidy
-from screenclean.io.tables.grid import Table, default_names
+from screenclean.io.tables.grid import Table
 
 
 def find_column(table: Table, name: str, option: str) -> str:
@@ -22,8 +23,10 @@ def find_column(table: Table, name: str, option: str) -> str:
     hint = suggestion(name, names)
     if not hint.startswith("Did") and table.header:
         hint += f" If the names are not on {table.place(table.header)}, give --header NUMBER."
-    elif names == default_names(len(names)):
-        hint = f"No column names were found, so they are {listing(names, 3)}. See --header."
+    elif all(re.fullmatch(r"V\d+", other) for other in names):
+        hint = (
+            f"No column names were found, so those with values are {listing(names)}. See --header."
+        )
     raise ValueError(f"There is no column {name!r} for {option}. {hint}")
 
 
@@ -64,28 +67,37 @@ def _named(names: list[str], name: str) -> list[str]:
     return exact or [other for other in names if tidy(other).casefold() == wanted]
 
 
-def check_numbers(table: Table, column: pd.Series, remedy: str) -> None:
-    """Raise if the column holds text, and show the first cell that is not a number."""
+def spells_numbers(column: pd.Series, decimal: str) -> bool:
+    """Whether a column is text, all of which is numbers."""
+    return column.dtype == object and all(is_number(str(v), decimal) for v in column.dropna())
+
+
+def as_numbers(column: pd.Series, decimal: str) -> pd.Series:
+    """A column as numbers if it spells some, and otherwise as it is."""
+    if not spells_numbers(column, decimal):
+        return column
+    return column.map(lambda cell: to_number(str(cell), decimal), "ignore").astype(float)
+
+
+def as_factor(column: pd.Series, decimal: str) -> pd.Series:
+    """A column as categories. Levels that are all numbers keep their spelling and go by size."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
+        column = column.astype("Int64")
+    levels = sorted(column.dropna().unique().tolist())
+    if spells_numbers(column, decimal):
+        levels.sort(key=lambda level: to_number(str(level), decimal))
+    return column.astype(pd.CategoricalDtype(levels))
+
+
+def as_declared(column: pd.Series, decimal: str) -> pd.Series:
+    """A column that a formula makes a factor of: numbers, as in Python, if no spelling is lost."""
     if column.dtype.kind in "biuf":
-        return
-    words = column.dropna().astype(str)
-    bad = words[[not is_number(word, table.decimal) for word in words]]
-    if bad.empty:
-        raise ValueError(f"Column {column.name!r} is stored as text or a factor. {remedy}")
-    if is_number(bad.iloc[0]):
-        remedy = f"The rest of the file has the decimal mark {table.decimal!r}; use one throughout."
-    raise ValueError(
-        f"Column {column.name!r} has {counted(len(bad), 'value')} that cannot be read as a number, "
-        f"first {bad.iloc[0]!r} on {table.place(bad.index[0])}. {remedy}"
-    )
-
-
-def refuse_cells(table: Table, bad: pd.DataFrame, what: str, remedy: str) -> None:
-    """Raise if the mask `bad` marks any cell."""
-    marks = bad.to_numpy(dtype=bool)
-    if marks.any():
-        names, rows = bad.columns[marks.any(axis=0)], bad.index[marks.any(axis=1)]
-        raise ValueError(
-            f"Found {counted(int(marks.sum()), what)}, in {listing(names)} "
-            f"on {table.place(listing(rows))}. {remedy}"
-        )
+        return column
+    if spells_numbers(column, decimal):
+        numbers = {str(level): to_number(str(level), decimal) for level in column.dropna().unique()}
+        plain = (level.replace(",", ".") in (f"{v:.15g}", repr(v)) for level, v in numbers.items())
+        if all(plain) and len(set(numbers.values())) == len(numbers):
+            return as_numbers(column, decimal)
+    return as_factor(column, decimal)

@@ -7,15 +7,14 @@ from typing import Any
 import pandas as pd
 
 from screenclean._wording import counted, listing
-from screenclean.cli import checks, columns, reading
+from screenclean.cli import columns, reading
 from screenclean.cli.messages import tell
-from screenclean.cli.regression import Roles, as_numbers, spells_numbers
+from screenclean.cli.regression import row_values
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.joins import match_samples
 from screenclean.inputs.roles import has_identifying_name
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.grid import Table, default_names
-from screenclean.options.spelling import speaking
 
 _PLINK_MISSING = -9
 
@@ -43,27 +42,20 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
         if unwanted.all():
             raise ValueError("No variant is left to select from.")
         genotypes = genotypes._with_variants(~unwanted.to_numpy())
-    roles = Roles.of(table, args, [])
-    frame = roles.typed(table, args.family == "binomial")
-    for name in set(roles.covariates).difference(roles.factors):
+    frame, decimal = table.frame.copy(deep=False), table.decimal
+    for name in columns.matching(frame.columns.tolist(), args.covariates):
         # Text in a row without genotypes, such as a row of units, must not make a factor.
-        if spells_numbers(frame[name], table) and not spells_numbers(everyone[name], table):
-            frame[name] = as_numbers(table, name, "")
-    numbers = frame[[roles.response, *roles.covariates]].select_dtypes("number")
-    checks.check_columns(table, frame[numbers.columns.union(roles.covariates, sort=False)])
+        if name not in args.factors and not columns.spells_numbers(everyone[name], decimal):
+            frame[name] = columns.as_numbers(frame[name], decimal)
+    rows = row_values(replace(table, frame=frame), args, genotypes.samples.index)
+    numbers = pd.concat([rows["y"], rows.get("covariates")], axis=1).select_dtypes("number")
     if coded := numbers.columns[(numbers == _PLINK_MISSING).any()].tolist():
         tell(
             "warning",
             f"{listing(coded)} has the value -9, which is fitted as it stands. If it is PLINK's "
             "code for a missing value, give --missing -9.",
         )
-    frame = frame.set_axis(genotypes.samples.index)
-    return {
-        "X": genotypes,
-        "y": frame[roles.response],
-        "covariates": frame[roles.covariates] if roles.covariates else None,
-        "weights": None if roles.weights is None else frame[roles.weights],
-    }
+    return {"X": genotypes, **rows}
 
 
 def _joined(genotypes: Genotypes, table: Table, given: list[str]) -> tuple[Genotypes, Table]:
@@ -74,8 +66,7 @@ def _joined(genotypes: Genotypes, table: Table, given: list[str]) -> tuple[Genot
         # PLINK's own tables start with the FID and the IID, and need no header.
         on = default_names(min(2, frame.shape[1] - 1))
     labelled = frame if table.row_names is None else frame.set_axis(table.row_names)
-    with speaking("command"):
-        match = match_samples(genotypes.samples, labelled, on)
+    match = match_samples(genotypes.samples, labelled, on)
     n = len(match.rows)
     others = [
         f" Left out {counted(count - n, noun)} without {lack}."

@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 
 from screenclean._wording import listing
-from screenclean.cli import columns, reading
+from screenclean.cli import reading
+from screenclean.inputs.doubts import require_numbers
+from screenclean.inputs.formulas.columns import refuse_cells
+from screenclean.io.tables.files import naming
 
 _WEIGHT = re.compile(r"(prior.?)?(weights?|w)|priors?|snpvar", re.IGNORECASE)
 
@@ -25,8 +28,10 @@ def read_prior_weights(source: str, args: argparse.Namespace) -> Any:
             "variables' names first, and call the weights 'weight'."
         )
     weights = frame[named[0]] if named else frame.iloc[:, -1]
-    columns.check_numbers(table, weights, f"Mend {source}.")
-    columns.refuse_cells(table, weights.isna().to_frame(), "missing weight", f"Mend {source}.")
+    with naming(source):
+        require_numbers(weights, table.decimal)
+        gaps = weights.isna().to_frame()
+        refuse_cells(gaps.to_numpy(), gaps, "missing weight", "Mend the file.")
     names = frame[_name_column(frame.columns.tolist())].to_numpy().ravel().tolist()
     if not names and table.row_names not in (None, *_row_numbers(len(frame))):
         names = table.row_names

@@ -14,7 +14,7 @@ from screenclean.inputs.labels import Labels
 from screenclean.inputs.tables import is_dask
 from screenclean.numerics.gaps import absent
 from screenclean.numerics.stacks import Mask, slices
-from screenclean.options.spelling import option
+from screenclean.options.spelling import option, worded
 
 # Numbers in a block that is searched for gaps.
 _BLOCK = 2**20
@@ -125,6 +125,9 @@ class Policy:
         notes = () if used.all() else (f"Left out {counted(used.size - n, 'row')} of weight 0.",)
         if not lost:
             return used, notes
+        if empty := [name for name, k in zip(gaps.names, gaps.counts, strict=False) if k == n]:
+            leave = worded("Leave it out", command="Leave it out with --exclude")
+            raise ValueError(f"Column {listing(empty)} has no values. {leave}, or choose another.")
         share = f"{lost:,} of {counted(n, 'row')}"
         if self.drop and n - lost > 2:
             return used & ~gaps.rows, (*notes, f"Dropped {share} for missing values.")

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from screenclean._wording import listing
 from screenclean.numerics.numbers import is_pandas
+from screenclean.options.spelling import worded
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def aligned(name: str, value: Any, index: Any, owner: str) -> Any:
         return value.reindex(index)
     strays = own[~own.isin(index)].tolist()
     fault = f"has {listing(strays, 3)}, unlike" if strays else "has repeats, in another order than"
+    bare = worded(f"{name}.to_numpy()", r=f"unname({name})")
     raise ValueError(
         f"The index of {name} {fault} that of {owner}, so they cannot be paired by label. Give "
-        f"both the same labels, or pass {name}.to_numpy() to pair them by position."
+        f"both the same labels, or pass {bare} to pair them by position."
     )

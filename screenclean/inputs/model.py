@@ -17,16 +17,18 @@ _MAKERS = (*ORDERING, "C", "factor", "as.factor", "as.character", "interaction",
 class Model:
     """A formula, which may stand for a `response` that every other column may explain.
 
-    The columns `keep` are never taken for identifiers. `inspect` is shown the names of the
-    columns on the left and on the right before anything is done with them, and `left_out` those
-    of the identifiers, before that.
+    The columns `keep` are never taken for identifiers, and `.` leaves out those to `exclude`. A
+    file has its `decimal` mark and may have `row_names`. `tell` gets the notes on the roles of
+    columns at once, since they may explain a refusal that follows.
     """
 
     formula: str
     response: str | None = None
     keep: Collection[str] = ()
-    inspect: Callable[[list[str], list[str]], None] | None = None
-    left_out: Callable[[list[str]], None] | None = None
+    exclude: Collection[str] = ()
+    row_names: Sequence[str] | None = None
+    decimal: str = "."
+    tell: Callable[[str], None] = lambda note: None
 
 
 def all_against(response: str) -> str:

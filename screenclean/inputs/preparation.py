@@ -12,17 +12,19 @@ from screenclean._wording import listing
 from screenclean.designs.adjustment import Adjustment
 from screenclean.designs.cells import Cells, fill
 from screenclean.designs.dense import DenseDesign
+from screenclean.inputs import doubts
 from screenclean.inputs.formulas import code_formula
-from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels
+from screenclean.inputs.formulas.columns import ColumnCoding, find_gaps, holds_numbers, labels, take
 from screenclean.inputs.formulas.terms import CodedFormula
 from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.gaps import Gaps, Policy, by_means, report_filling
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import LEFT_OUT, ORDERING, Model, declared_factors, formula_parts
-from screenclean.inputs.roles import identifiers
+from screenclean.inputs.roles import factor_note, how_to_use, identifiers
 from screenclean.numerics.stacks import Floats, Indices, Mask
 
 MISSING_LEVEL = "(missing)"
+_COMPUTING = ("call", "braces")
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,8 @@ def _with_level(column: pd.Series, level: Any) -> pd.Categorical:
 class Preparation:
     """Drops rows and fills gaps, once a formula has said which columns it uses.
 
-    The columns `taken` are covariates or weights, and `idle` are identifiers. `rows` are those of
-    positive weight, and afterwards those that are kept.
+    The columns `taken` are `covariates` or have another role, and `idle` are identifiers. `rows`
+    are those of positive weight, and afterwards those that are kept.
     """
 
     model: Model
@@ -93,6 +95,7 @@ class Preparation:
     weights: Floats | None
     covariate_gaps: Gaps
     policy: Policy
+    covariates: Sequence[str] = ()
     filling: Filling | None = None
     notes: list[str] = field(default_factory=list)
     idle: Sequence[str] = ()
@@ -105,12 +108,7 @@ class Preparation:
 
     def __call__(self, left: Sequence[str], right: Sequence[str]) -> pd.DataFrame:
         self.used = frozenset([*left, *right])
-        if idle := [name for name in self.idle if name not in self.used]:
-            self.notes.append(f"{LEFT_OUT}: {listing(idle, 20)}.")
-            if self.model.left_out:
-                self.model.left_out(idle)
-        if self.model.inspect:
-            self.model.inspect(list(left), list(right))
+        self._examine(right)
         data, position = self.data, {name: j for j, name in enumerate(labels(self.data))}
         left = [name for name in dict.fromkeys(left) if name not in self.taken]
         right = [name for name in dict.fromkeys(right) if name not in (*left, *self.taken)]
@@ -125,6 +123,24 @@ class Preparation:
         chosen = data.iloc[:, [position[name] for name in right]].set_axis(right, axis=1)
         self.filling = self._learn(chosen, marks[1][self.rows])
         return self.filling.apply(data)
+
+    def _examine(self, right: Sequence[str]) -> None:
+        """Say what the columns are taken for, and raise the doubts about them."""
+        model, data = self.model, self.data if self.rows.all() else self.data[self.rows]
+        if idle := [name for name in self.idle if name not in self.used]:
+            self.notes.append(f"{LEFT_OUT}: {listing(idle, 20)}.")
+            model.tell(self.notes[-1] + how_to_use(take(data, idle)))
+        names = None if model.row_names is None else np.array(model.row_names)[self.rows]
+        doubts.check_totals(data, names)
+        if (left := self.parts[0]).kind == "column":
+            doubts.require_numbers(take(data, [left.value])[left.value], model.decimal, True)
+        computed = {n for node in self.parts if node.kind in _COMPUTING for n in node.columns()}
+        used = take(data, [*dict.fromkeys([*right, *self.covariates])])
+        plain = take(data, [*used.columns.union(left.columns() * bool(left.parts), sort=False)])
+        plain = plain.drop(columns=declared_factors(self.parts), errors="ignore")
+        doubts.check_columns(plain, model.decimal, computed.union(model.keep))
+        for note in factor_note(used):
+            model.tell(note)
 
     def _learn(self, frame: pd.DataFrame, marks: Mask) -> Filling:
         names, counts = np.array(frame.columns, dtype=object), marks.sum(axis=0)
@@ -164,9 +180,9 @@ def code_model(prepare: Preparation, binomial: bool) -> CodedFormula:
     """Code the model, with its identifiers, covariates and weights left out of `.`."""
     model, data, taken = prepare.model, prepare.data, prepare.taken
     if any(node.kind == "dot" for node in prepare.parts):
-        spared = {*model.keep, *taken}
+        spared = {*model.keep, *model.exclude, *taken}
         prepare.idle = [name for name in identifiers(data) if name not in spared]
-    exclude = [*taken, *prepare.idle]
+    exclude = [*taken, *model.exclude, *prepare.idle]
     if model.response is not None and {model.response, *exclude}.issuperset(labels(data)):
         raise ValueError(f"No column is left to select from, besides {model.response!r}.")
     return code_formula(

@@ -9,6 +9,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from screenclean._wording import listing
 from screenclean.inputs.numerals import is_number
 
 _IDENTIFIER = re.compile(
@@ -20,6 +21,7 @@ _IDENTIFIER = re.compile(
 _MAY_IDENTIFY = re.compile(
     r"(code|key|no|nr|#|row|obs|record|sample|subject|patient|participant|case)\.?", re.IGNORECASE
 )
+DATE = re.compile(r"(?i:(.*[\W_])?(date|datum|fecha|day|timestamp)([\W_].*)?)|.*[a-z]Date")
 # What R's read.csv and readr call the column of row names.
 _ROW_NAMES = ("X", "...1")
 _CURRENCY = (
@@ -55,13 +57,22 @@ def identifiers(frame: pd.DataFrame) -> list[str]:
     return [
         name
         for j, (name, dtype) in enumerate(zip(names, frame.dtypes, strict=True))
-        if (dtype.kind not in "biuf" or has_identifying_name(name))
+        if (dtype.kind not in "biuf" or has_identifying_name(name) or DATE.fullmatch(name))
         and _identifies(name, frame.iloc[:, j])
     ]
 
 
+def holds_serial_dates(column: pd.Series) -> bool:
+    """Whether numbers are a spreadsheet's days from 1982 to 2064, under the name of a date."""
+    if column.dtype.kind not in "if" or not DATE.fullmatch(str(column.name)):
+        return False
+    return bool(column.count() and column.min() >= 30_000 and column.max() <= 60_000)
+
+
 def _identifies(name: str, column: pd.Series) -> bool:
     values = column.dropna().infer_objects()
+    if holds_serial_dates(column):
+        return len(values) >= FEW_ROWS and values.is_unique
     kind = pd.api.types.infer_dtype(values)
     is_text = kind in ("string", "categorical", "date", "datetime", "datetime64")
     is_whole = kind in ("integer", "floating") and (np.round(values) == values).all()
@@ -77,6 +88,26 @@ def _identifies(name: str, column: pd.Series) -> bool:
     # Row numbers keep their look when some rows have been deleted.
     counts_rows = values.min() >= 0 and values.max() < 1.25 * len(values)
     return bool(_MAY_IDENTIFY.fullmatch(name)) or (name in _ROW_NAMES and counts_rows)
+
+
+def how_to_use(frame: pd.DataFrame) -> str:
+    """The command's advice on identifiers that could be predictors; unrepeated text cannot."""
+    numbers = [name for name, dtype in frame.dtypes.items() if dtype.kind in "biuf"]
+    groups = [name for name, column in frame.items() if not column.dropna().is_unique]
+    advice = f" To use {listing(numbers)} as numbers, give --keep." * bool(numbers)
+    return advice + f" To use {listing(groups)} as a factor, give --factors." * bool(groups)
+
+
+def factor_note(frame: pd.DataFrame) -> list[str]:
+    """A note with the levels of the columns that are not numbers, if there are any."""
+    factors = frame.select_dtypes(exclude=["number", "bool"])
+    shown = [
+        f"{name} ({listing(column.dropna().astype(str).unique(), 8)})"
+        for name, column in factors.iloc[:, :20].items()
+    ]
+    more = f" and {factors.shape[1] - 20:,} more" * (factors.shape[1] > 20)
+    note = re.sub(r"'(-?[\d.]+)'", r"\1", f"Coded as factors: {', '.join(shown)}{more}.")
+    return [note] if shown else []
 
 
 def _mostly_quantities(words: Collection[str]) -> bool:

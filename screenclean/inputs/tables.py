@@ -13,7 +13,7 @@ from screenclean.inputs.labels import Labels, aligned
 from screenclean.numerics.gaps import absent, missing, missing_error
 from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats
-from screenclean.options.spelling import option
+from screenclean.options.spelling import option, worded
 
 
 def is_dask(value: Any) -> bool:
@@ -87,9 +87,10 @@ def frame_values(name: str, frame: Any) -> Any:
         if kind.kind not in "biuf" and infer_dtype(frame.iloc[:, j]) not in numeric
     ]
     if others:
+        call = worded('GS("y ~ .", data=frame)', r="GS(y ~ ., data=frame)")
         raise ValueError(
             f"{name} has text, categories or dates in {Labels.of(frame).columns(others)}. Leave "
-            'them out, or use a formula, which codes factors: GS("y ~ .", data=frame).'
+            f"them out, or use a formula, which codes factors: {call}."
         )
     return frame.to_numpy(dtype=float, na_value=np.nan)
 
@@ -124,7 +125,8 @@ def response(y: Any, shape: tuple[int, int], labels: Labels, *, gaps: bool = Fal
     if y is None:
         raise TypeError("y is missing. Call GS(X, y), or use a formula or summary statistics.")
     if isinstance(y, str):
-        raise TypeError(f'y must hold numbers. To name a column, call GS("{y} ~ .", data=frame).')
+        formula = worded(f'"{y} ~ ."', r=f"{y} ~ .")
+        raise TypeError(f"y must hold numbers. To name a column, call GS({formula}, data=frame).")
     y = aligned("y", as_pandas(y, labels.rows), labels.rows, "X")
     try:
         values = real_array("y", y)
@@ -136,7 +138,7 @@ def response(y: Any, shape: tuple[int, int], labels: Labels, *, gaps: bool = Fal
         if values.ndim == 2 and values.shape[0] == shape[0]:
             remedy = "Fit one response at a time; gosd= saves the work that they share."
         elif values.size == shape[1]:
-            remedy = "X may be transposed: pass X.T."
+            remedy = f"X may be transposed: pass {worded('X.T', r='t(X)')}."
         else:
             remedy = "y needs one value for each row of X."
         raise ValueError(f"X has shape {shape} but y has shape {values.shape}. {remedy}")

@@ -17,6 +17,17 @@ _MOST_LINKS = 40
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    try:
+        yield from _scratch_for(path)
+    except OSError as error:
+        # A full disk names no file, and a closed folder would name the scratch file.
+        if error.errno is not None:
+            error.filename = os.fspath(path)
+            del error.filename2
+        raise
+
+
+def _scratch_for(path: str | os.PathLike[str]) -> Iterator[Path]:
     given = Path(path).expanduser()
     if (descriptor := _descriptor(given)) is not None:
         # Opening /dev/stdout anew would empty a file that the shell is appending to.

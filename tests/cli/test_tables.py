@@ -268,3 +268,45 @@ def test_every_factor_of_a_formula_keeps_its_spellings(run, data, term):
     formula = f"y ~ a + {term.format('`dose (mg)`')}"
     result = run("fit", "data.csv", "--formula", formula, "--all")
     assert result.out == f"{GS(formula, data=data).summary(True)}\n"
+
+
+def test_an_empty_column_without_a_name_keeps_its_number(run, data):
+    data.assign(b=np.nan).to_csv("data.csv", index=False, header=False, na_rep="NA")
+    result = run("fit", "data.csv", "--response", "V7", "--format", "csv")
+    assert [line[:2] for line in result.out.splitlines()[1:]] == ["V1", "V4", "V5"]
+
+
+@pytest.mark.parametrize(("code", "given"), [(0, "y=0.0"), ("?", "Y=?")])
+def test_a_code_for_the_gaps_of_one_column(fit, data, code, given):
+    data["male"] = [0, 1] * 40
+    coded = data.assign(y=[code, *data.y[1:]])
+    result = fit(coded, "--missing", given, "--drop-incomplete")
+    assert result.json["n"] == 79
+    assert_agrees(result, GS("y ~ .", data=data[1:]))
+
+
+def test_a_code_for_all_columns_or_for_none_that_exists(run, fit, data):
+    result = fit(data.assign(male=[0, 1] * 40), "--missing", "0", "<=LOD", "--drop-incomplete")
+    assert "warning: --missing 0 leaves only ones in 'male'" in result.err
+    assert_refused(run(*FIT, "--missing", "mael=0"), "no column 'mael'.*Did you mean 'male'")
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("Płeć ciała", "cp1250"),
+        ("Šířka řezu, čas", "cp1250"),
+        ("Hőmérséklet, sűrű, ököl", "cp1250"),
+        ("Débit m³ £", "cp1252"),
+        ("Müller, Muñoz, Søren", "cp1252"),
+        ("crème nº 2", "cp1252"),
+    ],
+)
+def test_the_code_page_is_the_one_that_spells_a_language(run, data, name, page):
+    Path("data.csv").write_bytes(data.rename(columns={"a": name}).to_csv(index=False).encode(page))
+    assert name in run(*FIT).out
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is full")
+def test_a_failed_write_names_its_file(run, data):
+    assert_refused(run(*FIT, "-o", "/dev/full"), "/dev/full: No space")

@@ -84,6 +84,17 @@ class Spelling:
         """Where numbers stand for a gap."""
         return np.isin(values, self._codes)
 
+    def with_gaps(self, column: pd.Series, *, verbatim: bool = False) -> pd.Series:
+        """A column of any type with gaps for its codes. Text is interpreted."""
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            levels = column.cat.categories
+            gaps = pd.isna(self.interpret(levels.to_numpy(dtype=object), verbatim=True))
+            return column.cat.remove_categories(levels[gaps & (levels != "")])
+        if column.dtype.kind in "biuf":
+            return column.mask(self.is_code(column.to_numpy(dtype=float, na_value=np.nan)))
+        values = self.interpret(column.to_numpy(dtype=object), verbatim=verbatim)
+        return pd.Series(values, column.index, dtype=values.dtype)
+
     def interpret(self, cells: Any, *, verbatim: bool = False) -> NDArray[Any]:
         """Cells as floats if each is a number or missing; else, or if `verbatim`, as tidy text."""
         codes, distinct = pd.factorize(cells)

@@ -17,6 +17,7 @@ import pandas as pd
 
 from screenclean._optional import require
 from screenclean._wording import listing, suggestion
+from screenclean.inputs.frames import as_pandas
 from screenclean.io.r.decode import decode as decode_r
 from screenclean.io.tables.cells import MISSING, Spelling, find_decimal
 from screenclean.io.tables.grid import Table, TextColumns, table_from_rows
@@ -166,6 +167,8 @@ def _objects(found: object, options: ReadOptions) -> Table:
 def _parquet_frame(data: bytes) -> pd.DataFrame:
     arrow = require("pyarrow", "parquet")
     try:
-        return pd.read_parquet(arrow.BufferReader(data), engine="pyarrow")
+        return as_pandas(pd.read_parquet(arrow.BufferReader(data), engine="pyarrow"))
     except (arrow.ArrowException, OSError) as error:
-        raise ValueError(f"The Parquet file is damaged ({error}). Save it again.") from None
+        raise ValueError(
+            f"The Parquet file is damaged, or has a type that Arrow lacks ({error}). Save it again."
+        ) from None

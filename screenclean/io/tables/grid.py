@@ -28,7 +28,7 @@ class Table:
     """The contents of a file.
 
     The index of `frame` holds the numbers by which a user finds the rows, and is named "line" or
-    "row". Columns without a name are called V1, V2, and so on. `header` is the number of the row
+    "row". Columns without a name are V1, V2 and so on, by their place. `header` is the row
     that named the columns, if one did, and `notes` are for the user to read.
     """
 
@@ -77,7 +77,7 @@ def table_from_rows(
     blank = frame.isna().to_numpy().all(axis=0)
     used = [i for i, name in enumerate(names) if name or not blank[i]]
     if at is None:
-        frame = frame.iloc[:, used].set_axis(default_names(len(used)), axis=1)
+        frame = frame.set_axis(known, axis=1).iloc[:, used]
         return Table(frame, decimal=decimal)
     row_names = None
     if not names[used[0]]:

@@ -54,11 +54,6 @@ def table_from_objects(
     return Table(joined, labelled[0] if labelled else None, notes=tuple(notes))
 
 
-def is_nested(column: pd.Series) -> bool:
-    """Whether a column holds lists or other objects in place of single values."""
-    return column.dtype == object and not all(map(pd.api.types.is_scalar, column.tolist()))
-
-
 def _typed(
     frame: pd.DataFrame, spelling: Spelling, text: TextColumns, notes: list[str]
 ) -> pd.DataFrame:
@@ -72,19 +67,14 @@ def _typed(
     others, nested, converted = {}, [], []
     for j in frame.columns.difference(numbers.columns):
         column = others[j] = frame[j]
-        if is_nested(column):
+        if column.dtype == object and not all(map(pd.api.types.is_scalar, column.tolist())):
             nested.append(names[j])
-        elif isinstance(column.dtype, pd.CategoricalDtype):
-            levels = column.cat.categories
-            gaps = pd.isna(spelling.interpret(levels.to_numpy(dtype=object), verbatim=True))
-            others[j] = column.cat.remove_categories(levels[gaps & (levels != "")])
         elif column.dtype.kind != "b":
             is_text = pd.api.types.infer_dtype(column) == "string"
             # As in R, a few numbers that are stored as text are levels.
             stays = is_text and (names[j] in verbatim or column.nunique() <= MANY_LEVELS)
-            values = spelling.interpret(column.to_numpy(dtype=object), verbatim=stays)
-            others[j] = pd.Series(values, frame.index, dtype=values.dtype)
-            converted += [names[j]] * (is_text and values.dtype != object)
+            others[j] = spelling.with_gaps(column, verbatim=stays)
+            converted += [names[j]] * (is_text and others[j].dtype != object)
     if len(nested) == len(names):
         raise ValueError(f"Column {listing(nested)} holds lists. Spread them over columns.")
     if converted:

@@ -27,6 +27,11 @@ _SEPARATORS = "\t;|, "
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}"
 )
+# The letters that each language adds to the alphabet, in the code page that it is written in.
+_LANGUAGES = {
+    "1252": "àâæçéèêëîïôœùûüÿ äöüß áéíñóúü áàâãçéêíóôõú àèéìòù åäæéøö áæðéíóöúýþ",
+    "1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ",
+}
 _INDENT = re.compile(r"^ +", re.MULTILINE)
 _FROM_MARK = re.compile(r"[.,].*")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -35,7 +40,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 def decode(data: bytes, encoding: str | None, note: Callable[[str], None] | None = None) -> str:
     """The text of a file, in the encoding that it marks, else `encoding`, else UTF-8.
 
-    What is not UTF-8 and looks Western is read as Windows-1252, if a `note` can say so.
+    What is not UTF-8 is read in a Latin code page of Windows if it looks so, and `note` can say it.
     """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     may_guess = note is not None and not (marked or encoding)
@@ -60,16 +65,26 @@ def decode(data: bytes, encoding: str | None, note: Callable[[str], None] | None
                 "the file as UTF-8, or name its encoding with --encoding, such as cp1252 "
                 "(Western), cp1250 (Central European), cp1251 (Cyrillic), cp932 or gbk."
             ) from None
-        text, at = data.decode("cp1252"), error.start
+        page = "1250" if _one_language(data, "1250") > _one_language(data, "1252") else "1252"
+        text, at = data.decode(f"cp{page}"), error.start
         word = re.split(r'[\t\r\n;|,"]', text[max(at - 20, 0) : at])[-1]
         word += re.split(r'[\t\r\n;|,"]', text[at : at + 20])[0]
+        other = word.encode(f"cp{page}").decode("cp1250", "replace")
+        example = f" cp1250, which gives {other!r}" * (other != word)
         note(
-            f"Read as Windows-1252, which gives {word!r} on line {line}. If that is wrong, give "
-            "--encoding."
+            f"Read as Windows-{page}, which gives {word!r} on line {line}. If that is wrong, give "
+            f"--encoding{example}."
         )
     text = text.replace("\0", "") if "\0" in text else text
     text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     return text.rstrip("\x1a")
+
+
+def _one_language(data: bytes, page: str) -> bool:
+    """Whether a code page makes the words those of one language. Signs, as in m³, end a word."""
+    inner = b"".join(re.findall(rb"[\x80-\xff](?=[a-z\xe0-\xff])", data))
+    letters = set(inner.decode(f"cp{page}", "replace").lower()).difference("µ°€‘’“„«–—\xa0")
+    return any(map(letters.issubset, _LANGUAGES[page].split()))
 
 
 def _unmarked_encoding(start: bytes) -> str:
