@@ -18,10 +18,14 @@ _LARGEST_FLOOR = 0.05
 
 
 class Suspicion(NamedTuple):
-    """A mistake that may have been made with the scores or the matrix as a whole."""
+    """A mistake that may have been made with the scores or the matrix as a whole.
+
+    It is `fatal` if scores that contradict their correlations confirm it.
+    """
 
     message: str
     strong: bool
+    fatal: bool = True
 
 
 class Summarised(Design):
@@ -32,6 +36,8 @@ class Summarised(Design):
     # The sample size of each score over `n`, where they differ.
     shares: Floats | None = None
     suspicion: Suspicion | None = None
+    # What a method without a noise model is to say of single scores that cannot both be right.
+    contradiction: str = ""
 
     def local(self) -> "Summarised":
         """The design without the correlations that can only be noise if the rows are others."""

@@ -1,115 +1,111 @@
-"""Finding a study's variants in a reference panel, and which allele each of the two counts."""
+"""Which allele the effects of a table belong to: the guess from names, put to the data."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from screenclean._wording import counted, listing
-from screenclean.inputs.associations import site_names
-from screenclean.inputs.pairing import is_nameless
-from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean._wording import listing
+from screenclean.diagnostics import InconsistentSummaryWarning, warn
+from screenclean.inputs.associations import Associations
+from screenclean.inputs.genotypes import Genotypes
+from screenclean.inputs.mistakes import SAMPLED, clashes
+from screenclean.inputs.summary_statistics import correlations
+from screenclean.inputs.variants import Match
+from screenclean.numerics.stacks import Floats, Indices, strongest
 from screenclean.options.spelling import option
 
-_COMPLEMENT = str.maketrans("ACGT", "TGCA")
-# PLINK writes 0 or . for an allele that no sample has.
-_UNKNOWN = ("", "0", ".")
+# One reading of the signs refutes another that has twice its clashes, and so many more.
+_DECISIVE = 4
+_ENOUGH = 10
+_AS_WRITTEN = "the scores as they stand"
 
 
-class Match(NamedTuple):
-    """The `rows` of the table that go with `columns` of the panel, which are in its order.
+def checked_signs(
+    study: Associations,
+    z: Floats,
+    ours: pd.DataFrame,
+    found: Match,
+    gram: Any,
+    columns: list[Any],
+    guessed: bool,
+) -> Floats:
+    """The signs that turn the scores into those of the alleles that `gram` counts.
 
-    `signs` turn an effect into that of the panel's first allele. `dropped` has the names of the
-    other rows, by reason.
+    `columns` are those of the alleles. If they were `guessed`, the correlations may overrule them.
     """
-
-    rows: Indices
-    columns: Indices
-    signs: Floats
-    other_strand: Mask
-    ambiguous: Mask
-    dropped: dict[str, list[str]]
-
-
-def match_variants(
-    labels: list[list[str]], sites: list[str] | None, alleles: tuple[Any, Any] | None, variants: Any
-) -> Match:
-    """Match by the best of `labels`, and by `sites` where names fail."""
-    known = variants["name"].tolist()
-    wanted = set(known)
-    names = max(labels, key=lambda c: len(wanted.intersection(c)), default=sites or [])
-    columns = pd.Index(known).get_indexer(names)
-    rows = np.flatnonzero(columns >= 0)
-    columns = columns[rows]
-    if sites is not None and alleles is not None and rows.size < len(sites):
-        rows, columns = _add_by_site(rows, columns, sites, variants)
-        names = [site if is_nameless(n) else n for n, site in zip(names, sites, strict=True)]
-    if not rows.size:
-        ours = f"the table has {listing(names, 3)}" if names else "the table has no names"
-        raise ValueError(
-            f"No variant of the table is in the panel: {ours}, and the panel {listing(known, 3)}. "
-            f"Choose the column of identifiers with {option('names')}, or a panel of this region."
-        )
-    signs, strand, ambiguous = _orient(alleles, rows, variants.iloc[columns])
-    # Of the rows for a variant with several alleles, one on the panel's own strand comes first.
-    fits = (signs != 0) & ~(strand & np.isin(columns, columns[(signs != 0) & ~strand]))
-    repeated = np.zeros(rows.size, dtype=bool)
-    for side in (rows, columns):
-        repeated[fits] |= pd.Index(side[fits]).duplicated(keep=False)
-    kept = np.flatnonzero(fits & ~repeated)
-    kept = kept[np.argsort(columns[kept])]
-    if not kept.size:
-        raise ValueError(
-            f"None of the {counted(rows.size, 'variant')} found in the panel has the panel's "
-            f"alleles on just one row. Name the columns of the alleles with {option('alleles')}, "
-            "and keep the rows of one trait."
-        )
-    lost = {
-        "not in the panel": np.setdiff1d(np.arange(len(names)), rows),
-        "with other alleles than the panel's": np.setdiff1d(rows, rows[fits]),
-        "on more than one row": np.setdiff1d(rows[repeated], rows[kept]),
+    rows, panel = found.rows, isinstance(gram, Genotypes)
+    aligned = f"the effect allele {columns[0]!r}" if columns else "the alleles in the names"
+    readings = {aligned: found.signs, _AS_WRITTEN: np.ones(rows.size)}
+    # Names alone say little of which allele a table or a matrix counts.
+    if not columns or (not panel and guessed and found.verbatim):
+        readings = dict(reversed(readings.items()))
+    rivals = _rivals(study, ours.iloc[rows], rows) if columns else {}
+    readings |= {
+        f"the effect allele {name!r}": found.signs * signs for name, signs in rivals.items()
     }
-    dropped = {why: [names[i] for i in which] for why, which in lost.items() if which.size}
-    return Match(rows[kept], columns[kept], signs[kept], strand[kept], ambiguous[kept], dropped)
+    first = taken = next(iter(readings))
+    if guessed and any(np.ptp(signs * readings[first]) for signs in readings.values()):
+        top = strongest(np.nan_to_num(np.abs(z[rows]), posinf=0), SAMPLED)
+        R = correlations(gram, top)
+        counts = {name: clashes(R, (z[rows] * signs)[top])[0] for name, signs in readings.items()}
+        left = [name for name in counts if counts[name] < 2 * min(counts.values()) + _DECISIVE]
+        taken = left[0]
+        rivals = {name: rivals[name] for name in rivals if f"the effect allele {name!r}" in left}
+    remedy = f"Name the column of the effect allele with {option('alleles')}."
+    if columns and taken not in (first, aligned):
+        _warn(
+            f"By {first} many signs contradict their correlations, so {taken} decided, which may "
+            f"have reversed all signs. {remedy}"
+        )
+    elif panel and not columns:
+        _warn(f"The table has no columns of alleles, so {taken} decided the signs. {remedy}")
+    elif guessed and rivals and str(columns[0]).upper() == "ALT":
+        _warn(
+            f"The effects were taken for those of 'ALT', but may be those of {listing(rivals)}. "
+            f"{remedy}"
+        )
+    elif guessed and panel and _is_other_frequency(study, found, gram):
+        _warn(
+            f"The effects were taken for those of {columns[0]!r}, but by the panel the table's "
+            "frequencies are those of the other allele. If the effects are too, every sign is "
+            f"reversed: give {option('alleles', columns[1::-1] if columns[1:] else ...)}. If not, "
+            f"give {option('alleles', columns[:2])}."
+        )
+    if taken != _AS_WRITTEN:
+        masks = readings[taken] < 0, found.other_strand, found.ambiguous
+        swapped, turned, ambiguous = map(np.sum, masks)
+        target = "the panel's first allele" if panel else "the allele that the matrix counts"
+        study.notes.append(
+            f"Aligned {taken} with {target}, to which all signs now refer: {swapped:,} swapped, "
+            f"{turned:,} on the other strand, and {ambiguous:,} ambiguous in strand (A/T or C/G)."
+        )
+    return readings[taken]
 
 
-def _add_by_site(
-    rows: Indices, columns: Indices, sites: list[str], variants: Any
-) -> tuple[Indices, Indices]:
-    """Also the pairs that share a position, unless the named ones show another genome build."""
-    positions = variants["position"].astype("int64").tolist()
-    ours = pd.DataFrame({"site": sites})
-    theirs = pd.DataFrame({"site": site_names(variants["chromosome"].tolist(), positions)})
-    if rows.size and (ours.to_numpy()[rows] == theirs.to_numpy()[columns]).mean() < 0.9:
-        return rows, columns
-    more = ours.drop(rows).reset_index().merge(theirs.drop(columns).reset_index(), on="site")
-    return np.append(rows, more["index_x"]), np.append(columns, more["index_y"])
+def _warn(message: str) -> None:
+    warn(message, InconsistentSummaryWarning)
 
 
-def _orient(
-    alleles: tuple[Any, Any] | None, rows: Indices, variants: Any
-) -> tuple[Floats, Mask, Mask]:
-    """The signs, with 0 for other alleles; those on the other strand; those that could be."""
-    first, second = (variants[c].str.upper().to_numpy(dtype=object) for c in ("allele1", "allele2"))
-    ambiguous = (_complement(first) == second) & ~np.isin(first, _UNKNOWN)
-    if alleles is None:
-        return np.ones(rows.size), np.zeros(rows.size, dtype=bool), np.zeros(rows.size, dtype=bool)
-
-    def equal(ours: Any, theirs: Any) -> Mask:
-        return (ours == theirs) | np.isin(ours, _UNKNOWN) | np.isin(theirs, _UNKNOWN)
-
-    def sign(effect: Any, other: Any) -> Floats:
-        same = equal(effect, first) & equal(other, second)
-        swapped = equal(effect, second) & equal(other, first)
-        return np.where(effect == first, same, swapped * -1.0 + (same & ~swapped)) * (effect != "")
-
-    effect, other = alleles[0][rows], alleles[1][rows]
-    direct = sign(effect, other)
-    # One allele alone fits the other strand too easily, and an indel is written otherwise there.
-    single = np.array([len(a) == len(b) == 1 for a, b in zip(effect, other, strict=True)])
-    turned = sign(_complement(effect), _complement(other)) * single * (direct == 0)
-    return direct + turned, turned != 0, ambiguous
+def _rivals(study: Associations, ours: pd.DataFrame, rows: Indices) -> dict[Any, Floats]:
+    """The columns that hold now one allele and now the other, with -1 where it is the second."""
+    found = {}
+    for name in study.frame.select_dtypes(exclude="number"):
+        letters = study.letters(name, rows)
+        same, other = (
+            (letters == ours[c].to_numpy()) & (letters != "") for c in ("allele1", "allele2")
+        )
+        if np.mean(same | other) > 0.9 and same.any() and other.any():
+            found[name] = np.where(other, -1.0, 1)
+    return found
 
 
-def _complement(alleles: Any) -> Any:
-    return np.array([allele.translate(_COMPLEMENT)[::-1] for allele in alleles], dtype=object)
+def _is_other_frequency(study: Associations, found: Match, panel: Genotypes) -> bool:
+    """Whether the table has frequencies, and all are those of the allele that was not taken."""
+    some = np.arange(0, found.rows.size, -(-found.rows.size // SAMPLED))
+    if not (stated := study.frequencies(found.rows[some])):
+        return False
+    # Above 0 where the effect allele is the commoner. Near a half, populations differ on that.
+    lean = (pd.DataFrame(panel[:, some]).mean().to_numpy() / 2 - 0.5) * found.signs[some]
+    sides = [(lean * (f - 0.5))[(np.abs(lean) > 0.1) & ~np.isnan(f)] for f in stated]
+    return all(side.size >= _ENOUGH and np.mean(side < 0) > 0.8 for side in sides)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from screenclean._wording import counted, listing, suggestion
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.inputs.numerals import is_number, to_number
-from screenclean.numerics.stacks import Floats, Mask
+from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.options.spelling import option
 
 # Names in lower case and without punctuation, the likeliest first.
@@ -19,25 +20,25 @@ _Z = ("z", "zscore", "zstat", "tstat", "torzstat", "stat", "zval", "zvalue")
 _EFFECTS = ("beta", "b", "effect", "effectsize", "logor", "hmbeta")
 _RATIOS = ("or", "oddsratio", "hazardratio", "hr", "hmoddsratio")
 _ERRORS = ("se", "standarderror", "stderr", "sebeta", "logorse", "betase")
-_UNSIGNED = re.compile(r"(neg|m)?(log10)?p(val|value)?|chisq|chi2")
-_SIZES = ("n", "obsct", "nmiss", "samplesize", "ntotal", "totaln")
+_P_VALUE = re.compile(r"((?:neg|m)?log10)?p(val|value|wald)?")
+_SIZES = ("n", "obsct", "nmiss", "nobs", "samplesize", "ntotal", "totaln", "totalsamplesize")
 _CHROMOSOMES = ("chr", "chrom", "chromosome", "hmchrom")
-_POSITIONS = ("bp", "pos", "position", "genpos", "basepairlocation", "hmpos")
-_IDENTIFIER = re.compile(r".*(id|snp|name|marker|variant|variable|gene)s?\d*")
-# The allele that the effect belongs to, and the other one.
-_ALLELES = (
-    ("effectallele", "otherallele"),
-    ("effectallele", "noneffectallele"),
-    ("ea", "nea"),
-    ("ea", "oa"),
-    ("a1", "a2"),
-    ("a1", "a0"),
-    ("a1", "omitted"),
-    ("a1", "ax"),
-    ("allele1", "allele0"),
-    ("allele1", "allele2"),
-    ("alt", "ref"),
+_POSITION = re.compile(r"(hm|gen)?(bp|ps|pos|position|basepairlocation)((b|hg|grch)?\d\d)?")
+_FREQUENCY = re.compile(r"(?!.*(maf|minor|se$))(.*fre?q.*|e?af.*|.*af)")
+_IDENTIFIER = re.compile(r".*(id|snp|name|marker|variant|variable|gene)s?\d*|rs")
+# The allele that the effect belongs to, and those that tell the other one.
+_EFFECT_ALLELES = (
+    "effectallele",
+    "ea",
+    "testedallele",
+    "codedallele",
+    "a1",
+    "allele1",
+    "alleleb",
+    "alt",
 )
+_OTHER_ALLELES = ("otherallele", "noneffectallele", "nea", "oa", "a2", "a0", "omitted", "ax")
+_OTHER_ALLELES += ("allele0", "allele2", "allelea", "ref")
 _ADDITIVE = re.compile(r"ADD(-CONDTL)?")
 _OTHER_MODEL = re.compile(r"DOM|REC|HET|HOM|(ADD|DOM|REC)-INT_SNP")
 # Terms that PLINK fits together with ADD, which is then no marginal effect.
@@ -46,7 +47,7 @@ _BESIDE = re.compile(r"DOMDEV|ADDx.+")
 _GAPS = ("#NA", "NR", "-nan")
 _HARMONISED = ("hmeffectallele", "hmotherallele")
 # Text that names no variant.
-_CODES = frozenset([*_CHROMOSOMES, *_HARMONISED, *(name for pair in _ALLELES for name in pair)])
+_CODES = frozenset([*_CHROMOSOMES, *_HARMONISED, *_EFFECT_ALLELES, *_OTHER_ALLELES])
 
 
 def _key(name: object) -> str:
@@ -118,18 +119,19 @@ class Associations:
                 self.row_names = np.array(self.row_names)[kept].tolist()
 
     def _first(self, keys: Sequence[str]) -> Any:
-        """The first of some columns that is there, not empty and no false friend, or None."""
-        named = (name for key in keys for name in self.frame.columns if _key(name) == key)
-        usable = (name for name in named if _filled(self.frame[name]).any())
-        return next((name for name in usable if not self._means_another_thing(name)), None)
+        """The first of some columns that is there and not empty, or None."""
+        # GEMMA's n_miss counts the missing calls, and PLINK's NMISS the others.
+        named = (n for key in keys for n in self.frame.columns if _key(n) == key and n != "n_miss")
+        return next((name for name in named if _filled(self.frame[name]).any()), None)
 
-    def _means_another_thing(self, name: Any) -> bool:
-        """Whether a tool uses a familiar name for something else."""
-        if _key(name) == "tstat":
-            # SAIGE's is a score that is not yet divided by the root of its variance.
-            return self._first(["var", "vart"]) is not None
-        # GEMMA counts the missing calls, and PLINK's NMISS the others.
-        return name == "n_miss"
+    def _like(self, pattern: re.Pattern[str]) -> list[Any]:
+        """The columns of numbers whose names fit a pattern."""
+        names = [name for name in self.frame.columns if pattern.fullmatch(_key(name))]
+        return [name for name in names if pd.to_numeric(self.frame[name], "coerce").notna().any()]
+
+    def _numbers(self, name: Any) -> Floats:
+        """A column that only serves as a check, so that a stray word in it does no harm."""
+        return pd.to_numeric(self.frame[name], "coerce").to_numpy(dtype=float, na_value=np.nan)
 
     def column(self, name: str, argument: str) -> Any:
         """The column called `name`, in another letter case if only one is."""
@@ -147,48 +149,66 @@ class Associations:
             hint = f"No column names were found, so they are {listing(names, 3)}."
         raise ValueError(f"There is no column {name!r} for {option(argument)}. {hint}")
 
-    def score_columns(self, scores: str | None, se: str | None) -> tuple[Any, Any]:
-        """The columns of the scores and of their standard errors, which may be None."""
+    def scores(self, scores: str | None, se: str | None) -> tuple[Any, Floats]:
+        """The column of the scores, and the z-scores: checked against the other columns."""
         errors = None if se is None else self._with_values(se, "se")
-        if scores is None:
-            if errors is None and (found := self._first(_Z)) is not None:
-                return found, None
-            found, errors = self._first(_EFFECTS + _RATIOS), errors or self._first(_ERRORS)
-            if found is not None and errors is None:
-                raise ValueError(
-                    f"Column {found!r} holds effects, but no column has their standard errors. "
-                    f"Name it with {option('se')}, or compute z-scores from the p-values and the "
-                    f"effects' signs, and name those with {option('scores')}."
-                )
-            if found is None:
-                raise ValueError(
-                    f"No z-scores were found among {listing(self.frame.columns, 8)}. Name their "
-                    f"column with {option('scores')}, or those of the effects with "
-                    f"{option('scores')} and {option('se')}."
-                )
-            return found, errors
-        found = self._with_values(scores, "scores")
-        if self._means_another_thing(found):
+        z, effects, known = map(self._first, (_Z, _EFFECTS + _RATIOS, _ERRORS))
+        both = f"the effects with {option('scores')} and their standard errors with {option('se')}"
+        if scores is not None:
+            column = self._with_values(scores, "scores")
+        elif z is not None and errors is None and not (known and effects and self._refuting(z)):
+            column = z
+        else:
+            column, errors = effects, errors or known
+        if column is None:
             raise ValueError(
-                f"Column {found!r} holds no z-scores in this tool's files. Name the effects with "
-                f"{option('scores')} and their standard errors with {option('se')}."
+                f"No z-scores were found among {listing(self.frame.columns, 8)}. Name their "
+                f"column with {option('scores')}, or {both}."
             )
-        if _UNSIGNED.fullmatch(_key(found)):
+        if _P_VALUE.fullmatch(key := _key(column)) or key in ("chisq", "chi2"):
             raise ValueError(
-                f"Column {found!r} holds p-values or χ², which have no sign. Name the z-scores "
-                f"with {option('scores')}, or the effects with {option('scores')} and their "
-                f"standard errors with {option('se')}."
+                f"Column {column!r} holds p-values or χ², which have no sign. Name the z-scores "
+                f"with {option('scores')}, or {both}."
             )
-        if errors is not None and _key(found) in _Z:
-            raise ValueError(f"Column {found!r} holds z-scores already. Leave out {option('se')}.")
-        if errors is None and _key(found) in _EFFECTS + _RATIOS:
-            known, z = self._first(_ERRORS), self._first(_Z)
+        if errors is not None and key in _Z:
+            raise ValueError(f"Column {column!r} holds z-scores already. Leave out {option('se')}.")
+        if errors is None and (key in _RATIOS or (key in _EFFECTS and (known or z or not scores))):
             remedy = f"Give their standard errors too, with {option('se', known or ...)}"
-            if z and not known:
-                remedy = f"Give {option('scores', z)}"
-            if known or z or _key(found) in _RATIOS:
-                raise ValueError(f"Column {found!r} holds effects, not z-scores. {remedy}.")
-        return found, errors
+            raise ValueError(
+                f"Column {column!r} holds effects, not z-scores"
+                f"{'' if known else ', and no column has their standard errors'}. "
+                f"{'Give ' + option('scores', z) if z and not known else remedy}."
+            )
+        taken = f"{column!r}{f' over {errors!r}' * (errors is not None)}"
+        if reason := self._refuting(column, errors):
+            raise ValueError(
+                f"Column {taken} holds no z-scores: its values are {reason}. It may be a score "
+                f"statistic, an odds ratio or an effect on another scale. Name {both}."
+            )
+        if errors is not None and key in _RATIOS:
+            self.notes.append(f"Took the logarithm of {column!r}, as {errors!r} is its error.")
+        self.notes += [f"Took {taken} as the scores."] * (scores is None)
+        return column, self._scores(column, errors)
+
+    def _refuting(self, column: Any, errors: Any = None) -> str:
+        """How the p-values, or else the effects, show some scores to be on another scale."""
+        effects, known = self._first(_EFFECTS + _RATIOS), self._first(_ERRORS)
+        tests = [name for name in self._like(_P_VALUE) if self.frame[name].nunique() > 1]
+        if tests:
+            p, source = self._numbers(tests[0]), repr(tests[0])
+            logged = "log" in _key(tests[0]) or np.nanmax(p) > 1
+            implied = ndtri((10 ** -np.abs(p) if logged else p) / 2)
+        elif effects and known and errors is None:
+            implied, source = self._scores(effects, known), f"{effects!r} and {known!r}"
+        else:
+            return ""
+        sizes = pd.DataFrame({"own": self._scores(column, errors), "implied": implied}).abs()
+        sizes = sizes[((sizes > 0) & (sizes < np.inf)).all(axis=1)]
+        ratio = sizes["own"].median() / sizes["implied"].median()
+        # Scores that have nothing to do with those may be another trait's.
+        related = _key(column) in _Z or errors or sizes.corr("spearman").iloc[0, 1] > 0.7
+        off = related and abs(np.log(ratio)) > np.log(2)
+        return f"{ratio:.2g} times those that follow from {source}" if off else ""
 
     def _with_values(self, name: str, argument: str) -> Any:
         column = self.column(name, argument)
@@ -198,14 +218,12 @@ class Associations:
             )
         return column
 
-    def scores(self, column: Any, errors: Any) -> Floats:
-        """The scores: effects over their standard errors, if those are given."""
+    def _scores(self, column: Any, errors: Any) -> Floats:
         values = as_numbers(self.frame[column])
         if errors is None:
             return values
         if _key(column) in _RATIOS:
             values = np.log(self._positive(column, "odds or hazard ratios"))
-            self.notes.append(f"Took the logarithm of {column!r}, as {errors!r} is its error.")
         return values / self._positive(errors, "standard errors")
 
     def _positive(self, name: Any, what: str) -> Floats:
@@ -220,11 +238,17 @@ class Associations:
 
     def sizes(self) -> tuple[Any, Floats] | None:
         """The column of sample sizes and its values, if there is one."""
-        name = self._first(_SIZES)
+        # METAL weights each study by its size.
+        name = self._first(_SIZES + ("weight",) * (self._first(["markername"]) is not None))
         return None if name is None else (name, self._positive(name, "sample sizes"))
 
-    def _words(self, name: Any) -> list[str]:
-        column = self.frame[name]
+    def frequencies(self, rows: Indices) -> list[Floats]:
+        """The columns of allele frequencies, in some rows."""
+        found = [self._numbers(name)[rows] for name in self._like(_FREQUENCY)]
+        return [values for values in found if not (values > 1).any()]
+
+    def _words(self, name: Any, rows: Any = slice(None)) -> list[str]:
+        column = self.frame[name].iloc[rows]
         if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
             column = column.astype("Int64")
         return [str(word) for word in column.astype(object).where(column.notna(), "")]
@@ -242,51 +266,47 @@ class Associations:
         ]
         return [*([self.row_names] if self.row_names else []), *map(self._words, columns)]
 
-    def sites(self) -> list[str] | None:
-        """Chromosome and position of each variant, if the table has them."""
-        chromosome, position = self._first(_CHROMOSOMES), self._first(_POSITIONS)
-        if chromosome is None or position is None:
-            return None
-        return site_names(self._words(chromosome), self._words(position))
+    def sites(self, known: Any) -> dict[str, Any]:
+        """Chromosome and position, if given: of several builds, that of the `known` positions."""
+        chromosome = self._first(_CHROMOSOMES)
+        builds = [np.nan_to_num(self._numbers(name), posinf=0) for name in self._like(_POSITION)]
+        # BOLT-LMM's GENPOS is in morgans, and REGENIE's in base pairs.
+        builds = [at.astype(np.int64) for at in builds if not (at % 1).any()]
+        if chromosome is None or not builds:
+            return {}
+        best = max(builds, key=lambda at: (np.isin(at[at > 0], known).sum(), at.any()))
+        return {"chromosome": self._words(chromosome), "position": best}
 
-    def alleles(self, given: Sequence[str] | None, scores: Any) -> tuple[Any, Any, Any] | None:
-        """The allele of each effect, the other one or "", and the name of the first's column."""
-        pairs: list[tuple[Any, Any]]
-        if given:
-            if isinstance(given, str):
-                given = [given]
-            if len(given) > 2:
-                raise ValueError(
-                    f"{option('alleles')} takes the effect allele's column, and then the other's."
-                )
-            effect, other = [*(self.column(name, "alleles") for name in given), None][:2]
-        else:
-            known = [_HARMONISED] * _key(scores).startswith("hm") + [*_ALLELES]
-            if self._first(["afallele2"]) is not None:
-                # SAIGE counts the second allele.
-                known.insert(0, ("allele2", "allele1"))
-            pairs = [(self._first([a]), self._first([b])) for a, b in known]
-            pairs = [pair for pair in pairs if pair[0] is not None]
-            if not pairs:
-                return None
-            effect = pairs[0][0]
-            other = next((b for a, b in pairs if a == effect and b is not None), None)
-        first = self._letters(effect)
-        if other is not None:
-            return first, self._letters(other), effect
-        ref, alt = self._first(["ref"]), self._first(["alt"])
-        if ref is None or alt is None:
-            return first, np.full(first.size, "", dtype=object), effect
-        # PLINK 2 tests either of the two.
-        ref, alt = self._letters(ref), self._letters(alt)
-        return first, np.where(first == ref, alt, ref), effect
+    def allele_columns(self, given: Sequence[str] | None, scores: Any) -> list[Any]:
+        """The column with the allele of the effect, and those that may have the other; or none."""
+        keys = _HARMONISED * _key(scores).startswith("hm")
+        # SAIGE counts the second allele.
+        keys += ("allele2",) * (self._first(["afallele2"]) is not None) + _EFFECT_ALLELES
+        given = [given] if isinstance(given, str) else given or []
+        if len(given) > 2:
+            raise ValueError(
+                f"{option('alleles')} takes the effect allele's column, and then the other's."
+            )
+        columns = [self.column(name, "alleles") for name in given] or [self._first(keys)]
+        if len(columns) == 2 or columns[0] is None:
+            return [name for name in columns if name is not None]
+        others = (
+            _HARMONISED if _key(columns[0]) in _HARMONISED else _OTHER_ALLELES + _EFFECT_ALLELES
+        )
+        return [
+            *dict.fromkeys(columns + [c for k in others if (c := self._first([k])) is not None])
+        ]
 
-    def _letters(self, name: Any) -> Any:
-        return np.array(["" if w in _GAPS else w.upper() for w in self._words(name)], dtype=object)
+    def alleles(self, columns: list[Any]) -> dict[str, Any]:
+        """The allele of each effect, and the first other one that the `columns` have."""
+        if not columns:
+            return {}
+        first, second = self.letters(columns[0]), np.full(len(self.frame), "", dtype=object)
+        for letters in map(self.letters, columns[:0:-1]):
+            second = np.where((letters != "") & (letters != first), letters, second)
+        # An effect without its allele has no sign, so it must fit no other.
+        return {"allele1": np.where(first == "", "?", first), "allele2": second}
 
-
-def site_names(chromosomes: Sequence[Any], positions: Sequence[Any]) -> list[str]:
-    """Chromosome and position in one spelling."""
-    plain = {c: re.sub(r"^CHR|^0+", "", str(c).upper()) for c in set(chromosomes)}
-    plain = {c: "X" if name == "23" else name for c, name in plain.items()}
-    return [f"{plain[c]}:{at}" for c, at in zip(chromosomes, positions, strict=True)]
+    def letters(self, name: Any, rows: Any = slice(None)) -> Any:
+        """A column of alleles in capitals, with "" for a gap."""
+        return np.array(["" if w in _GAPS else w.upper() for w in self._words(name, rows)], object)

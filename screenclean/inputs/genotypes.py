@@ -22,7 +22,8 @@ class Genotypes:
     samples : DataFrame
         `FID` and `IID` of each row. Its index holds the labels by which rows are paired.
     variants : DataFrame
-        `name`, `chromosome`, `position`, `allele1` and `allele2` of each column.
+        `name`, `chromosome`, `position`, `allele1` and `allele2` of each column, and its `id` as
+        the file has it.
     shape : (int, int)
     """
 
@@ -101,19 +102,23 @@ class Genotypes:
 
     def _like(self, wanted: Any) -> "Genotypes":
         """The counts of some variants of another file, which may count the other allele."""
-        names = self._labels.names
-        if absent := wanted["name"][~wanted["name"].isin(names)].tolist():
-            raise ValueError(f"X lacks the selected variants {listing(absent)}.")
-        columns = names.get_indexer(wanted["name"])
-        ours = self.variants.iloc[columns][["allele1", "allele2"]].to_numpy()
-        theirs = wanted[["allele1", "allele2"]].to_numpy()
-        # PLINK writes 0 or . for an allele that no sample has.
-        unknown = np.isin(ours, ["0", "."])
-        same = ((ours == theirs) | unknown).all(axis=1)
-        swapped = ((ours == theirs[:, ::-1]) | unknown).all(axis=1)
-        if strays := wanted["name"][~(same | swapped)].tolist():
-            raise ValueError(
-                f"The variants {listing(strays)} have other alleles in X than in the fit. Put "
-                "both files on one strand."
-            )
-        return replace(self, variants=wanted, _columns=self._columns[columns], _swapped=~same)
+        from screenclean.inputs.variants import ABSENT, OTHER_ALLELES, described, match
+
+        # Only those that could be meant are looked at closely, unless some then lack a match.
+        near = self.variants["name"].isin(wanted["name"]) | self.variants["position"].isin(
+            wanted["position"]
+        )
+        for among in (np.flatnonzero(near), np.arange(near.size)):
+            found = match(described(wanted), described(self.variants.iloc[among]))
+            if not found.lost:
+                order = np.argsort(found.rows)
+                chosen = self._with_variants(among[found.columns[order]])
+                swapped = chosen._swapped ^ (found.signs[order] < 0)
+                return replace(chosen, variants=wanted, _swapped=swapped)
+        why, rows = next(iter(found.lost.items()))
+        names = listing(wanted["name"].iloc[rows])
+        fault = {
+            ABSENT: f"X lacks the selected variants {names}",
+            OTHER_ALLELES: f"The variants {names} have other alleles in X than in the fit",
+        }.get(why, f"X has the selected variants {names} {why}")
+        raise ValueError(f"{fault}. Give genotypes of the same variants, on the same genome build.")

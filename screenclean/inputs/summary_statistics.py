@@ -1,6 +1,7 @@
 """A Gram matrix, correlation matrix or reference panel with its scores, checked and paired."""
 
 from dataclasses import replace
+from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.gaps import Policy
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.mistakes import suspect
+from screenclean.inputs.mistakes import suspect, warn_if_significant
 from screenclean.inputs.pairing import by_name, overlap_notes
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.regression import Regression, require_rows
@@ -25,8 +26,9 @@ from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.options.spelling import named, option
 
-# The key in a Series' `attrs` under which a reader says what it did to the scores.
-NOTES = "screenclean_notes"
+# The keys in a Series' `attrs` under which a reader says what it did to the scores, and where on
+# the genome they lie.
+NOTES, VARIANTS = "screenclean_notes", "screenclean_variants"
 # What rounding, or a ridge that was added for safety, leaves of a correlation matrix's diagonal.
 _UNIT = 0.011
 
@@ -50,7 +52,8 @@ def read_summary(
         raise ValueError(
             f"Summary statistics cannot be filled in. Use {option('missing', 'drop')}."
         )
-    gram, y_tilde, n, notes = _paired(_in_order(gram), y_tilde, n)
+    places = getattr(y_tilde, "attrs", {}).get(VARIANTS)
+    gram, y_tilde, n, notes, unpaired = _paired(_in_order(gram), y_tilde, n)
     names = _names(gram)
     if names is None and is_pandas(y_tilde, "Series"):
         names = y_tilde.index
@@ -80,10 +83,15 @@ def read_summary(
     constant = np.setdiff1d(np.flatnonzero(design.lengths == 0), dropped)
     if constant.size and isinstance(design, PanelDesign):
         notes.append(_left_out(constant, "variation in the panel", labels, True))
-    source = replace(source, recipe=replace(source.recipe, notes=tuple(notes)))
-    scores = scores * design.weights
+    variants = _located(places, names) if source.recipe.variants is None else source.recipe.variants
+    source = replace(source, recipe=replace(source.recipe, notes=tuple(notes), variants=variants))
     df, unit = None if design.n is None else design.n - intercept, is_unit(design.lengths**2)
-    design.suspicion = suspect(design, scores, unit, yty is not None or sigma is not None)
+    scaled = yty is not None or sigma is not None
+    if unit and not scaled:
+        unused = np.flatnonzero(design.lengths == 0)
+        warn_if_significant(unpaired | dict(zip(labels.named(unused), scores[unused], strict=True)))
+    scores = scores * design.weights
+    suspect(design, scores, unit, scaled, labels)
     if yty is not None:
         if df is None:
             raise TypeError(
@@ -117,6 +125,38 @@ def read_gram(gram: Any, n: int | None, intercept: bool, stamp: object) -> Regre
     return _source(matrix, Labels(names=_names(gram)), n, intercept, stamp, none)
 
 
+def correlations(gram: Any, columns: Indices) -> Floats:
+    """Those of some variables of a panel or a matrix that is not yet checked, with 0 for a gap."""
+    if isinstance(gram, Genotypes):
+        part, every = gram._with_variants(columns), np.arange(columns.size)
+        return PanelDesign(part, _places(part.variants), None).local().cross(every, every)
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(
+            SummaryDesign(gram.astype(float, copy=False), None).cross(columns, columns)
+        )
+
+
+def _located(places: str | None, names: Any) -> Any:
+    """The sites that a reader has stored with the scores, if it has one for each of `names`."""
+    if not places:
+        return None
+    import pandas as pd
+
+    found = pd.read_csv(
+        StringIO(places),
+        dtype=str,
+        keep_default_na=False,
+        names=["name", "chromosome", "position"],
+        header=0,
+    )
+    at = pd.Index(found["name"]).get_indexer_for(names)
+    return (
+        found.iloc[at].astype({"position": int})
+        if at.size == len(names) and at.min() >= 0
+        else None
+    )
+
+
 def _names(gram: Any) -> Any:
     return (gram._labels if isinstance(gram, Genotypes) else Labels.of(gram)).names
 
@@ -130,8 +170,8 @@ def _in_order(gram: Any) -> Any:
     return gram
 
 
-def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str]]:
-    """The variables that both have, in the order of the matrix; sizes go with their scores."""
+def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str], dict[Any, float]]:
+    """The variables that both have, in the order of the matrix; and last the other scores."""
     names = _names(gram)
     y_tilde = as_pandas(y_tilde, names)
     if is_pandas(y_tilde, "DataFrame") and len(y_tilde) == 1 < y_tilde.shape[1]:
@@ -139,7 +179,8 @@ def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str]]:
         y_tilde = row.to_numpy() if _is_counting(row.index) or _is_counting(names) else row
     own, notes = Labels.of(y_tilde).rows, list(getattr(y_tilde, "attrs", {}).get(NOTES, ()))
     if names is None or own is None or own.equals(names):
-        return gram, y_tilde, n, notes
+        return gram, y_tilde, n, notes, {}
+    unpaired = {}
     square = isinstance(gram, Genotypes) or gram.shape[0] == gram.shape[1]
     if _is_counting(own) or _is_counting(names) or not square or not own.isin(names).any():
         y_tilde = aligned("y_tilde", y_tilde, names, "gram")
@@ -147,13 +188,16 @@ def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str]]:
     else:
         rows, columns = by_name(own, names)
         notes += overlap_notes(own, names, rows, columns)
+        unpaired = dict(
+            zip(own.delete(rows), np.delete(real_array("y_tilde", y_tilde), rows), strict=False)
+        )
         y_tilde = y_tilde.iloc[rows]
         if columns.size < len(names):
             panel = isinstance(gram, Genotypes)
             gram = gram._with_variants(columns) if panel else gram.iloc[columns, columns]
     if np.size(n) == len(own) > 1 and not is_pandas(n, "Series"):
         n = np.ravel(n)[rows]
-    return gram, y_tilde, n, notes
+    return gram, y_tilde, n, notes, unpaired
 
 
 def _is_counting(index: Any) -> bool:

@@ -23,11 +23,15 @@ _PAIRS = (("SNP_A", "SNP_B"), ("ID_A", "ID_B"), ("#ID_A", "ID_B"))
 
 
 class NamedMatrix(NamedTuple):
-    """A square matrix, the names of its variables if it has any, and notes on the reading."""
+    """A square matrix, the names of its variables if it has any, and notes on the reading.
+
+    If it is `thinned`, weak correlations are left out, and so is a variable that has no others.
+    """
 
     values: Matrix
     names: list[str] | None = None
     notes: tuple[str, ...] = ()
+    thinned: bool = False
 
 
 def read_matrix(source: str, options: ReadOptions) -> NamedMatrix:
@@ -205,7 +209,7 @@ def _from_pairs(table: Table, first: str, second: str) -> NamedMatrix:
     absent = p * (p - 1) // 2 - int(once.sum())
     notes = [f"Took the {absent:,} pairs that the matrix omits as uncorrelated."] * (absent > 0)
     values = sparse.csr_array(upper + upper.T + sparse.eye_array(p))
-    return NamedMatrix(values, list(names), (*table.notes, *notes))
+    return NamedMatrix(values, list(names), (*table.notes, *notes), absent > 0 or p == 2)
 
 
 def _named(values: Matrix, names: list[str] | None, notes: tuple[str, ...] = ()) -> NamedMatrix:

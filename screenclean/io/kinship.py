@@ -67,7 +67,7 @@ def read_kinship(path: str | os.PathLike[str]) -> pd.DataFrame | Floats:
         elif known and (known[2] in ("grm", "king") or known[3] == ".bin"):
             raise ValueError(f"It cannot be read without {beside}, which names the samples.")
         else:
-            values, names, _ = mirrored(parse_matrix(data, ReadOptions()))
+            values, names, *_ = mirrored(parse_matrix(data, ReadOptions()))
             values = values.toarray() if sparse.issparse(values) else values
     return values if names is None else pd.DataFrame(values, names, names, copy=False)
 

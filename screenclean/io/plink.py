@@ -130,4 +130,4 @@ def _variants(bim: pd.DataFrame, path: Path) -> pd.DataFrame:
         turn = names.groupby(names).cumcount()
         names = names.where(turn == 0, names + "#" + (turn + 1).astype(str))
     columns = {"chromosome": bim[0], "position": positions, "allele1": bim[4], "allele2": bim[5]}
-    return pd.DataFrame({"name": names, **columns})
+    return pd.DataFrame({"name": names, **columns, "id": bim[1]})

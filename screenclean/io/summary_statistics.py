@@ -10,22 +10,22 @@ import pandas as pd
 from scipy import sparse
 
 from screenclean._wording import counted, listing
+from screenclean.designs.panel import WINDOW
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
-from screenclean.inputs.alleles import Match, match_variants
+from screenclean.inputs.alleles import checked_signs
 from screenclean.inputs.associations import Associations, spelled_columns
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.genotypes import Genotypes
-from screenclean.inputs.pairing import pair
-from screenclean.inputs.summary_statistics import NOTES, is_unit
+from screenclean.inputs.mistakes import SIGNIFICANT, warn_if_significant
+from screenclean.inputs.pairing import is_nameless, pair
+from screenclean.inputs.summary_statistics import NOTES, VARIANTS, is_unit
+from screenclean.inputs.variants import ABSENT, Match, described, keys, match, within
 from screenclean.io.correlations import NamedMatrix, as_matrix, read_matrix
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.files import ReadOptions, read_table
 from screenclean.io.tables.grid import Table
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.spelling import option
-
-# A z-score of genome-wide significance: a signal there may now be credited to a neighbour.
-_SIGNIFICANT = 5.45
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +44,7 @@ class SummaryStatistics(Mapping[str, Any]):
         The rows of the table that are in use, as they were read.
     swapped, ambiguous, dropped : list of str
         The variants whose sign was changed, those that read alike on both strands (A/T and C/G)
-        and were taken as written, and those of the table that are not in use.
+        and follow the strand of the others, and those of the table that are not in use.
     notes : tuple of str
         All that was done, in words. The result of `GS` repeats them.
     """
@@ -93,10 +93,11 @@ def read_summary_statistics(
         With a row for each variant.
     panel : str, Path or Genotypes, optional
         PLINK genotypes, whose correlations are computed as they are needed. Variants are matched
-        by identifier, and their alleles aligned. Needs the `plink` extra.
+        by identifier or position, and their alleles aligned. Needs the `plink` extra.
     gram : str, Path, array, sparse matrix or DataFrame, optional
         In place of `panel`: the correlations, as text, .npy, .npz or .rds. One triangle will do.
-        They are matched by name if both have names, and otherwise by position.
+        They are matched by name if both have names, and otherwise by position. Names such as
+        ``rs7_A_G`` or ``1:55:G:A`` are matched and aligned as a panel's variants are.
     scores : str, optional
         The column with the z-scores or, with `se`, with the effects or odds ratios.
     se : str, optional
@@ -154,92 +155,161 @@ def combine(
     n: float | None,
 ) -> SummaryStatistics:
     """Match a table with a matrix or a panel. The arguments are as in `read_summary_statistics`."""
-    column, errors = study.score_columns(scores, se)
-    z, labels, notes = study.scores(column, errors), study.labels(names), study.notes
-    if scores is None:
-        notes.append(f"Took {column!r}{f' over {errors!r}' * bool(errors)} as the scores.")
-    lists: dict[str, list[str]] = {}
-    if isinstance(source, Genotypes):
-        letters = study.alleles(alleles, column)
-        match = match_variants(labels, study.sites(), letters and letters[:2], source.variants)
-        rows, gram, unit = match.rows, source._with_variants(match.columns), True
-        used, signs = gram.variants["name"].tolist(), match.signs
-        lists["dropped"] = [name for group in match.dropped.values() for name in group]
-        lists["swapped"] = [used[j] for j in np.flatnonzero(signs < 0)]
-        lists["ambiguous"] = [used[j] for j in np.flatnonzero(match.ambiguous)]
-        notes += _panel_notes(match, len(source), letters and letters[2])
-    else:
-        if alleles:
-            raise ValueError(
-                f"A matrix has no alleles to align with. Leave out {option('alleles')}."
-            )
+    column, z = study.scores(scores, se)
+    labels, columns = study.labels(names), study.allele_columns(alleles, column)
+    if isinstance(source, NamedMatrix):
+        source = _with_lone_variants(source, labels, z)
+        study.notes += source.notes
+    known = (
+        pd.DataFrame({"name": source.names or []})
+        if isinstance(source, NamedMatrix)
+        else source.variants
+    )
+    theirs = described(known)
+    given = {"name": _best_names(labels, theirs) or [""] * z.size, **study.alleles(columns)}
+    ours = described(pd.DataFrame(given | study.sites(theirs["position"])))
+    own = ours["name"].where(ours["name"] != "", ours["site"]).to_numpy()
+    lettered = (theirs["allele1"] != "").any()
+    if alleles and not lettered:
+        raise ValueError(f"The matrix has no alleles to align with. Leave out {option('alleles')}.")
+    if isinstance(source, NamedMatrix) and _are_plain(ours, theirs):
         pairs = pair(labels, source.names, z.size, source.values.shape[0])
-        rows, gram, used, signs = pairs.rows, source.values, pairs.names, np.ones(pairs.rows.size)
-        if (kept := pairs.columns).size < gram.shape[0]:
-            gram = gram[kept][:, kept] if sparse.issparse(gram) else gram[np.ix_(kept, kept)]
-        unit, shared = is_unit(gram.diagonal()), set(used)
-        own = max(labels, key=lambda c: len(shared.intersection(c)), default=[])
-        lists["dropped"] = [own[i] for i in np.setdiff1d(np.arange(z.size), rows)]
-        notes += [*source.notes, *pairs.notes]
-    _warn_if_lead_is_lost(z, rows, labels, set(used))
-    sizes = _sizes(study, rows, z, notes) if n is None and unit else n
+        used, none = pairs.names, np.zeros(pairs.rows.size, dtype=bool)
+        found = Match(pairs.rows, pairs.columns, none + 1.0, none, none, {})
+        study.notes += pairs.notes
+    else:
+        found = match(ours, theirs)
+        used = known["name"].iloc[found.columns].tolist()
+        study.notes += _match_notes(found, own, known["name"], source)
+    rows, gram, signs = found.rows, _part(source, found.columns), found.signs
+    if lettered:
+        signs = checked_signs(study, z, ours, found, gram, columns, guessed=not alleles)
+    lost = np.setdiff1d(np.arange(z.size), rows)
+    if isinstance(gram, Genotypes) or is_unit(gram.diagonal()):
+        # What lies in another part of the genome is no concern of this fit.
+        far = ~within(ours, pd.concat([ours.iloc[rows], theirs]), WINDOW, unknown=True)
+        warn_if_significant(
+            {own[i]: z[i] for i in lost[~far[lost] & (np.abs(z[lost]) > SIGNIFICANT)]}
+        )
+        n = _checked_sizes(study, rows, z[rows], n)
     y_tilde = pd.Series(z[rows] * signs, used, name="z")
-    y_tilde.attrs[NOTES] = tuple(notes)
+    y_tilde.attrs[NOTES] = tuple(study.notes)
+    if isinstance(source, NamedMatrix):
+        y_tilde.attrs[VARIANTS] = _places(ours, theirs, found, used)
+    swapped, ambiguous = (y_tilde.index[mask].tolist() for mask in (signs < 0, found.ambiguous))
     table = study.frame.iloc[rows].set_axis(used)
-    return SummaryStatistics(gram, y_tilde, sizes, table, tuple(notes), **lists)
+    return SummaryStatistics(
+        gram, y_tilde, n, table, tuple(study.notes), own[lost].tolist(), swapped, ambiguous
+    )
 
 
-def _panel_notes(match: Match, samples: int, effect: str | None) -> list[str]:
-    notes = [f"Matched {counted(match.rows.size, 'variant')} with a panel of {samples:,} samples."]
-    for why, names in match.dropped.items():
-        notes.append(f"Dropped {counted(len(names), 'variant')} {why}: {listing(names, 3)}.")
-    if effect is None:
+def _with_lone_variants(matrix: NamedMatrix, labels: list[list[str]], z: Floats) -> NamedMatrix:
+    """A list of pairs with the table's variants that it never names, as they have no partner."""
+    listed = set(matrix.names or ())
+    if not matrix.thinned or not labels:
+        return matrix
+    own = pd.Series(z, max(labels, key=lambda c: len(listed.intersection(c))))
+    # A table of which the list has so little is of more of the genome.
+    if (paired := own.index.isin(listed)).mean() < 0.1:
+        return matrix
+    lone = own[~paired & ~own.index.duplicated(False) & ~own.index.map(is_nameless).to_numpy(bool)]
+    if (strong := lone.index[lone.abs() > SIGNIFICANT]).size:
         warn(
-            "The table has no columns of alleles, so each score is taken for that of the panel's "
-            f"first allele. If it has them under other names, give {option('alleles')}.",
+            f"The list of pairs never names {listing(strong)}, so each is taken as unrelated to "
+            "all others. One that its genotypes only lacked may be selected for a neighbour's "
+            "signal.",
             InconsistentSummaryWarning,
         )
-        return notes
-    swapped, turned, ambiguous = (
-        int(mask.sum()) for mask in (match.signs < 0, match.other_strand, match.ambiguous)
-    )
-    notes.append(
-        f"Aligned the effect allele {effect!r} with the panel's first allele, to which all signs "
-        f"now refer: {swapped:,} swapped, {turned:,} on the other strand, and {ambiguous:,} "
-        "ambiguous in strand (A/T or C/G) and taken as written."
-    )
-    return notes
+    values = sparse.block_diag([matrix.values, sparse.eye_array(lone.size)], format="csr")
+    note = [f"Kept {counted(lone.size, 'variant')} that no pair names."] * bool(lone.size)
+    return NamedMatrix(values, [*(matrix.names or ()), *lone.index], (*matrix.notes, *note))
 
 
-def _warn_if_lead_is_lost(
-    z: Floats, rows: Indices, labels: list[list[str]], used: set[str]
-) -> None:
-    """Warn if a variant that is left out is far stronger than all that are kept."""
-    sizes = np.nan_to_num(np.abs(z), posinf=0)
-    lead, kept = int(sizes.argmax()), sizes[rows].max()
-    # Where most of the table is elsewhere in the genome, its lead is no concern of this fit.
-    if labels and 2 * rows.size > z.size and sizes[lead] ** 2 - kept**2 > _SIGNIFICANT**2:
-        name = max(labels, key=lambda c: len(used.intersection(c)))[lead]
-        warn(
-            f"The strongest association, {name!r} with a score of {z[lead]:.1f}, has no "
-            f"correlations and was left out; the strongest in use has {kept:.1f}. Its signal may "
-            "be credited to several neighbours. Use correlations that include it.",
-            InconsistentSummaryWarning,
+def _best_names(labels: list[list[str]], theirs: pd.DataFrame) -> list[str]:
+    """The labels that identify the most variants; none if they only repeat a few words."""
+    wanted = keys(theirs)
+
+    def merit(names: list[str]) -> tuple[int, int]:
+        found = len(wanted.intersection(names))
+        return found or len(wanted & keys(described(pd.DataFrame({"name": [*set(names)]})))), len(
+            set(names)
         )
 
+    best = max(labels, key=merit, default=[])
+    return best if 2 * len(set(best)) > len(best) or merit(best)[0] else []
 
-def _sizes(study: Associations, rows: Indices, z: Floats, notes: list[str]) -> Any:
-    """The sample sizes of the table: one number if they are all the same."""
+
+def _are_plain(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
+    """Whether names are only names, so that there are no variants to see through them."""
+    spelt = any(
+        (side["label"].str.upper() != side["name"].str.upper()).any() for side in (ours, theirs)
+    )
+    same = ours["name"].equals(theirs["name"]) and (theirs["allele1"] == "").all()
+    return same or not (spelt and keys(ours) & keys(theirs))
+
+
+def _match_notes(found: Match, own: Any, known: Any, source: NamedMatrix | Genotypes) -> list[str]:
+    """What became of the variants; but raise if none is left."""
+    kind = "panel" if isinstance(source, Genotypes) else "matrix"
+    fates = [
+        f"{counted(rows.size, 'variant')} {f'not in the {kind}' if why == ABSENT else why}: "
+        f"{listing(own[rows], 3)}"
+        for why, rows in found.lost.items()
+    ]
+    if not found.rows.size:
+        raise ValueError(
+            f"No variant of the table is in the {kind}, which has {listing(known, 3)}. The table "
+            f"has {'; '.join(fates)}. Check that both are of one region and one genome build, and "
+            f"that the table has one trait; or choose its columns with {option('names')} and "
+            f"{option('alleles')}."
+        )
+    what = f"a panel of {len(source):,} samples" if kind == "panel" else "the matrix"
+    return [
+        f"Matched {counted(found.rows.size, 'variant')} with {what}.",
+        *(f"Dropped {fate}." for fate in fates),
+    ]
+
+
+def _part(source: NamedMatrix | Genotypes, kept: Indices) -> Any:
+    if isinstance(source, Genotypes):
+        return source._with_variants(kept)
+    if kept.size == (gram := source.values).shape[0]:
+        return gram
+    return gram[kept][:, kept] if sparse.issparse(gram) else gram[np.ix_(kept, kept)]
+
+
+def _places(ours: pd.DataFrame, theirs: pd.DataFrame, found: Match, used: list[str]) -> str:
+    """Where a matrix's variants lie, as text, which pandas can copy and store with the scores."""
+    sides = [ours.iloc[found.rows], *([theirs.iloc[found.columns]] if len(theirs) else [])]
+    placed = [side for side in sides if (side["site"] != "").all()]
+    return placed[0][["chromosome", "position"]].set_axis(used).to_csv() if placed else ""
+
+
+def _checked_sizes(study: Associations, rows: Indices, z: Floats, n: float | None) -> Any:
+    """`n`, or else the sample sizes of the table: one number if they are all the same."""
     if (found := study.sizes()) is None:
-        return None
+        return n
     sizes = found[1][rows]
-    known = (sizes >= 3) & ~np.isnan(z[rows])
-    if not known.any():
-        return None
-    low, high = sizes[known].min(), sizes[known].max()
+    if not (known := (sizes >= 3) & ~np.isnan(z)).any():
+        return n
+    low, usual, high = np.percentile(sizes[known], [0, 50, 100])
+    # The sample size matters little until a score explains a good share of the response.
+    if n is not None and n < usual / 2 and np.nanmax(z**2) > n / 20:
+        warn(
+            f"{option('n', int(n))} is far below the {usual:,.0f} of column {found[0]!r}, and too "
+            "small a size makes false picks. It is that of the study, not of the panel.",
+            InconsistentSummaryWarning,
+        )
+    if n is not None:
+        return n
+    if high < 1000 and usual % 1 and np.allclose(sizes[known], sizes[known].round(3), 0, 1e-9):
+        warn(
+            f"Column {found[0]!r} has a sample size of {usual:.3f}. If the mark stands for "
+            f"thousands, mend it or give {option('n')}: too small a size makes false picks.",
+            InconsistentSummaryWarning,
+        )
     span = f"{low:,.0f}" + f" to {high:,.0f}" * bool(low < high)
-    sizes = np.where(known, sizes, np.median(sizes[known]))
-    unknown = int((~known & ~np.isnan(z[rows])).sum())
+    unknown = int((~known & ~np.isnan(z)).sum())
     rest = f"; the median stands in for {unknown:,}" * bool(unknown)
-    notes.append(f"Took the sample size from {found[0]!r}: {span}{rest}.")
-    return sizes if low < high else round(low)
+    study.notes.append(f"Took the sample size from {found[0]!r}: {span}{rest}.")
+    return np.where(known, sizes, usual) if low < high else round(low)

@@ -117,7 +117,8 @@ def test_variants_are_counted_by_their_fate():
         study.loc[row, ["A1", "A2"]] = list(pair)
     study.loc[5, "id"] = "elsewhere"
     study = pd.concat([study, study.iloc[[6]], study.iloc[[7]].assign(A2="C", z=9.0)])
-    found = read_summary_statistics(study.reset_index(drop=True), panel="panel.bed")
+    with pytest.warns(InconsistentSummaryWarning, match="Left out 3 significant variants"):
+        found = read_summary_statistics(study.reset_index(drop=True), panel="panel.bed")
     assert found.swapped == [IDS[0], IDS[2], IDS[23]]
     assert found.ambiguous == [IDS[23]]
     assert sorted(found.dropped) == ["elsewhere", IDS[4], IDS[6], IDS[6], IDS[7]]
@@ -214,7 +215,8 @@ def test_a_monomorphic_variant_is_named_and_can_be_left_out(run, signs, diagonal
     z = np.where(np.arange(P) == 9, np.nan, STUDY.z)
     with pytest.raises(ValueError, match=r"without a score \(NaN or NA\): 9\."):
         GS(gram=R, y_tilde=z)
-    assert GS(gram=matrix, y_tilde=z, missing="drop").support.tolist() == [3, 17]
+    with pytest.warns(InconsistentSummaryWarning, match="Left out 1 significant variant"):
+        assert GS(gram=matrix, y_tilde=z, missing="drop").support.tolist() == [3, 17]
 
 
 @pytest.mark.parametrize(
