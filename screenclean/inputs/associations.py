@@ -28,17 +28,13 @@ _FREQUENCY = re.compile(r"(?!.*(maf|minor|se$))(.*fre?q.*|e?af.*|.*af)")
 _IDENTIFIER = re.compile(r".*(id|snp|name|marker|variant|variable|gene)s?\d*|rs")
 # The allele that the effect belongs to, and those that tell the other one.
 _EFFECT_ALLELES = (
-    "effectallele",
-    "ea",
-    "testedallele",
-    "codedallele",
-    "a1",
-    "allele1",
-    "alleleb",
-    "alt",
+    *("effectallele", "ea", "testedallele", "codedallele"),
+    *("a1", "allele1", "alleleb", "alt"),
 )
-_OTHER_ALLELES = ("otherallele", "noneffectallele", "nea", "oa", "a2", "a0", "omitted", "ax")
-_OTHER_ALLELES += ("allele0", "allele2", "allelea", "ref")
+_OTHER_ALLELES = (
+    *("otherallele", "noneffectallele", "nea", "oa", "omitted", "ax"),
+    *("a2", "a0", "allele0", "allele2", "allelea", "ref"),
+)
 _ADDITIVE = re.compile(r"ADD(-CONDTL)?")
 _OTHER_MODEL = re.compile(r"DOM|REC|HET|HOM|(ADD|DOM|REC)-INT_SNP")
 # Terms that PLINK fits together with ADD, which is then no marginal effect.

@@ -57,8 +57,10 @@ def suspect(design: Summarised, z: Floats, unit: bool, scaled: bool, labels: Lab
             *found,
             _oversized(R, z[run]) if unit and z.min() < 0 else None,
             _overexplained(among, z[top], n, used.size) if unit and design.n else None,
-            _scrambled(among, z[top]),
         ]
+        # Scores or correlations that have lost their signs clash too.
+        if not any(one and one.fatal for one in found):
+            found.append(_scrambled(among, z[top]))
     design.suspicion = max(filter(None, found), key=lambda one: one.strong, default=None)
 
 

@@ -119,7 +119,9 @@ def match(ours: pd.DataFrame, theirs: pd.DataFrame) -> Match:
     reasons[rows[kept]] = ""
     lost = {why: np.flatnonzero(reasons == why) for why in pd.unique(reasons) if why}
     verbatim = 2 * (a["name"] == b["name"])[kept].sum() > kept.size
-    return Match(*(x[kept] for x in (rows, columns, signs, turned, ambiguous)), lost, verbatim)
+    return Match(
+        rows[kept], columns[kept], signs[kept], turned[kept], ambiguous[kept], lost, verbatim
+    )
 
 
 def keys(variants: pd.DataFrame) -> set[str]:
@@ -153,9 +155,8 @@ def _oriented(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
 
 def _orient(*alleles: str) -> tuple[int, bool, bool]:
     """As `_oriented`, for our two alleles and their two. One that is not known fits any."""
-    ours, theirs = (
-        _trimmed(*pair, {"I", "D"} <= {*alleles}) for pair in (alleles[:2], alleles[2:])
-    )
+    coded = {"I", "D"} <= {*alleles}
+    ours, theirs = (_trimmed(alleles[k], alleles[k + 1], coded) for k in (0, 2))
     other = tuple(allele.translate(_COMPLEMENT) for allele in ours)
     # One allele alone fits the other strand too easily, and an indel is written otherwise there.
     single = all(len(allele) == 1 for allele in alleles[:2]) and any(theirs)
