@@ -6,8 +6,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pytest
 
-# A script that a test runs in a folder of its own; to import it would write files here.
-collect_ignore = ["tests/release/user_script.py"]
+# Scripts that tests run in a folder of their own; to import one would write files here.
+collect_ignore = ["tests/release/user_script.py", "tests/release/user_script_0_2.py"]
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -32,6 +32,7 @@ from screenclean.results.selection import Selection
 if TYPE_CHECKING:
     from screenclean import estimator as estimator
     from screenclean import plots, simulate, theory
+    from screenclean.io.kinship import read_kinship
     from screenclean.io.plink import read_plink
     from screenclean.io.r.files import read_r, write_rds
     from screenclean.io.summary_statistics import read_summary_statistics
@@ -63,6 +64,7 @@ __all__ = [
     "getGOSD",
     "hamming",
     "plots",
+    "read_kinship",
     "read_plink",
     "read_r",
     "read_summary_statistics",
@@ -74,6 +76,7 @@ __all__ = [
 _LAZY_MODULES = ("estimator", "plots", "simulate", "theory")
 _LAZY_FUNCTIONS = {
     "hamming": "simulate",
+    "read_kinship": "io.kinship",
     "read_plink": "io.plink",
     "read_r": "io.r.files",
     "read_summary_statistics": "io.summary_statistics",

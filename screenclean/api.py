@@ -3,16 +3,18 @@
 from typing import Any, Literal
 
 from screenclean.diagnostics import recording
+from screenclean.families import family_named
 from screenclean.inputs.regression import Regression
-from screenclean.inputs.settings import read_noise, read_settings, refuse_unused, require_parameters
+from screenclean.inputs.settings import read_settings, read_tuning, refuse_unused
 from screenclean.inputs.summary_statistics import read_gram, read_summary
-from screenclean.numerics.numbers import count, within
+from screenclean.numerics.numbers import count
+from screenclean.options.spelling import named, worded
+from screenclean.options.table import Study, Summary
 from screenclean.results.gosd import GOSD
 from screenclean.results.selection import Selection
-from screenclean.steps.graph import as_explored, build_gosd, find_graph, stamp_of
+from screenclean.steps.graph import build_gosd, stamp_of
 from screenclean.steps.methods import fit
 from screenclean.steps.report import report
-from screenclean.steps.workload import check_workload
 
 Missing = Literal["raise", "mean", "drop"] | tuple[str, ...] | list[str]
 
@@ -141,48 +143,34 @@ def GS(
     >>> GS(X, y).support
     array([  3, 500])
     """
-    summary = gram is not None or y_tilde is not None
-    sigma = None if sigma is None else within("sigma", sigma, 0)
-    require_parameters(method, sp=sp, tau=tau, sigma=1 if summary and yty is None else sigma)
-    noise_model = read_noise(method, family, noise, summary, sigma)
-    stamp = stamp_of(gosd)
+    return _select(locals())
+
+
+def _select(given: dict[str, Any]) -> Selection:
+    study, statistics = Study.among(given), Summary.among(given)
+    summary = statistics.gram is not None or statistics.y_tilde is not None
+    tuning = read_tuning(given, family_named(study.family), summary)
+    rows, stamp = {name: given[name] for name in ("X", "y", "data")}, stamp_of(given["gosd"])
     with recording() as warnings:
         if summary:
-            unused = {"X": X, "y": y, "data": data, "covariates": covariates, "weights": weights}
-            refuse_unused("summary statistics", **unused)
+            shared = {"fit_intercept": None, "missing": None}
+            refuse_unused("summary statistics", **rows, **vars(study) | shared)
             source, problem = read_summary(
-                gram, y_tilde, n, yty, sigma, fit_intercept, stamp, method, missing
+                **vars(statistics),
+                sigma=tuning.sigma,
+                intercept=study.fit_intercept,
+                stamp=stamp,
+                method=tuning.method,
+                missing=study.missing,
             )
+        elif rows["X"] is None:
+            raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")
         else:
-            if X is None:
-                raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")
-            refuse_unused("X and y", n=n, yty=yty)
-            rows = {"missing": missing, "weights": weights, "family": family}
-            source = Regression.from_rows(
-                X, y, data, covariates, fit_intercept, stamp, True, **rows
-            )
-            problem = source.problem_from_rows(sigma)
-        settings = read_settings(
-            source,
-            method,
-            nm=nm,
-            sp=sp,
-            tau=tau,
-            q=q,
-            a=a,
-            q0=q0,
-            scale=scale,
-            max_iter=max_iter,
-            noise=noise_model,
-            fdr=fdr,
-            size=size,
-            prior_weights=prior_weights,
-            progress=progress,
-        )
-        gosd = find_graph(source, settings, gosd, delta, bandwidth)
-        check_workload(gosd, settings)
-        answer = fit(source, problem, gosd, settings)
-    return report(source, problem, as_explored(gosd, answer), settings, answer, warnings)
+            refuse_unused("X and y", **vars(statistics))
+            source, problem = Regression.from_rows(**rows, study=study, stamp=stamp), None
+        settings = read_settings(tuning, source, given["progress"])
+        fitted = fit(source, problem, given["gosd"], settings)
+    return report(source, settings, fitted, warnings)
 
 
 def UPS(X: Any = None, y: Any = None, **options: Any) -> Selection:
@@ -207,7 +195,10 @@ def UPS(X: Any = None, y: Any = None, **options: Any) -> Selection:
     ([], ['x0', 'x1'])
     """
     if options.pop("nm", 1) != 1:
-        raise ValueError("UPS screens single variables, so nm is 1. For larger graphlets call GS.")
+        ups, remedy = worded("UPS", command="--ups"), worded("call GS", command="leave out --ups")
+        raise ValueError(
+            f"{ups} screens single variables, so {named('nm')} is 1. For larger graphlets {remedy}."
+        )
     return GS(X, y, nm=1, **options)
 
 
@@ -250,12 +241,12 @@ def getGOSD(
     >>> getGOSD(X)
     GOSD(40 variables, 1 edge, delta=0.271)
     """
+    study = Study.among(locals())
     if (X is None) == (gram is None):
         raise TypeError("Give either X or gram=, but not both.")
     if gram is None:
         refuse_unused("X", n=n)
-        rows = {"missing": missing, "weights": weights}
-        source = Regression.from_rows(X, None, None, covariates, fit_intercept, None, False, **rows)
+        source = Regression.from_rows(X, None, None, study, need_y=False)
     else:
         refuse_unused("gram", covariates=covariates, weights=weights)
         source = read_gram(gram, n, fit_intercept, None)

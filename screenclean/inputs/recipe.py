@@ -1,8 +1,9 @@
 """What a fit learnt about its columns, kept so that new rows are read alike."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,27 +11,39 @@ from scipy import sparse
 
 from screenclean._wording import listing
 from screenclean.designs.cells import fill
+from screenclean.families import FAMILIES
+from screenclean.families.family import Family, Outcome
+from screenclean.inputs.beside import offset_of, row_table, with_formula
 from screenclean.inputs.covariates import (
     columns_of,
     covariate_table,
     covariate_values,
 )
-from screenclean.inputs.frames import all_as_pandas
+from screenclean.inputs.frames import all_as_pandas, as_pandas
 from screenclean.inputs.gaps import Gaps, by_means, report_filling
 from screenclean.inputs.genotypes import Genotypes
-from screenclean.inputs.labels import Labels, aligned
-from screenclean.inputs.outcomes import (
-    class_labels,
-    code_classes,
-    read_weights,
-)
-from screenclean.inputs.tables import dense_columns, finite, response, table
-from screenclean.numerics.gaps import absent, missing
+from screenclean.inputs.labels import Labels
+from screenclean.inputs.outcomes import coded_response, outcome_of
+from screenclean.inputs.tables import dense_columns, finite, table
+from screenclean.inputs.weights import read_weights
+from screenclean.numerics.gaps import missing
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask, slices
+from screenclean.options.spelling import option, worded
 
 # Numbers in a block of new rows that is made dense.
 _BLOCK = 2**20
+
+
+class Refitted(NamedTuple):
+    """Rows to fit again: some columns, the covariates, and all that goes with them."""
+
+    columns: Floats
+    covariates: Floats
+    outcome: Outcome
+    weighted: bool
+    beside: dict[str, Any]
+    labels: Labels
 
 
 @dataclass(frozen=True)
@@ -39,30 +52,41 @@ class Recipe:
 
     `formula` and `covariate_coding` are codings from `inputs.formulas`, and `sources` the columns
     that the formula uses. `covariate_keys` and `weight_key` are the names or positions of those
-    columns of the user's table. `fill` has the mean of each column, or after a formula a
-    `Filling`, and `gap_code` is a number that stood for a missing genotype. `classes` are the two
-    labels of a response, with the modelled one last. `variants` are those of a PLINK file, and
-    `notes` say what was filled, dropped or left out. `offsets` is what the formula took off the
-    response, in the rows that were fitted.
+    columns of the user's table; `keys` has them for each option of `inputs.beside` that was given,
+    and none for one that came as values. `fill` has the mean of each column, or after a formula a
+    `Filling`, and `gap_code` is a number that stood for a missing genotype. `variants` are those of
+    a PLINK file, and `notes` say what was filled, dropped or left out.
     """
 
     p: int
     labels: Labels
     intercept: bool
+    family: Family = FAMILIES["gaussian"]
     formula: Any = None
     covariate_keys: tuple[Hashable, ...] = ()
     covariate_coding: Any = None
     covariate_names: tuple[Hashable, ...] = ()
     sources: frozenset[str] = frozenset()
     weight_key: str | None = None
+    weighted: bool = False
+    keys: Mapping[str, tuple[Hashable, ...]] = field(default_factory=dict)
     drops: bool = False
     fill: Any = None
     gap_code: float | None = None
-    classes: tuple[Any, Any] | None = None
     response_name: str = "y"
     variants: Any = None
     notes: tuple[str, ...] = ()
-    offsets: Floats | None = None
+
+    @property
+    def classes(self) -> tuple[Any, Any] | None:
+        """The two labels of a response, with the modelled one last."""
+        return self.family.classes
+
+    @property
+    def taken(self) -> list[Hashable]:
+        """The columns of the user's table that options name, and that are no candidates."""
+        named = [*self.covariate_keys, self.weight_key, *chain(*self.keys.values())]
+        return [key for key in dict.fromkeys(named) if key is not None]
 
     def filled(
         self, means: Floats, gaps: NDArray[Any], n: int, code: float | None = None
@@ -92,14 +116,32 @@ class Recipe:
             total += self._dense(values, labels, columns[part], support[part]) @ coef[support[part]]
         return total, held
 
-    def offset(self, X: Any) -> Floats | float:
-        """What the offsets of the formula add to the prediction of new rows."""
-        return 0.0 if self.formula is None else self.formula.offset(X)
+    def beside(self, X: Any, n: int, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The tables of `inputs.beside` for n new rows: as `given`, or else as X has them."""
+        X = as_pandas(X)
+        if self.formula is not None:
+            from screenclean.inputs.formulas.columns import as_frame
+
+            X = as_frame(X)
+        labels, values = Labels.of(X), {k: v for k, v in given.items() if v is not None}
+        for name, keys in self.keys.items():
+            if keys and labels.names is not None and labels.names.isin(keys).sum() == len(keys):
+                values.setdefault(name, X[list(keys)])
+        if "offset" in self.keys and "offset" not in values:
+            raise ValueError(
+                f"The model has an offset: pass that of these rows as {option('offset')}."
+            )
+        tables = {name: row_table(name, value, X, n, labels) for name, value in values.items()}
+        return tables if self.formula is None else with_formula(tables, self.formula, X, False)
+
+    def offset(self, X: Any, n: int, given: Any = None) -> Floats:
+        """What the offsets add to the linear predictor of n new rows."""
+        return offset_of(self.beside(X, n, {"offset": given}), n, Labels.of(X))
 
     def read_fit(
-        self, X: Any, y: Any, covariates: Any, weights: Any, support: Indices
-    ) -> tuple[Floats, Floats, Floats, Floats | None, Labels]:
-        """Rows to fit again, dropped as they were: columns, covariates, y, weights and labels."""
+        self, X: Any, y: Any, support: Indices, covariates: Any, weights: Any, **given: Any
+    ) -> Refitted:
+        """Rows to fit again, dropped as they were. `given` are the options of `inputs.beside`."""
         X, y, covariates, weights = all_as_pandas(X, y, covariates, weights)
         if self.formula is not None:
             from screenclean.inputs.formulas.columns import as_frame
@@ -111,36 +153,33 @@ class Recipe:
             weights = self.weight_key
         weights, rows = read_weights(weights, X, n, labels)
         held = covariate_table(self._covariates_in(X, covariates), n, labels)
-        derived = y is None and self.formula is not None
-        y = None if derived else self._response(y, n, labels)
+        given = {k: row_table(k, v, X, n, labels) for k, v in given.items() if v is not None}
+        if y is not None or self.formula is None:
+            y = coded_response(self.family, y, labels, rows, self.p)
         if self.drops:
-            rows &= ~Gaps.of_columns(held, (), rows).rows & ~self._gaps(source, labels, rows)
-            for values in (y, weights):
-                rows &= True if values is None else ~absent(values)
+            rows &= ~self._gaps(source, labels, rows)
+            for values in (held, y, weights, *given.values()):
+                if values is not None:
+                    values = values[:, None] if values.ndim == 1 else values
+                    rows &= ~Gaps.of_columns(values, (), rows).rows
         elif weights is not None:
             finite("weights", weights[:, None], Labels(labels.rows))
         if self.formula is not None:
-            X = X[rows]
-            columns, held, labels = self.read(X, held[rows], support)
-            if y is None:
-                y = self._response(self.formula.response(X), len(X), labels)
-            else:
-                y = y[rows] - self.offset(X)
+            columns, held, labels = self.read(X[rows], held[rows], support)
         else:
             values, labels, at = self._candidates(X, support)
             columns = self._dense(values, labels, at, support, rows)
             labels = labels.of_rows(rows)
             held = self._covariates(X, held[rows], len(columns), labels)
-            assert y is not None
+        X, n = X[rows] if is_pandas(X, "DataFrame") else None, len(columns)
+        if y is None:
+            y = coded_response(self.family, self.formula.left(X), labels, rows[rows], self.p)
+        else:
             y = y[rows]
-        y = finite("y", y[:, None], Labels(labels.rows))[:, 0]
-        return columns, held, y, None if weights is None else weights[rows], labels
-
-    def _response(self, y: Any, n: int, labels: Labels) -> Floats:
-        if self.classes is not None and y is not None:
-            found = class_labels(aligned("y", y, labels.rows, "X"))
-            y = code_classes(found, self.classes, "y")
-        return response(y, (n, self.p), labels, gaps=True)
+        index = range(n) if X is None else X.index
+        beside = self.beside(X, n, {k: v[rows].set_axis(index) for k, v in given.items()})
+        outcome = outcome_of(y, None if weights is None else weights[rows], beside, labels)
+        return Refitted(columns, held, outcome, weights is not None, beside, labels)
 
     def _gaps(self, source: Any, labels: Labels, rows: Mask) -> Mask:
         """The rows with a gap that is not filled, in a column that the fit used."""
@@ -153,6 +192,7 @@ class Recipe:
         else:
             known = names if self.labels.names is None else self.labels.names
             used = names.isin(known) & (self.fill is None)
+        used |= names.isin(list(chain(*self.keys.values())))
         return Gaps.of_columns(source.loc[:, used], (), rows).rows
 
     def _candidates(self, X: Any, support: Indices) -> tuple[Any, Labels, Indices]:
@@ -192,7 +232,9 @@ class Recipe:
             part, labels = part[rows], labels.of_rows(rows)
         if isinstance(self.fill, np.ndarray):
             part = fill(part, self.fill[columns], self.gap_code)
-        remedy = 'Drop those rows, or fit with missing="mean", which fills new rows too.'
+        remedy = (
+            f"Drop those rows, or fit with {option('missing', 'mean')}, which fills new rows too."
+        )
         return finite("X", part, labels, at, remedy)
 
     def _by_name(self, frame: Any, support: Indices) -> Any:
@@ -203,7 +245,7 @@ class Recipe:
         if lacking:
             raise ValueError(
                 f"X lacks the selected columns {listing(lacking)}. Use the names of the fit, or "
-                "pass X.to_numpy() to go by position."
+                f"pass {worded('X.to_numpy()', r='unname(as.matrix(X))')} to go by position."
             )
         for names in (frame.columns, self.labels.names):
             if repeated := wanted[wanted.isin(names[names.duplicated()])].tolist():

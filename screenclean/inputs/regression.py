@@ -1,26 +1,28 @@
 """From the arguments of `GS` to the core's `Problem`, and from its answer back to users' units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from screenclean._wording import counted
+from screenclean.covariances.covariance import Covariance
 from screenclean.designs.adjustment import Adjustment
 from screenclean.designs.cells import Cells
 from screenclean.designs.dense import DenseDesign
 from screenclean.designs.on_disk import ReaderDesign
 from screenclean.designs.rows import RowDesign
 from screenclean.designs.sparse import SparseDesign
+from screenclean.families.family import Outcome
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.rows import read_rows
 from screenclean.inputs.tables import is_dask
 from screenclean.numerics.problem import Design, Problem
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.options.table import Study
 
-# What is left of y after the intercept and the covariates is rounding error below this share.
-_CONSTANT = 1e-14
+_NONE = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -28,92 +30,74 @@ class Regression:
     """A checked design with what the user gave besides.
 
     `stamp` lets a later call on the same design skip its checks and moments, and `reused` says
-    that this call did. `y`, `covariates` and `weights` are as the user gave them, but only for the
-    rows in use, whose positions among those given are `kept` (None for all).
+    that this call did. The rest belongs to a design of rows, and is only for those in use, whose
+    positions among the ones given are `kept` (None for all). `remarks` are the family's.
     """
 
     design: Design
     recipe: Recipe
     stamp: object
     reused: bool
-    y: Floats | None = None
-    covariates: Floats | None = None
-    weights: Floats | None = None
+    outcome: Outcome = field(
+        default_factory=lambda: Outcome(_NONE, _NONE, _NONE, _NONE.astype(int))
+    )
+    covariance: Covariance = field(default_factory=lambda: Covariance(_NONE))
     kept: Indices | None = None
+    remarks: tuple[str, ...] = ()
 
     @classmethod
     def from_rows(
-        cls,
-        X: Any,
-        y: Any,
-        data: Any,
-        covariates: Any,
-        intercept: bool,
-        stamp: object,
-        need_y: bool,
-        *,
-        missing: Any = "raise",
-        weights: Any = None,
-        family: str = "gaussian",
+        cls, X: Any, y: Any, data: Any, study: Study, stamp: object = None, need_y: bool = True
     ) -> "Regression":
         """Read a table or a formula."""
-        options = {"missing": missing, "weights": weights, "family": family}
-        given = read_rows(X, y, data, covariates, intercept, need_y=need_y, **options)
-        y, covariates, weights, recipe = given.y, given.covariates, given.weights, given.recipe
-        rows = None if weights is None or weights.all() else np.flatnonzero(weights)
-        if rows is not None:
-            y, covariates, weights = None if y is None else y[rows], covariates[rows], weights[rows]
-            require_rows(rows.size, recipe.intercept)
-        adjustment = Adjustment.of(covariates, recipe.intercept, weights)
-        require_rows(len(covariates), adjustment.rank)
-        cells = Cells(given.X, given.labels, rows)
+        given = read_rows(X, y, data, study, need_y)
+        outcome, recipe, n = given.outcome, given.recipe, len(given.covariates)
+        remarks = recipe.family.check(outcome) if need_y else ()
+        require_rows(n, recipe.intercept)
+        adjustment = Adjustment.of(given.covariates, recipe.intercept, outcome.weights)
+        require_rows(n, adjustment.rank)
+        cells = Cells(given.X, given.labels, given.used)
         design = _design_for(given.X)(cells, adjustment, stamp, given.impute)
         if (gaps := design.cells.gaps) is not None:
             recipe = recipe.filled(gaps.fills, gaps.counts, design.n, gaps.code)
-        stamp, reused = design.moments, design.reused
-        return cls(design, recipe, stamp, reused, y, covariates, weights, given.kept)
+        stamp, covariance = design.moments, Covariance(outcome.weights)
+        return cls(design, recipe, stamp, design.reused, outcome, covariance, given.kept, remarks)
 
-    def reweighted(self, weights: Floats) -> "Regression":
-        """The same rows under these weights in place of the user's."""
+    @property
+    def rows(self) -> RowDesign:
+        """The design, where it must be one of rows."""
         assert isinstance(self.design, RowDesign)
-        design = self.design.reweighted(weights)
-        return replace(self, design=design, stamp=design.moments, weights=weights)
+        return self.design
 
-    def problem_from_rows(self, sigma: float | None, y: Floats | None = None) -> Problem:
-        """The problem for the response that came with the rows, or for `y` in the same units."""
-        design, y = self.design, self.y if y is None else y
-        assert isinstance(design, RowDesign)
-        assert y is not None
-        adjustment = design.adjustment
-        y = y * adjustment.roots
-        if np.abs(y).max() > 1e140 or 0 < np.abs(y).max() < 1e-120:
-            raise ValueError(
-                "y is too large or too small to square in double precision. Rescale it."
-            )
-        left = adjustment.residual(y)
-        if np.linalg.norm(left) <= _CONSTANT * np.linalg.norm(y):
-            left = np.zeros_like(y)
-        df = design.n - adjustment.rank
-        return Problem(design, design.correlate(left), float(left @ left), df, sigma, left)
+    @property
+    def y(self) -> Floats:
+        """A measured response less its offset, as least squares fits it."""
+        return self.outcome.y - self.outcome.offset
 
-    def constant_terms(self, coef: Floats, y: Floats | None = None) -> tuple[float, Floats]:
-        """The intercept and the covariates' coefficients that go with `coef`, in users' units."""
+    def problem(self, sigma: float | None) -> Problem:
+        """Least squares on the rows, under their covariance as it stands."""
+        return self.covariance.problem(self.rows, self.y, sigma)
+
+    def constants(self, coef: Floats, y: Floats | None = None) -> Floats:
+        """The intercept and the covariates' coefficients that go with `coef`, in users' units.
+
+        They are those of least squares, for the response or for `y`.
+        """
         if not isinstance(self.design, RowDesign):
-            return 0.0, np.empty(0)
+            return np.zeros(1)
         y = self.y if y is None else y
-        assert y is not None
         moments, adjustment = self.design.moments, self.design.adjustment
         mean = adjustment.mean(y) * adjustment.intercept
         left = adjustment.basis.T @ ((y - mean) * adjustment.roots) - moments.loadings @ coef
         held = adjustment.coefficients @ left
         centre = mean - moments.means @ coef - adjustment.mean(adjustment.covariates) @ held
-        return float(centre) if adjustment.intercept else 0.0, held
+        return np.append(centre if adjustment.intercept else 0.0, held)
 
-    def product(self, coef: Floats) -> Floats:
-        """X @ coef in users' units, for the rows in use and with the gaps filled."""
-        assert isinstance(self.design, RowDesign)
-        columns = np.flatnonzero(coef)
-        return self.design.raw_combine(columns, coef[columns])
+    def predictor(self, coef: Floats, constants: Floats) -> Floats:
+        """The linear predictor of the rows in use, with their offset and with the gaps filled."""
+        columns, held = np.flatnonzero(coef), self.rows.adjustment.covariates
+        product = self.rows.raw_combine(columns, coef[columns])
+        return constants[0] + product + held @ constants[1:] + self.outcome.offset
 
 
 def _design_for(X: Any) -> type[RowDesign]:

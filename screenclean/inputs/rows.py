@@ -1,4 +1,4 @@
-"""How the arguments of `GS` become predictors, covariates, a response and weights."""
+"""How the arguments of `GS` become predictors, an outcome, and what stands beside them."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from screenclean.families import family_named
+from screenclean.families.family import Outcome
+from screenclean.inputs.beside import BESIDE, keys_of, row_table, with_formula
 from screenclean.inputs.covariates import (
     columns_of,
     covariate_keys,
@@ -16,207 +19,220 @@ from screenclean.inputs.covariates import (
 from screenclean.inputs.frames import all_as_pandas
 from screenclean.inputs.gaps import Gaps, Policy
 from screenclean.inputs.genotypes import Genotypes
-from screenclean.inputs.labels import Labels, aligned
+from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import Model
-from screenclean.inputs.outcomes import (
-    class_labels,
-    code_classes,
-    find_classes,
-    is_binomial,
-    read_weights,
-)
+from screenclean.inputs.outcomes import learn_response, outcome_of, response_name
 from screenclean.inputs.recipe import Recipe
-from screenclean.inputs.tables import finite, response, table
+from screenclean.inputs.tables import table
+from screenclean.inputs.weights import read_weights
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean.options.spelling import named, option, worded
+from screenclean.options.table import Study
 
 
 class Rows(NamedTuple):
-    """A user's data after reading: a table, covariates, a response if there is one.
+    """A user's data after reading.
 
-    A row of weight 0 does not count: X may have gaps there, and y and the covariates are 0. If
-    `impute`, the other gaps of X are still to be filled. `kept` are the positions of the rows that
-    count among those given, if not all do; after a formula the others are gone.
+    X and its `labels` may have rows that do not count, and then `used` are the positions of those
+    that do. All else is of those rows alone, whose positions among the ones given are `kept`.
+    Both are None where all rows count. If `impute`, the gaps of X are still to be filled.
+    `beside` has a frame for each of the options of `inputs.beside` that was given.
     """
 
     X: Any
     labels: Labels
+    used: Indices | None
+    kept: Indices | None
+    impute: bool
     covariates: Floats
-    y: Floats | None
+    outcome: Outcome
+    beside: dict[str, Any]
     recipe: Recipe
-    weights: Floats | None = None
-    impute: bool = False
-    kept: Indices | None = None
 
 
-def read_rows(
-    X: Any,
-    y: Any,
-    data: Any,
-    covariates: Any,
-    intercept: bool,
-    *,
-    need_y: bool,
-    missing: Any = "raise",
-    weights: Any = None,
-    family: str = "gaussian",
+class _Fixed(NamedTuple):
+    """What is never selected and never filled in, for all the rows that were given.
+
+    `used` marks the rows whose weight is not 0.
+    """
+
+    covariates: Any
+    weights: Floats | None
+    used: Mask
+    beside: dict[str, Any]
+
+    @classmethod
+    def of(cls, study: Study, source: Any, n: int, labels: Labels) -> "_Fixed":
+        weights, used = read_weights(study.weights, source, n, labels)
+        given = {name: value for name in BESIDE if (value := getattr(study, name)) is not None}
+        beside = {name: row_table(name, value, source, n, labels) for name, value in given.items()}
+        return cls(covariate_table(study.covariates, n, labels), weights, used, beside)
+
+    def gaps(self, weight_key: str | None) -> Gaps:
+        gaps = Gaps.of_columns(self.covariates, _names_of(self.covariates), self.used)
+        for frame in self.beside.values():
+            gaps = gaps.joined(Gaps.of_columns(frame, list(frame.columns), self.used))
+        if self.weights is None:
+            return gaps
+        names = [weight_key or "weights"]
+        return gaps.joined(Gaps.of_columns(self.weights[:, None], names, self.used))
+
+    def of_rows(self, kept: Mask) -> "_Fixed":
+        weights = None if self.weights is None else self.weights[kept]
+        beside = {name: frame[kept] for name, frame in self.beside.items()}
+        return _Fixed(self.covariates[kept], weights, kept[kept], beside)
+
+
+def read_rows(X: Any, y: Any, data: Any, study: Study, need_y: bool = True) -> Rows:
+    """Read a table or a formula, with all that the `study` says of its rows."""
+    if not isinstance(study.fit_intercept, bool | np.bool_):
+        either = worded("True or False", r="TRUE or FALSE")
+        raise TypeError(f"{named('fit_intercept')} must be {either}, not {study.fit_intercept!r}.")
+    policy = Policy.of(study.missing)
+    X, y, data, covariates, weights = all_as_pandas(X, y, data, study.covariates, study.weights)
+    study = replace(study, covariates=covariates, weights=weights)
+    recipe = Recipe(
+        0,
+        Labels(),
+        bool(study.fit_intercept),
+        family_named(study.family),
+        weight_key=weights if isinstance(weights, str) else None,
+        weighted=weights is not None,
+        drops=policy.drop,
+    )
+    example = worded('GS("y ~ .", data=frame)', r="GS(y ~ ., data=frame)")
+    if not isinstance(X, str | Model):
+        if data is not None:
+            raise TypeError(f"data= goes with a formula, as in {example}.")
+        return _read_table(X, y, study, recipe, policy, need_y)
+    if data is None and is_pandas(y, "DataFrame"):
+        data, y = y, None
+    if data is None or y is not None:
+        raise TypeError(f"A formula takes data= and no y, as in {example}.")
+    return _read_model(X if isinstance(X, Model) else Model(X), data, study, recipe, policy)
+
+
+def _with_keys(recipe: Recipe, study: Study, source: Any) -> Recipe:
+    """The recipe with the columns of `source` that the options name."""
+    given = {name: value for name in BESIDE if (value := getattr(study, name)) is not None}
+    keys = {name: keys_of(value, source) for name, value in given.items()}
+    return replace(recipe, covariate_keys=covariate_keys(study.covariates, source), keys=keys)
+
+
+def _read_table(
+    source: Any, y: Any, study: Study, recipe: Recipe, policy: Policy, need_y: bool
 ) -> Rows:
-    """Read a table or a formula, with its covariates, its response and the weights of its rows."""
-    if not isinstance(intercept, bool | np.bool_):
-        raise TypeError(f"fit_intercept must be True or False, not {intercept!r}.")
-    policy, binomial = Policy.of(missing), is_binomial(family)
-    X, y, data, covariates, weights = all_as_pandas(X, y, data, covariates, weights)
-    key = weights if isinstance(weights, str) else None
-    recipe = Recipe(0, Labels(), bool(intercept), weight_key=key, drops=policy.drop)
-    if isinstance(X, str | Model):
-        if data is None and is_pandas(y, "DataFrame"):
-            data, y = y, None
-        if data is None or y is not None:
-            raise TypeError('A formula takes data= and no y, as in GS("y ~ .", data=frame).')
-        model = X if isinstance(X, Model) else Model(X)
-        return _read_model(model, data, covariates, weights, recipe, policy, binomial)
-    if data is not None:
-        raise TypeError('data= goes with a formula, as in GS("y ~ .", data=frame).')
-
-    source = X
-    if keys := covariate_keys(covariates, X):
-        covariates = columns_of(X, keys, Labels.of(X))
-    if is_pandas(X, "DataFrame") and (keys or key in X.columns):
+    X, recipe = source, _with_keys(recipe, study, source)
+    if recipe.covariate_keys:
+        study = replace(study, covariates=columns_of(X, recipe.covariate_keys, Labels.of(X)))
+    if is_pandas(X, "DataFrame") and recipe.taken:
         # They keep their places, as constant columns, so that no position shifts.
         X = X.copy(deep=False)
-        for name in X.columns.intersection([*keys, key]):
+        for name in X.columns.intersection(recipe.taken):
             X[name] = 0.0
     values, labels = table("X", X)
     n, p = values.shape
     variants = X.variants if isinstance(X, Genotypes) else None
-    recipe = replace(
-        recipe, p=p, labels=Labels(names=labels.names), covariate_keys=keys, variants=variants
-    )
-    weights, used = read_weights(weights, source, n, labels)
-    held = covariate_table(covariates, n, labels)
-    fixed = _fixed_gaps(held, weights, key, used)
+    recipe = replace(recipe, p=p, labels=Labels(names=labels.names), variants=variants)
+    fixed = _Fixed.of(study, source, n, labels)
+    gaps, used = fixed.gaps(recipe.weight_key), fixed.used
     if need_y:
-        recipe, y = _read_response(recipe, y, binomial, labels, used)
-        fixed = Gaps.of_columns(y[:, None], [recipe.response_name], used).joined(fixed)
+        recipe, y = _with_response(recipe, y, labels, used)
+        columns = y.reshape(n, -1)
+        gaps = Gaps.of_columns(columns, [recipe.response_name] * columns.shape[1], used).joined(
+            gaps
+        )
     # The design finds the gaps of X in a pass that it makes anyway, unless rows go for them.
-    search = not policy.fill and (policy.drop or fixed.rows.any())
-    kept, notes = policy.rows(
-        used, fixed, Gaps.of_table(values, labels, used) if search else None, labels
-    )
-    recipe, held = _code_covariates(replace(recipe, notes=notes), held[kept])
-    y = _checked_response(recipe, y[kept], labels.of_rows(kept)) if need_y else None
-    if kept.all():
-        return Rows(values, labels, held, y, recipe, weights, policy.fill)
-    weights = np.where(kept, 1.0 if weights is None else weights, 0.0)
-    y = None if y is None else _spread(y, kept)
-    return Rows(
-        values, labels, _spread(held, kept), y, recipe, weights, policy.fill, np.flatnonzero(kept)
-    )
+    search = not policy.fill and (policy.drop or gaps.rows.any())
+    own = Gaps.of_table(values, labels, used) if search else None
+    kept, notes = policy.rows(used, gaps, own, labels)
+    y, recipe = y[kept] if need_y else None, replace(recipe, notes=notes)
+    fixed = fixed.of_rows(kept)
+    if is_pandas(source, "DataFrame"):
+        from screenclean.inputs import doubts
+
+        doubts.check_totals(source if kept.all() else source[kept], y=y)
+        if is_pandas(fixed.covariates, "DataFrame"):
+            doubts.check_columns(fixed.covariates)
+    parts = _coded(recipe, y, fixed, labels.of_rows(kept))
+    at = None if kept.all() else np.flatnonzero(kept)
+    return Rows(values, labels, at, at, policy.fill, *parts)
 
 
-def _read_model(
-    model: Model,
-    data: Any,
-    covariates: Any,
-    weights: Any,
-    recipe: Recipe,
-    policy: Policy,
-    binomial: bool,
-) -> Rows:
+def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: Policy) -> Rows:
+    import pandas as pd
+
     from screenclean.inputs.formulas.columns import as_frame
     from screenclean.inputs.preparation import Preparation, code_model
 
     data = as_frame(data)
-    n, labels = len(data), Labels.of(data)
-    if keys := covariate_keys(covariates, data):
-        covariates = named_columns(data, keys, "covariate")
-    weights, used = read_weights(weights, data, n, labels)
-    held = covariate_table(covariates, n, labels)
-    taken = [str(key) for key in (*keys, recipe.weight_key) if key is not None]
-    gaps = _fixed_gaps(held, weights, recipe.weight_key, used)
-    prepare = Preparation(model, data, taken, used, weights, gaps, policy)
-    coded = code_model(prepare, binomial)
-    y, kept = coded.y, prepare.rows
-    if y.name in keys:
-        raise ValueError(f"The response {y.name!r} cannot be a covariate too.")
-    values, labels = table("X", coded.X)
+    recipe = _with_keys(recipe, study, data)
+    if keys := recipe.covariate_keys:
+        study = replace(study, covariates=named_columns(data, keys, "covariate"))
+    fixed = _Fixed.of(study, data, len(data), Labels.of(data))
+    taken, gaps = [str(key) for key in recipe.taken], fixed.gaps(recipe.weight_key)
+    prepare = Preparation(
+        model,
+        data,
+        taken,
+        fixed.used,
+        fixed.weights,
+        gaps,
+        policy,
+        covariates=[str(key) for key in keys],
+    )
+    coded = code_model(prepare, True)
+    kept, coding = prepare.rows, coded.coding
+    if response_name(coded.y) in keys:
+        raise ValueError(f"The response {coded.y.name!r} cannot be a covariate too.")
+    data, fixed = data if kept.all() else data[kept], fixed.of_rows(kept)
+    fixed = fixed._replace(beside=with_formula(fixed.beside, coding, data, fitted=True))
+    labels = Labels(data.index, pd.Index(coding.names))
     recipe = replace(
         recipe,
-        p=values.shape[1],
+        p=len(coding.names),
         labels=Labels(names=labels.names),
         intercept=recipe.intercept and coded.has_intercept,
-        formula=coded.coding,
-        offsets=coded.coding._offset(data[kept]) if coded.coding._offsets else None,
-        covariate_keys=keys,
+        formula=coding,
         sources=prepare.used,
         fill=prepare.filling,
         notes=tuple(prepare.notes),
     )
-    recipe, y = _read_response(recipe, y, binomial, labels, kept[kept])
-    recipe, held = _code_covariates(recipe, held[kept])
-    y, weights = _checked_response(recipe, y, labels), None if weights is None else weights[kept]
-    return Rows(
-        values,
-        labels,
-        held,
-        y,
-        recipe,
-        weights,
-        False,
-        None if kept.all() else np.flatnonzero(kept),
-    )
+    recipe, y = _with_response(recipe, coded.y, labels, fixed.used)
+    at = None if kept.all() else np.flatnonzero(kept)
+    return Rows(table("X", coded.X)[0], labels, None, at, False, *_coded(recipe, y, fixed, labels))
 
 
-def _fixed_gaps(covariates: Any, weights: Floats | None, key: str | None, used: Mask) -> Gaps:
-    gaps = Gaps.of_columns(covariates, _names_of(covariates), used)
-    if weights is None:
-        return gaps
-    return gaps.joined(Gaps.of_columns(weights[:, None], [key or "weights"], used))
+def _with_response(recipe: Recipe, y: Any, labels: Labels, used: Mask) -> tuple[Recipe, Floats]:
+    """The response as floats with its gaps, and the recipe with what was learnt from it."""
+    family, values = learn_response(recipe.family, y, labels, used, recipe.p)
+    return replace(recipe, family=family, response_name=response_name(y)), values
 
 
-def _read_response(
-    recipe: Recipe, y: Any, binomial: bool, labels: Labels, used: Mask
-) -> tuple[Recipe, Floats]:
-    """The response as floats with its gaps, and the recipe with its name and its classes."""
-    name = y.name if is_pandas(y, "Series") and y.name is not None else "y"
-    recipe = replace(recipe, response_name=str(name))
-    if binomial and y is not None and not isinstance(y, str):
-        found = class_labels(aligned("y", y, labels.rows, "X"))
-        # A response of another length is refused below, with both shapes.
-        y = np.zeros(len(found))
-        if len(found) == len(used):
-            found = found.where(used) if not used.all() else found
-            classes = find_classes(found, repr(recipe.response_name))
-            recipe, y = replace(recipe, classes=classes), code_classes(found, classes, "y")
-    return recipe, response(y, (len(used), recipe.p), labels, gaps=True)
-
-
-def _checked_response(recipe: Recipe, y: Floats, labels: Labels) -> Floats:
-    if recipe.classes is not None and y.min() == y.max():
-        raise ValueError(
-            f"Only the class {recipe.classes[int(y[0])]!r} is left once rows are dropped. Fill in "
-            'the candidates with missing="mean" instead.'
-        )
-    return finite("y", y[:, None], Labels(labels.rows), remedy="Mend them.")[:, 0]
-
-
-def _code_covariates(recipe: Recipe, covariates: Any) -> tuple[Recipe, Floats]:
+def _coded(
+    recipe: Recipe, y: Floats | None, fixed: _Fixed, labels: Labels
+) -> tuple[Floats, Outcome, dict[str, Any], Recipe]:
+    """The last members of `Rows`, from what is left of each once rows are dropped."""
+    covariates, weights, used, beside = fixed
+    family = recipe.family
+    for name in family.refuses:
+        if name in beside:
+            raise ValueError(
+                f"{option('family', family.name)} takes no {name}. To estimate an effect for it, "
+                f"name its column in {option('covariates')}."
+            )
     if is_pandas(covariates, "DataFrame"):
         from screenclean.inputs.formulas import code_columns
 
         covariates, coding = code_columns(covariates)
         recipe = replace(recipe, covariate_coding=coding)
-    return replace(recipe, covariate_names=_names_of(covariates)), covariate_values(covariates)
+    recipe = replace(recipe, covariate_names=_names_of(covariates))
+    outcome = outcome_of(np.zeros(used.size) if y is None else y, weights, beside, labels)
+    return covariate_values(covariates), outcome, beside, recipe
 
 
 def _names_of(covariates: Any) -> tuple[Hashable, ...]:
     if is_pandas(covariates, "DataFrame"):
         return tuple(covariates.columns)
     return tuple(f"covariate{j}" for j in range(covariates.shape[1]))
-
-
-def _spread(values: Floats, kept: Mask) -> Floats:
-    """The values of the rows `kept`, with zeros in the others."""
-    whole = np.zeros((kept.size, *values.shape[1:]))
-    whole[kept] = values
-    return whole

@@ -7,7 +7,7 @@ a new keyword is a field here, a parameter of `api.GS`, and its use.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from screenclean.numerics.numbers import count, within
 from screenclean.numerics.stacks import Floats
@@ -45,7 +45,15 @@ _WHOLE = partial(count, least=0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study:
+class _Options:
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Those of a function's arguments that this class declares."""
+        return cls(**{name: arguments[name] for name in options_of(cls) if name in arguments})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(_Options):
     """What describes the rows besides X and y, as the user gave it."""
 
     covariates: Any = _option("columns", "always in the model, and never selected")
@@ -63,7 +71,7 @@ class Study:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(_Options):
     """Summary statistics, in place of the rows."""
 
     gram: Any = _option("values", "the correlation matrix or X'X")
@@ -73,7 +81,7 @@ class Summary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tuning:
+class Tuning(_Options):
     """The method and its tuning. What is None is estimated, or has a default by the method."""
 
     method: str = _option(
@@ -130,12 +138,14 @@ class Tuning:
 class Settings(Tuning):
     """The tuning once it is checked and the method's defaults are filled in.
 
-    `prior_weights` are 0 for a constant column, and of mean 1 over those that are positive.
+    `prior_weights` are 0 for a constant column, and of mean 1 over those that are positive. A
+    reduction may correct them; `given_weights` stay the user's, and are None without any.
     """
 
     prior_weights: Floats = field()
     scale: float = field()
     max_iter: int = field()
+    given_weights: Floats | None = None
     progress: bool | None = None
 
 

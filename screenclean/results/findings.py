@@ -89,5 +89,5 @@ class Findings:
 
     @property
     def family(self) -> str:
-        """Either "gaussian", for least squares, or "binomial", for logistic regression."""
-        return "gaussian" if self.classes is None else "binomial"
+        """The kind of response, as the option `family` names it."""
+        return self._recipe.family.name

@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.genmod.families import Binomial
-from statsmodels.genmod.generalized_linear_model import GLM, GLMResultsWrapper
-from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
+from statsmodels.genmod.generalized_linear_model import GLMResultsWrapper
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.labels import Labels
-from screenclean.inputs.recipe import Recipe
-from screenclean.numerics.logistic import logistic
+from screenclean.inputs.recipe import Recipe, Refitted
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.results.findings import Findings
 
@@ -25,18 +23,14 @@ def refit(selection: Findings, X: Any, y: Any, covariates: Any, weights: Any) ->
     if not names:
         raise ValueError("There is nothing to refit: no variable, covariate or intercept.")
     borrowed = _borrowed_weights(selection, X) if weights is None else None
-    columns, held, target, weights, labels = recipe.read_fit(
-        X, y, covariates, weights if borrowed is None else borrowed, support
-    )
+    rows = recipe.read_fit(X, y, support, covariates, weights if borrowed is None else borrowed)
     if borrowed is not None:
-        _require_own_rows(selection, columns, held, target)
-    exog = _design(recipe, columns, held, labels, [str(name) for name in names])
-    endog = pd.Series(target, labels.rows, name=getattr(y, "name", None) or recipe.response_name)
-    if recipe.classes is not None:
-        fit = LogisticRefit(GLM(endog, exog, Binomial(), var_weights=weights).fit()._results)
-    else:
-        model = OLS(endog, exog) if weights is None else WLS(endog, exog, weights)
-        fit = LinearRefit(model.fit()._results)
+        _require_own_rows(selection, rows)
+    exog = _design(recipe, rows.columns, rows.covariates, rows.labels, list(map(str, names)))
+    name, outcome = getattr(y, "name", None) or recipe.response_name, rows.outcome
+    endog = pd.Series(outcome.y - outcome.offset, rows.labels.rows, name=name)
+    plain = recipe.family.refit(endog, exog, outcome.weights if rows.weighted else None).fit()
+    fit = _WRAPPERS[type(plain)](plain._results)
     fit._recipe, fit._support = recipe, support
     return fit
 
@@ -54,11 +48,13 @@ def _borrowed_weights(selection: Findings, X: Any) -> Floats | None:
     return weights
 
 
-def _require_own_rows(selection: Findings, columns: Floats, held: Floats, y: Floats) -> None:
+def _require_own_rows(selection: Findings, rows: Refitted) -> None:
     """Raise unless these are the rows of the fit, to which its weights belong."""
-    fitted = columns @ selection.coef[selection.support] + held @ selection.covariate_coef
-    fitted += selection.intercept
-    residuals = y - (fitted if selection.classes is None else logistic(fitted))
+    y, fitted = rows.outcome.y, selection.intercept + rows.outcome.offset
+    fitted += rows.columns @ selection.coef[selection.support]
+    residuals = y - selection._recipe.family.mean(
+        fitted + rows.covariates @ selection.covariate_coef
+    )
     assert selection.residuals is not None
     rounding = 1e-9 * np.abs(y).max() + 1e-4 * np.abs(selection.residuals).max()
     if y.size != selection.n or np.abs(residuals - selection.residuals).max() > rounding:
@@ -100,7 +96,9 @@ class _FromRows:
             return X, 0.0
         columns, held, labels = self._recipe.read(X, covariates, self._support)
         design = _design(self._recipe, columns, held, labels, names)
-        return design.to_numpy() if labels.rows is None else design, self._recipe.offset(X)
+        return design.to_numpy() if labels.rows is None else design, self._recipe.offset(
+            X, len(design)
+        )
 
     def _is_design(self, X: Any, names: list[str]) -> bool:
         """Whether X has a column for each parameter already, as statsmodels expects."""
@@ -128,3 +126,6 @@ class LinearRefit(_FromRows, RegressionResultsWrapper):
 
 class LogisticRefit(_FromRows, GLMResultsWrapper):
     """The results of logistic regression."""
+
+
+_WRAPPERS = {RegressionResultsWrapper: LinearRefit, GLMResultsWrapper: LogisticRefit}

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from screenclean.numerics.logistic import logistic
 from screenclean.results.findings import Findings
 from screenclean.results.gosd import GOSD
 from screenclean.results.summary import as_html, as_text, report
@@ -119,8 +118,7 @@ class Selection(Findings):
         ndarray of shape (rows,)
             For two classes, the probability of the last of `classes`.
         """
-        total = self._linear(X, covariates, averaged)
-        return total if self.classes is None else logistic(total)
+        return self._recipe.family.mean(self._linear(X, covariates, averaged))
 
     def _linear(self, X: Any, covariates: Any, averaged: bool) -> NDArray[np.float64]:
         coef, intercept, covariate_coef = (
@@ -129,7 +127,7 @@ class Selection(Findings):
             else (self.coef, self.intercept, self.covariate_coef)
         )
         product, held = self._recipe.combine(X, covariates, coef)
-        return intercept + product + held @ covariate_coef + self._recipe.offset(X)
+        return intercept + product + held @ covariate_coef + self._recipe.offset(X, len(held))
 
     def refit(self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None) -> Any:
         """Fit the selected variables again, with statsmodels.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean._wording import counted, listing
+from screenclean._wording import counted
 from screenclean.results.findings import Findings
 
 _HEADER = ("variable", "coef", "std. error", "z", "probability", "stand-ins")
@@ -48,21 +48,8 @@ def _heading(result: Findings) -> list[str]:
     favoured = " with prior weights" * (result.prior_weights is not None)
     method = f"Method {result.method}{' (UPS)' * result.ups}{favoured}"
     rounds = f"{'not ' * (not result.converged)}settled after {counted(result.n_iter, 'round')}"
-    if result.classes is None:
-        share = "" if result.r_squared is None else f", R-squared {result.r_squared:z.3f}"
-        return [size, f"{method}, sigma {result.sigma:.4g}{share}, {rounds}"]
-    other, modelled = map(class_name, result.classes)
-    return [
-        size,
-        f"Logistic regression: log odds that {result._recipe.response_name} is {modelled} "
-        f"rather than {other}",
-        f"{method}, deviance {result.deviance:,.1f} (null {result.null_deviance:,.1f}), {rounds}",
-    ]
-
-
-def class_name(label: object) -> str:
-    """A label as the user would write it: 1 and not 1.0."""
-    return f"{label:.15g}" if isinstance(label, float) else listing([label])
+    modelled, measures = result._recipe.family.words(result, result._recipe.response_name)
+    return [size, *modelled, f"{method}, {measures}, {rounds}"]
 
 
 def _figures(result: Findings) -> dict[int, tuple[str, ...]]:

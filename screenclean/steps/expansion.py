@@ -15,9 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean.adaptive.model.prior import TYPICAL_SIZE
-from screenclean.designs.rows import RowDesign, probe
 from screenclean.inputs.regression import Regression
-from screenclean.numerics.logistic import Classes
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 
@@ -37,42 +35,18 @@ class Expansion(NamedTuple):
     support: Indices
 
 
-def _dispersion(design: RowDesign, y: Floats) -> float:
-    """How many times the evidence that the weights claim exceeds what the rows hold.
-
-    Weights that count the successes and failures of each pattern of X claim no more than is true.
-    Any others, as of a survey or to balance the classes, leave each row one observation.
-    """
-    adjustment = design.adjustment
-    if not adjustment.weighted:
-        return 1.0
-    weights, held = adjustment.weights, adjustment.covariates
-    if (weights % 1 == 0).all():
-        key = design.raw_combine(np.arange(design.p), probe(design.p) * design.weights)
-        key += held @ (probe(held.shape[1]) / np.linalg.norm(held, axis=0).clip(1e-300))
-        key = (key / (np.abs(key).max() or 1)).round(12)
-        paired = np.isin(key, np.intersect1d(key[y == 0], key[y == 1]))
-        # A table of counts has one row for each pattern and class.
-        distinct = np.unique(np.column_stack([key, y]), axis=0).shape[0] == y.size
-        if distinct and weights @ paired > adjustment.total / 2:
-            return 1.0
-    share = adjustment.mean(y)
-    return float(np.sum((weights * (y - share)) ** 2) / (adjustment.total * share * (1 - share)))
-
-
 class LogisticModel:
     """Logistic fits on some columns of a source. Coefficients are those of its unit columns."""
 
     def __init__(self, source: Regression) -> None:
-        assert isinstance(source.design, RowDesign)
-        assert source.y is not None
-        self.source, self.design = source, source.design
+        self.source, self.design = source, source.rows
         adjustment = self.design.adjustment
-        dispersion, self.roots = _dispersion(self.design, source.y), adjustment.roots[:, None]
-        self.classes = Classes(source.y, adjustment.weights / dispersion)
+        self.classes = source.recipe.family.likelihood(self.design, source.outcome)
+        self.roots = adjustment.roots[:, None]
+        dispersion = adjustment.total / self.classes.weights.sum()
         ones = np.full((self.design.n, int(adjustment.intercept)), adjustment.total**-0.5)
         self.constant = np.hstack([ones, adjustment.basis / self.roots])
-        share = float(np.clip(adjustment.mean(source.y), 1e-9, 1 - 1e-9))
+        share = float(np.clip(adjustment.mean(source.outcome.y), 1e-9, 1 - 1e-9))
         typical = share * (1 - share) / dispersion / TYPICAL_SIZE**2
         self.ridge = min(1 / _SPREAD**2 / adjustment.total, typical)
         self.constant_ridge = 1 / _CONSTANT_SPREAD**2 / adjustment.total
@@ -106,8 +80,8 @@ class LogisticModel:
         log_odds = columns @ self.classes.fit(columns, ridge, precision=0.01).coef
         residuals, variances = self.classes.residuals(log_odds)
         variances = np.maximum(variances, 1e-8)
-        working = self.source.reweighted(self.classes.weights * variances)
-        problem = working.problem_from_rows(1.0, log_odds + residuals / variances)
+        covariance = self.source.covariance.working(self.classes.weights * variances)
+        problem = covariance.problem(self.design, log_odds + residuals / variances, 1.0)
         try:
             fit = problem.fit(support)
         except np.linalg.LinAlgError:

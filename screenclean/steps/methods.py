@@ -1,38 +1,83 @@
-"""The three methods, each from a problem and its graph to an answer in the core's units."""
+"""Which way a checked regression takes: a published method, or a reduction for the driver."""
+
+from typing import Any, NamedTuple
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.decision.conclusion import conclude, nothing_to_find
+from screenclean.adaptive.decision.conclusion import nothing_to_find
 from screenclean.adaptive.decision.diagnostics import check_capacity
-from screenclean.adaptive.sampler.posterior import sample
 from screenclean.designs.summary import Summarised
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Indices
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
-from screenclean.steps.binomial import fit_binomial
-from screenclean.steps.graph import guide_of
-from screenclean.steps.least_squares import fit_any_noise
+from screenclean.steps import likelihood
+from screenclean.steps.driver import drive
+from screenclean.steps.estimates import Estimates, as_answered, of_least_squares
+from screenclean.steps.graph import as_explored, find_graph, guide_of
+from screenclean.steps.least_squares import AnyNoise
 from screenclean.steps.published import fit_published
-from screenclean.steps.summary import check_summary, fit_summary
+from screenclean.steps.reduction import Reduction, Selector
+from screenclean.steps.summary import check_summary, reduce_summary
+from screenclean.steps.workload import check_workload
 
 
-def fit(source: Regression, problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
-    """The answer of the method that `settings` names."""
-    words = source.recipe.labels.columns
-    summarised = isinstance(problem.design, Summarised) and problem.yty != 0
+class Fitted(NamedTuple):
+    """All that a result is made from. `problem` is the last one that a method worked on."""
+
+    answer: Answer
+    estimates: Estimates
+    problem: Problem
+    gosd: GOSD
+
+
+def fit(
+    source: Regression, summary: Problem | None, gosd: GOSD | None, settings: Settings
+) -> Fitted:
+    """Fit by the method that `settings` names, to the rows or else to their `summary`."""
+    gosd = find_graph(source, settings, gosd, settings.delta, settings.bandwidth)
+    check_workload(gosd, settings)
     if settings.method != "adaptive":
-        if summarised:
-            check_summary(problem, gosd.gram, words)
+        problem = summary or source.problem(settings.sigma)
+        if isinstance(problem.design, Summarised) and problem.yty != 0:
+            check_summary(problem, gosd.gram, source.recipe.labels.columns)
         answer = fit_published(problem, gosd, settings)
-    elif settings.noise == "binomial":
-        answer = fit_binomial(source, guide_of(gosd, settings.nm), settings)
-    elif problem.yty == 0 or not settings.prior_weights.any():
-        answer = nothing_to_find(problem, settings)
-    elif summarised:
-        answer = fit_summary(problem, guide_of(gosd, settings.nm), settings, words)
-    elif settings.noise == "auto":
-        answer = fit_any_noise(source, problem, guide_of(gosd, settings.nm), settings)
+        estimates = as_answered(source, answer)
     else:
-        answer = conclude(problem, sample(problem, guide_of(gosd, settings.nm), settings), settings)
+        reduction = _reduced(source, summary, gosd, settings)
+        if reduction.problem.yty == 0 or not settings.prior_weights.any():
+            answer = nothing_to_find(reduction.problem, settings)
+        else:
+            reduction, answer = drive(reduction)
+        problem = summary or reduction.problem
+        estimates = (
+            as_answered(source, answer) if summary else refit(source, answer.support, settings)
+        )
     check_capacity(problem, answer.support.size)
-    return answer
+    return Fitted(answer, estimates, problem, as_explored(gosd, answer))
+
+
+def refit(source: Regression, support: Indices, settings: Settings) -> Estimates:
+    """The default method's estimates for some columns of a design of rows."""
+    if source.recipe.family.quadratic:
+        return of_least_squares(source, support, settings.sigma)
+    return likelihood.estimates(source, support)
+
+
+def _reduced(
+    source: Regression, summary: Problem | None, gosd: GOSD, settings: Settings
+) -> Reduction:
+    """The model around the empty fit."""
+    guide = guide_of(gosd, settings.nm)
+    shared: dict[str, Any] = {
+        "source": source,
+        "guide": guide,
+        "settings": settings,
+        "selector": Selector(),
+    }
+    if summary is not None:
+        return reduce_summary(Reduction(problem=summary, **shared))
+    if not source.recipe.family.quadratic:
+        return likelihood.Expanded.of(**shared)
+    kind = AnyNoise if settings.noise == "auto" else Reduction
+    return kind(problem=source.problem(settings.sigma), **shared)

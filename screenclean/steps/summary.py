@@ -1,24 +1,24 @@
 """The default method on summary statistics: as they are if they agree, or else with more noise."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.decision.conclusion import conclude
 from screenclean.adaptive.decision.diagnostics import Words
 from screenclean.adaptive.model.guide import Guide
 from screenclean.adaptive.panels import agreement
-from screenclean.adaptive.panels.misfits import check_consistency, describe
+from screenclean.adaptive.panels.misfits import Verdict, check_consistency, describe
 from screenclean.adaptive.panels.mismatch import Noise
-from screenclean.adaptive.sampler.posterior import sample
+from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.designs.summary import Summarised, SummaryDesign
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.table import Settings
+from screenclean.steps.reduction import Reduction
 
 # More wrong signs than this are no slips, if all scores or all correlations have one sign.
 _SLIPS = 3
@@ -34,19 +34,16 @@ def check_summary(problem: Problem, graph: sparse.csr_array | None, words: Words
         check_consistency(problem, graph, words)
 
 
-def fit_summary(problem: Problem, guide: Guide, settings: Settings, words: Words) -> Answer:
-    """The answer for the problem itself or for its noise model."""
-    design = problem.design
+def reduce_summary(given: Reduction) -> Reduction:
+    """The reduction of summary statistics: the problem itself, or its noise model."""
+    design, guide, settings = given.problem.design, given.guide, given.settings
     assert isinstance(design, Summarised)
-    study = agreement.Study(problem, design.local(), guide, design.shares, design.panel_rows)
+    if given.problem.yty == 0 or not settings.prior_weights.any():
+        return given
+    study = agreement.Study(given.problem, design.local(), guide, design.shares, design.panel_rows)
     if study.is_exact(settings):
-        # With y'y, effects that cancel have also had to account for the noise that they leave.
-        close = study.doubt > 0 and problem.yty is None
-        answer = conclude(problem, sample(problem, guide, settings, study.start), settings)
-        _refuse_if_swamped(design, answer, settings)
-        check_summary(problem, guide.gram if close else None, words)
-        return answer
-    verdict, suspicion = describe(study, words), design.suspicion
+        return _Exact(**vars(replace(given, start=study.start)), study=study)
+    verdict, suspicion = describe(study, given.source.recipe.labels.columns), design.suspicion
     turned = sum(int(noise.flipped.sum()) for noise in study.noises)
     if suspicion and (turned > _SLIPS or (verdict.warning and suspicion.strong)):
         raise ValueError(f"The scores contradict the matrix. {suspicion.message}")
@@ -57,28 +54,64 @@ def fit_summary(problem: Problem, guide: Guide, settings: Settings, words: Words
     # Errors with heavy tails look like a multitude of weak signals, so the number of signals is
     # not learnt from those, but counted among the ones that stand out.
     plain = max(sum(noise.coef.size for noise in study.noises), 1)
-    tuned = replace(settings, sp=settings.sp or min(plain, design.p / 2))
-    guide = Guide.of(graph, guide.delta, guide.bandwidth, thinned, settings.nm)
-    answer = conclude(widened, sample(widened, guide, tuned), tuned)
-    answer = _strongest_named(answer, study, widened, verdict.misfits)
-    units = np.divide(study.unit, lengths, out=np.zeros(design.p), where=lengths > 0)
-    coef = answer.coef * units[answer.support]
-    _refuse_if_swamped(design, answer, settings)
-    sigma = study.sigma(answer.support, coef)
-    if suspicion and suspicion.strong:
-        warn(suspicion.message, InconsistentSummaryWarning)
-    if verdict.warning:
-        warn(verdict.warning, InconsistentSummaryWarning)
-    return answer._replace(
-        coef=coef,
-        mean_coef=answer.mean_coef * units,
-        scores=study.given,
-        sp=settings.sp or float(answer.pip.sum()),
-        sigma=sigma,
-        misfits=verdict.misfits,
-        cautions=(*verdict.cautions, *answer.cautions),
-        notes=(*verdict.notes, *answer.notes),
+    changed = replace(
+        given,
+        problem=widened,
+        settings=replace(settings, sp=settings.sp or min(plain, design.p / 2)),
+        guide=Guide.of(graph, guide.delta, guide.bandwidth, thinned, settings.nm),
     )
+    return _Widened(**vars(changed), study=study, verdict=verdict, sp=settings.sp)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Exact(Reduction):
+    """Scores that may be taken for those of the correlations' own rows."""
+
+    study: agreement.Study
+
+    def answer(self, posterior: Posterior) -> Answer:
+        answer, problem = super().answer(posterior), self.problem
+        assert isinstance(problem.design, Summarised)
+        _refuse_if_swamped(problem.design, answer, self.settings)
+        # With y'y, effects that cancel have also had to account for the noise that they leave.
+        close = self.study.doubt > 0 and problem.yty is None
+        check_summary(
+            problem, self.guide.gram if close else None, self.source.recipe.labels.columns
+        )
+        return answer
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Widened(Reduction):
+    """Scores with the noise of correlations from other rows. `sp` is the user's."""
+
+    study: agreement.Study
+    verdict: Verdict
+    sp: float | None
+
+    def answer(self, posterior: Posterior) -> Answer:
+        study, verdict, design = self.study, self.verdict, self.study.problem.design
+        assert isinstance(design, Summarised)
+        answer = _strongest_named(super().answer(posterior), study, self.problem, verdict.misfits)
+        units = study.unit * self.problem.design.weights
+        coef = answer.coef * units[answer.support]
+        _refuse_if_swamped(design, answer, self.settings)
+        sigma = study.sigma(answer.support, coef)
+        if design.suspicion and design.suspicion.strong:
+            warn(design.suspicion.message, InconsistentSummaryWarning)
+        if verdict.warning:
+            warn(verdict.warning, InconsistentSummaryWarning)
+        return answer._replace(
+            coef=coef,
+            std_error=answer.std_error * units[answer.support],
+            mean_coef=answer.mean_coef * units,
+            scores=study.given,
+            sp=self.sp or float(answer.pip.sum()),
+            sigma=sigma,
+            misfits=verdict.misfits,
+            cautions=(*verdict.cautions, *answer.cautions),
+            notes=(*verdict.notes, *answer.notes),
+        )
 
 
 def _refuse_if_swamped(design: Summarised, answer: Answer, settings: Settings) -> None:
@@ -116,10 +149,7 @@ def _strongest_named(
         return answer
     order = np.argsort(support)
     fit = widened.fit(support[order])
-    return answer._replace(
-        support=fit.support,
-        coef=fit.coef,
-        z=fit.z,
+    return answer.with_fit(fit)._replace(
         probability=answer.probability[order],
         stand_ins={int(support[k]): answer.stand_ins[answer.support[k]] for k in order},
     )

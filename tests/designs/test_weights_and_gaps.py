@@ -12,6 +12,7 @@ from screenclean import GS, getGOSD
 from screenclean.designs import dense
 from screenclean.designs import sparse as sparse_designs
 from screenclean.inputs.regression import Regression
+from screenclean.options.table import Study
 from screenclean.steps.graph import build_gosd
 
 FORMS = {
@@ -32,7 +33,9 @@ def form(request, monkeypatch):
 
 
 def read(X, y, covariates=None, intercept=True, stamp=None, **options):
-    return Regression.from_rows(X, y, None, covariates, intercept, stamp, True, **options)
+    return Regression.from_rows(
+        X, y, None, Study(covariates=covariates, fit_intercept=intercept, **options), stamp
+    )
 
 
 def sample():
@@ -62,7 +65,7 @@ def test_a_design_is_weighted_least_squares_on_the_filled_rows(form, intercept):
     X = np.where(gaps, np.ma.average(np.ma.masked_invalid(X), 0, weights).data, X)
     fixed = np.column_stack([np.ones((35, int(intercept))), covariates])
     unit, design, some = unit_columns(X, fixed, weights), source.design, np.array([2, 3, 15])
-    problem, gram = source.problem_from_rows(None), unit.T @ unit
+    problem, gram = source.problem(None), unit.T @ unit
     assert (design.n, problem.df) == (35, 33 - intercept)
     assert design.cells.gaps.counts.tolist() == gaps.sum(axis=0).tolist()
     assert problem.scores == pytest.approx(unit.T @ (np.sqrt(weights) * y))
@@ -75,9 +78,9 @@ def test_a_design_is_weighted_least_squares_on_the_filled_rows(form, intercept):
     coef = np.bincount(some, problem.fit(some).coef / design.lengths[some], 20)
     whole = np.sqrt(weights)[:, None] * np.column_stack([X[:, some], fixed])
     expected = np.linalg.lstsq(whole, np.sqrt(weights) * y, rcond=None)[0]
-    centre, held = source.constant_terms(coef)
+    centre, *held = source.constants(coef)
     assert [*coef[some], *[centre] * intercept, *held] == pytest.approx(expected)
-    assert source.product(coef) == pytest.approx(X @ coef)
+    assert source.predictor(coef, np.zeros(3)) == pytest.approx(X @ coef)
 
     other = rng.uniform(0, 1, 35) * (np.arange(35) > 0)
     assert design.reweighted(other).columns(some) == pytest.approx(
@@ -127,7 +130,7 @@ def test_weights_and_fills_take_no_copy_of_x():
     X = rng.random((1000, 5000), dtype=np.float32)
     X[X < 0.01] = np.nan
     tracemalloc.start()
-    read(X, X[:, 0] > 0.5, weights=np.arange(1000) % 3, missing="mean").problem_from_rows(None)
+    read(X, X[:, 0] > 0.5, weights=np.arange(1000) % 3, missing="mean").problem(None)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < X.nbytes / 4

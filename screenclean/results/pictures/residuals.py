@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._wording import counted
+from screenclean.families.binomial import class_name
 from screenclean.inputs.labels import Labels
 from screenclean.results.findings import Findings
 from screenclean.results.pictures.canvas import DARK, GREY, ORANGE, finish
 from screenclean.results.pictures.naming import write_names
-from screenclean.results.summary import class_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

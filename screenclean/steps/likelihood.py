@@ -1,25 +1,23 @@
-"""The default method for two classes: screening and cleaning on expansions of the likelihood."""
+"""The reduction of a likelihood: screening and cleaning on its expansions."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.decision.background import blend, logistic_background
-from screenclean.adaptive.decision.choice import decide
-from screenclean.adaptive.decision.conclusion import conclude, nothing_to_find
 from screenclean.adaptive.decision.findings import COVERAGE
-from screenclean.adaptive.model.guide import Guide
 from screenclean.adaptive.model.prior import penalty
-from screenclean.adaptive.sampler.posterior import sample
-from screenclean.adaptive.start.first_fit import first_fit
+from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit
-from screenclean.numerics.stacks import Floats, strongest
+from screenclean.numerics.stacks import Floats, Indices, strongest
 from screenclean.options.table import Settings
+from screenclean.steps.estimates import Estimates, spread_out
 from screenclean.steps.expansion import SURE, Expansion, LogisticModel
+from screenclean.steps.reduction import Reduction
 
-_ROUNDS, _POSTERIORS = 8, 3
 # A pick stands if its likelihood ratio is this share of what the expansion says.
 _BORNE_OUT = 2 / 3
 # With a Wald χ² under this share of its likelihood ratio, a pick is weighed against so many rivals.
@@ -30,52 +28,62 @@ _SEPARATED = (
 )
 
 
-def fit_binomial(source: Regression, guide: Guide, settings: Settings) -> Answer:
-    """The default method's answer for two classes."""
-    model = LogisticModel(source)
-    expansion = null = model.expand(np.empty(0, dtype=np.intp))
-    if not settings.prior_weights.any():
-        return _refitted(model, nothing_to_find(null.problem, settings))
-    seen = set()
-    for _ in range(_ROUNDS):
-        seen.add(expansion.support.tobytes())
-        start = _first_fit(expansion, guide, settings)
-        if start.support.tobytes() in seen:
-            break
-        expansion = model.expand(start.support)
-    for attempt in range(_POSTERIORS):
-        corrected = replace(settings, prior_weights=settings.prior_weights * expansion.factors)
-        posterior = sample(expansion.problem, guide, corrected, start)
-        picks = decide(expansion.problem, posterior, replace(settings, fdr=None, size=None)).fit
-        # The expansion is no guide to what is far from its model, such as a pair of rare columns.
+@dataclass(frozen=True, kw_only=True)
+class Expanded(Reduction):
+    """A likelihood as its `expansion`. `scores` are the columns' z-values in the empty model."""
+
+    model: LogisticModel
+    expansion: Expansion
+    scores: Floats
+
+    @classmethod
+    def of(cls, source: Regression, **shared: Any) -> "Expanded":
+        """The reduction around the empty model."""
+        model = LogisticModel(source)
+        null = model.expand(np.empty(0, dtype=np.intp))
+        own: dict[str, Any] = {
+            "model": model,
+            "expansion": null,
+            "scores": null.problem.marginal_z(),
+        }
+        return cls(source=source, problem=null.problem, **own, **shared)
+
+    def first_fit(self) -> Fit:
+        """One round of the L0 search, which knows no prior weights but 0."""
+        problem, factors, settings = self.problem, self.expansion.factors, self.settings
+        gains = problem.fit(self.support).scores ** 2 + 2 * np.log(factors)
+        sound = (factors > 0.5) | (
+            gains > penalty(problem.design.p, self.support.size, settings.sp)
+        )
+        settings = replace(settings, prior_weights=settings.prior_weights * sound, max_iter=1)
+        return self.selector.first_fit(problem, self.guide, settings, self.support)
+
+    def around(self, fit: Fit) -> Reduction:
+        moved = self.model.expand(fit.support)
+        return replace(self, problem=moved.problem, expansion=moved, support=moved.support)
+
+    def sample(self, start: Fit) -> Posterior:
+        weights = self.settings.prior_weights * self.expansion.factors
+        settings = replace(self.settings, prior_weights=weights)
+        return self.selector.sample(self.problem, self.guide, settings, start)
+
+    def corrected(self, posterior: Posterior) -> Reduction:
+        """The expansion is no guide to what is far from its model, as a pair of rare columns is."""
+        picks = self.selector.picks(self.problem, posterior, self.settings)
         claimed = np.minimum(picks.coef**2 / picks.variances, SURE**2)
-        claimed += 2 * np.log(expansion.factors[picks.support])
-        new = ~np.isin(picks.support, expansion.support)
-        true = model.likelihood_ratios(picks.support, np.flatnonzero(new))
-        if attempt + 1 == _POSTERIORS or (true > _BORNE_OUT * claimed[new]).all():
-            break
-        expansion = model.expand(picks.support)
-        start = _first_fit(expansion, guide, settings)
-    answer = conclude(expansion.problem, posterior, settings)
-    mean = _unmatched(model, answer.mean_coef, expansion)
-    answer = _with_rivals(model, answer._replace(mean_coef=mean), settings)
-    answer = answer._replace(scores=null.problem.marginal_z())
-    return _refitted(model, _with_background(model, answer, settings))
+        claimed += 2 * np.log(self.expansion.factors[picks.support])
+        new = ~np.isin(picks.support, self.support)
+        true = self.model.likelihood_ratios(picks.support, np.flatnonzero(new))
+        return self if (true > _BORNE_OUT * claimed[new]).all() else self.around(picks)
 
-
-def _first_fit(expansion: Expansion, guide: Guide, settings: Settings) -> Fit:
-    """One round of the L0 search, which knows no prior weights but 0."""
-    problem, support = expansion.problem, expansion.support
-    gains = problem.fit(support).scores ** 2 + 2 * np.log(expansion.factors)
-    sound = (expansion.factors > 0.5) | (
-        gains > penalty(problem.design.p, support.size, settings.sp)
-    )
-    return first_fit(
-        problem,
-        guide,
-        replace(settings, prior_weights=settings.prior_weights * sound, max_iter=1),
-        support,
-    )
+    def answer(self, posterior: Posterior) -> Answer:
+        model, answer = self.model, super().answer(posterior)
+        mean = _unmatched(model, answer.mean_coef, self.expansion)
+        answer = _with_rivals(model, answer._replace(mean_coef=mean), self.settings)
+        answer = _with_background(model, answer, self.settings)
+        return answer._replace(
+            scores=self.scores, mean_constants=_constants(model, answer.mean_coef)
+        )
 
 
 def _unmatched(model: LogisticModel, mean: Floats, expansion: Expansion) -> Floats:
@@ -145,32 +153,32 @@ def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -
     return answer._replace(mean_coef=blend([sparse, dense[0]], [answer.mean_coef, dense[1]]))
 
 
-def _refitted(model: LogisticModel, answer: Answer) -> Answer:
-    """The answer with the coefficients of logistic regression on its support."""
+def _constants(model: LogisticModel, mean: Floats) -> Floats:
+    """The constant terms that go with some coefficients of the unit columns."""
+    design, nonzero = model.design, np.flatnonzero(mean)
+    offset = np.zeros(design.n)
+    if nonzero.size:
+        offset = design.combine(nonzero, mean[nonzero]) / design.adjustment.roots
+    classes = replace(model.classes, weights=design.adjustment.weights)
+    held = classes.fit(model.constant, model.constant_ridge, offset=offset).coef
+    return model.source.constants(mean * design.weights, offset + model.constant @ held)
+
+
+def estimates(source: Regression, support: Indices) -> Estimates:
+    """The maximum of the likelihood on some columns."""
+    model = LogisticModel(source)
     design, fixed = model.design, model.constant.shape[1]
     # The weights as they were given, for the standard errors of R's glm.
     classes = replace(model.classes, weights=design.adjustment.weights)
-    columns = model.columns(answer.support)[0]
+    columns = model.columns(support)[0]
     estimate = classes.fit(columns)
     notes = () if estimate.converged else (_SEPARATED,)
     if not estimate.converged:
         estimate = classes.fit(columns, firth=True)
-    coef, mean = estimate.coef[fixed:], answer.mean_coef
-    errors = np.sqrt(np.linalg.pinv(estimate.information).diagonal())[fixed:]
-    nonzero, offset = np.flatnonzero(mean), np.zeros(design.n)
-    if nonzero.size:
-        offset = design.combine(nonzero, mean[nonzero]) / design.adjustment.roots
-    held = classes.fit(model.constant, model.constant_ridge, offset=offset).coef
-
-    def constants(coef: Floats, log_odds: Floats) -> Floats:
-        return np.append(*model.source.constant_terms(coef * design.weights, log_odds))
-
-    return answer._replace(
-        coef=coef,
-        z=coef / errors,
-        constants=constants(
-            np.bincount(answer.support, coef, design.p).astype(float), columns @ estimate.coef
-        ),
-        mean_constants=constants(mean, offset + model.constant @ held),
-        notes=(*answer.notes, *notes),
+    coef = estimate.coef[fixed:] / design.lengths[support]
+    errors = (
+        np.sqrt(np.linalg.pinv(estimate.information).diagonal())[fixed:] / design.lengths[support]
     )
+    constants = source.constants(spread_out(source, support, coef), columns @ estimate.coef)
+    family, covariance = source.recipe.family, source.covariance
+    return Estimates(coef, errors, coef / errors, 1.0, constants, family, covariance, notes)
