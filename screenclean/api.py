@@ -44,7 +44,10 @@ def GS(
     covariates: Any = None,
     fit_intercept: bool = True,
     weights: Any = None,
-    family: Literal["gaussian", "binomial"] = "gaussian",
+    family: str = "gaussian",
+    offset: Any = None,
+    strata: Any = None,
+    terms: Any = None,
     noise: Literal["auto", "normal"] | None = None,
     missing: Missing = "raise",
     fdr: float | None = None,
@@ -107,8 +110,16 @@ def GS(
         With summary statistics, whether they come from centred data.
     weights : array or Series of shape (n,), or str, optional
         Precision weights of the rows, or the name of their column. A weight of 0 drops the row.
-    family : {"gaussian", "binomial"}
-        "binomial" is logistic regression, for a response of any two labels.
+    family : {"gaussian", "binomial", "poisson", "negative_binomial", "cox"}
+        Least squares; logistic regression of any two labels, or of successes and failures; counts;
+        or survival, where y has the columns time and event, or start, stop and event.
+    offset : array or Series of shape (n,), or str, optional
+        Added to the linear predictor with no coefficient, as the log of an exposure is.
+    strata : array, DataFrame, str or list, optional
+        For "cox": labels, or the names of their columns. Each stratum has its own baseline hazard.
+    terms : array of shape (p,), Series, dict or False, optional
+        A label for each column: those with one label enter together. The factors, bases and
+        interactions of a formula need none. False selects single columns.
     noise : {"auto", "normal"}, optional
         "auto" allows for heavy tails, skew and outliers, and is the default for the adaptive method
         on rows. "normal" gives the answer of the summary statistics.

@@ -59,6 +59,8 @@ class Study(_Options):
     covariates: Any = _option("columns", "always in the model, and never selected")
     weights: Any = _option("column", "the weight of each row")
     family: Any = _option("word", "the kind of response", "gaussian")
+    offset: Any = _option("column", "added to the linear predictor, with no coefficient")
+    strata: Any = _option("columns", "for --family cox: each stratum has its own baseline hazard")
     fit_intercept: bool = _option(
         "switch", "fit through the origin", True, flags={False: "--no-intercept"}
     )
@@ -99,6 +101,12 @@ class Tuning(_Options):
     size: int | None = _option("number", "select the best so many", check=_WHOLE, methods=_ADAPTIVE)
     prior_weights: Any = _option(
         "values", "how much likelier some variables are beforehand", methods=_ADAPTIVE
+    )
+    terms: Any = _option(
+        "values",
+        "a label for each column: those with one label enter together",
+        flags={False: "--no-terms"},
+        methods=_ADAPTIVE,
     )
     sp: float | None = _option("number", "expected number of signals", check=_POSITIVE)
     tau: float | None = _option(

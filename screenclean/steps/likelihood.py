@@ -180,5 +180,5 @@ def estimates(source: Regression, support: Indices) -> Estimates:
         np.sqrt(np.linalg.pinv(estimate.information).diagonal())[fixed:] / design.lengths[support]
     )
     constants = source.constants(spread_out(source, support, coef), columns @ estimate.coef)
-    family, covariance = source.recipe.family, source.covariance
-    return Estimates(coef, errors, coef / errors, 1.0, constants, family, covariance, notes)
+    family = source.recipe.family
+    return Estimates(coef, errors, coef / errors, 1.0, constants, None, family, notes=notes)

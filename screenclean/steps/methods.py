@@ -6,6 +6,7 @@ from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.decision.conclusion import nothing_to_find
 from screenclean.adaptive.decision.diagnostics import check_capacity
 from screenclean.designs.summary import Summarised
+from screenclean.inputs.mistakes import judge
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Indices
@@ -18,7 +19,7 @@ from screenclean.steps.graph import as_explored, find_graph, guide_of
 from screenclean.steps.least_squares import AnyNoise
 from screenclean.steps.published import fit_published
 from screenclean.steps.reduction import Reduction, Selector
-from screenclean.steps.summary import check_summary, reduce_summary
+from screenclean.steps.summary import reduce_summary
 from screenclean.steps.workload import check_workload
 
 
@@ -40,7 +41,7 @@ def fit(
     if settings.method != "adaptive":
         problem = summary or source.problem(settings.sigma)
         if isinstance(problem.design, Summarised) and problem.yty != 0:
-            check_summary(problem, gosd.gram, source.recipe.labels.columns)
+            judge(problem.design, None, as_given=True)
         answer = fit_published(problem, gosd, settings)
         estimates = as_answered(source, answer)
     else:

@@ -28,7 +28,7 @@ def report(
         mean_constants = source.constants(mean_coef) if mean_coef.any() or coef.any() else constants
     rows = index = None
     if isinstance(design, RowDesign):
-        predictor = source.predictor(coef, constants)
+        predictor = source.predictor(coef, constants) + estimates.effects
         goodness = recipe.family.goodness(outcome, predictor, recipe.intercept)
         rows = np.arange(design.n) if source.kept is None else source.kept
         index, used = design.cells.labels.rows, design.cells.rows
