@@ -13,6 +13,7 @@ from screenclean.cli.regression import row_values
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.joins import match_samples
 from screenclean.inputs.roles import has_identifying_name
+from screenclean.io.kinship import read_kinship
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.grid import Table, default_names
 
@@ -31,7 +32,7 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
 
     genotypes = read_plink(args.file)
     table = reading.read(args.phenotypes, args, text=spelled)
-    everyone = table.frame
+    everyone, samples = table.frame, genotypes.samples.index
     genotypes, table = _joined(genotypes, table, args.id)
     variants = genotypes.variants["name"].tolist()
     if args.exclude:
@@ -55,7 +56,27 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
             f"{listing(coded)} has the value -9, which is fitted as it stands. If it is PLINK's "
             "code for a missing value, give --missing -9.",
         )
+    if set(rows["y"].dropna()) == {0, 1, 2}:
+        tell(
+            "warning",
+            f"{args.response!r} has the values 0, 1 and 2. If it is PLINK's status, in which 0 is "
+            f"the code for a missing value, give --missing {args.response}=0.",
+        )
+    if getattr(args, "kinship", None):
+        rows["kinship"] = _kinship(args.kinship, samples)
     return {"X": genotypes, **rows}
+
+
+def _kinship(path: str, samples: pd.Index) -> pd.DataFrame:
+    """A matrix without labels, as GEMMA's, has all the samples of the .fam, in their order."""
+    if isinstance(matrix := read_kinship(path), pd.DataFrame):
+        return matrix
+    if len(matrix) != len(samples):
+        raise ValueError(
+            f"{path} has {counted(len(matrix), 'row')} and no labels, but the genotypes have "
+            f"{counted(len(samples), 'sample')}. Compute it from these genotypes, or label it."
+        )
+    return pd.DataFrame(matrix, samples, samples, copy=False)
 
 
 def _joined(genotypes: Genotypes, table: Table, given: list[str]) -> tuple[Genotypes, Table]:

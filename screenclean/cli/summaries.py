@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from screenclean.cli import reading
-from screenclean.options.spelling import speaking
 
 # The options that have no meaning with --response.
 OPTIONS = ("gram", "gram_object", "panel", "se", "names", "alleles", "n", "yty")
@@ -78,11 +77,10 @@ def inputs(args: argparse.Namespace) -> dict[str, Any]:
                 raise
             # The two files need not come from one country, so the mark is only a last resort.
             source = read_matrix(args.gram, replace(options, decimal=args.decimal))
-    with speaking("command"):
-        study = Associations(table.frame, table.row_names)
-        found = combine(study, source, args.scores, args.se, args.names, args.alleles, args.n)
-        given = {**found, "yty": args.yty, "missing": "drop" if args.drop_incomplete else "raise"}
-        if args.prior_weights is not None and not Path(args.prior_weights).exists():
-            column = study.column(args.prior_weights, "prior_weights")
-            given["prior_weights"] = as_numbers(found.table[column])
+    study = Associations(table.frame, table.row_names)
+    found = combine(study, source, args.scores, args.se, args.names, args.alleles, args.n)
+    given = {**found, "yty": args.yty, "missing": "drop" if args.drop_incomplete else "raise"}
+    if args.prior_weights is not None and not Path(args.prior_weights).exists():
+        column = study.column(args.prior_weights, "prior_weights")
+        given["prior_weights"] = as_numbers(found.table[column])
     return given

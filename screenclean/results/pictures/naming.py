@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
 
 from screenclean.results.pictures.canvas import DARK
 
@@ -70,12 +71,7 @@ def write_names(
     """
     if not len(points):
         return 0
-    ax.autoscale_view()
-    figure = ax.figure.figure
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    ax.apply_aspect()
-    scale = 72 / figure.dpi
+    scale = _settled(ax)
     frame, obstacles = ax.bbox.get_points() * scale, ax.transData.transform(marks) * scale
     boxes, lines = np.empty((0, 2, 2)), np.empty((0, 2))
     for point, name in zip(points, shortened(names), strict=True):
@@ -105,6 +101,48 @@ def write_names(
         )
         text.set_in_layout(False)
     return len(boxes)
+
+
+def write_above(ax: Axes, points: NDArray[Any], names: Sequence[Hashable]) -> int:
+    """Name points of heights up to 1 in a row above that, and return how many it has room for.
+
+    The names stand upright if they would otherwise touch, and each has a line to its point.
+    """
+    if not len(points):
+        return 0
+    scale, names = _settled(ax), shortened(names)
+    look: dict[str, Any] = {"fontsize": 8, "parse_math": False, "ha": "center", "va": "bottom"}
+    trials = [ax.text(0, 0, name, **look) for name in names]
+    width = max(trial.get_window_extent().width for trial in trials) + 6 / scale
+    for trial in trials:
+        trial.remove()
+    across = ax.transData.transform(points)[:, 0]
+    upright = np.diff(np.sort(across)).min(initial=np.inf) < width
+    step, height = (11 / scale, width) if upright else (width, 14 / scale)
+    order = np.argsort(across[: max(int(ax.bbox.width / step), 1)], kind="stable")
+    # The nearest places that are a step apart: a monotone fit, once the steps are taken off.
+    steps = step * np.arange(order.size)
+    ends = ax.bbox.x0 + step / 2, ax.bbox.x1 - step / 2 - steps[-1]
+    places = np.clip(isotonic_regression(across[order] - steps).x, *ends) + steps
+    bottom, room = ax.get_ylim()[0], min((height + 16 / scale) / ax.bbox.height, 0.6)
+    ax.set_ylim(top=bottom + (1 - bottom) / (1 - room))
+    level = 1 + 16 / scale / ax.bbox.height * (ax.get_ylim()[1] - bottom)
+    for k, place in zip(order, places, strict=True):
+        x = ax.transData.inverted().transform((place, 0))[0]
+        ax.text(x, level, names[k], rotation=90 * upright, **look).set_in_layout(False)
+        path = [points[k, 0], points[k, 0], x], [points[k, 1], 1.01, level - 0.01]
+        ax.plot(*path, color=DARK, linewidth=0.6, linestyle=":", scalex=False, scaley=False)
+    return order.size
+
+
+def _settled(ax: Axes) -> float:
+    """Give the Axes their final size, and return the typographic points to a pixel."""
+    ax.autoscale_view()
+    figure = ax.figure.figure
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    ax.apply_aspect()
+    return 72 / figure.dpi
 
 
 def _free_place(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +21,8 @@ from screenclean.results.pictures.canvas import (
     stand_ins_only,
     strongest_first,
 )
-from screenclean.results.pictures.naming import MOST_NAMES, shortened, write_names
+from screenclean.results.pictures.genome import along_genome, sites
+from screenclean.results.pictures.naming import MOST_NAMES, shortened, write_above, write_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +35,8 @@ def draw_scores(ax: Axes, selection: Findings) -> None:
     tips = _stems(ax, selection, selection.scores)
     ax.margins(x=0.03, y=0.15)
     ax.set_ylabel("marginal z-score")
-    _name_variables(ax, selection, tips, tips[stand_ins_only(selection)])
+    marks = tips[np.append(selection.support, stand_ins_only(selection))]
+    _name_variables(ax, selection, tips, partial(write_names, marks=marks))
 
 
 def draw_pip(ax: Axes, selection: Findings) -> None:
@@ -53,33 +57,40 @@ def draw_pip(ax: Axes, selection: Findings) -> None:
             tops[shared, 0], tops[shared, 1], 48, BLUE, marker="D", label="stand-in set", zorder=3
         )
     ax.margins(x=0.03)
-    # The room above 1 is for the names.
-    ax.set_ylim(-0.03, 1.05 if len(tips) <= FEW else 1.1 + 0.02 * min(selection.support.size, 15))
+    ax.set_ylim(-0.03, 1.05)
     ax.set_yticks(np.linspace(0, 1, 5))
     ax.spines["left"].set_bounds(0, 1)
     ax.set_ylabel("posterior probability")
-    _name_variables(
-        ax, selection, tops, tips[np.append(stand_ins_only(selection), shared).astype(int)]
-    )
+    _name_variables(ax, selection, tops, write_above)
+
+
+def _is_genome(selection: Findings) -> bool:
+    """A few variants are better named one by one."""
+    return selection.coef.size > FEW and sites(selection) is not None
 
 
 def _stems(ax: Axes, selection: Findings, heights: NDArray[np.float64]) -> NDArray[np.float64]:
     """Draw a stem for each variable or run of variables, mark their tips, and return those."""
     p, support, others = heights.size, selection.support, stand_ins_only(selection)
-    starts = np.arange(0, p, -(-p // _MOST_STEMS))
-    low, high = np.minimum.reduceat(heights, starts), np.maximum.reduceat(heights, starts)
+    places = along_genome(ax, sites(selection)) if _is_genome(selection) else np.arange(p)
+    order = np.argsort(places, kind="stable")
+    runs = (places[order] - places.min()) * (_MOST_STEMS - 1) // (np.ptp(places) or 1)
+    starts = np.unique(runs, return_index=True)[1] if p > _MOST_STEMS else np.arange(p)
+    low, high = (end.reduceat(heights[order], starts) for end in (np.minimum, np.maximum))
     width = 2 if p <= 100 else 0.8
-    ax.vlines(starts, np.minimum(low, 0), np.maximum(high, 0), color=GREY, linewidth=width)
+    ax.vlines(
+        places[order[starts]], np.minimum(low, 0), np.maximum(high, 0), color=GREY, linewidth=width
+    )
     ax.axhline(0, color=GREY, linewidth=0.8)
     size = 36 if support.size + others.size <= 100 else 14
-    tips = np.column_stack([np.arange(p), heights])
+    tips = np.column_stack([places, heights])
     mark(ax, tips[support], "selected", size)
     mark(ax, tips[others], "stand-in", size)
     return tips
 
 
 def _name_variables(
-    ax: Axes, selection: Findings, points: NDArray[Any], other_marks: NDArray[Any]
+    ax: Axes, selection: Findings, points: NDArray[Any], write: Callable[..., int]
 ) -> None:
     """Name a few variables along the axis; of many, the selected ones at their `points`."""
     p, size = len(points), selection.support.size
@@ -89,10 +100,10 @@ def _name_variables(
         look: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
         ax.set_xticks(range(p), shortened(selection.names), parse_math=False, size="small", **look)
         return
-    ax.xaxis.set_major_formatter("{x:,.0f}")
-    ax.set_xlabel("position of the variable")
+    if not _is_genome(selection):
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+        ax.set_xlabel("position of the variable")
     strongest = strongest_first(selection)[: MOST_NAMES if size <= MOST_NAMES else 10]
-    marks = np.concatenate([points[selection.support], other_marks])
-    named = write_names(ax, points[strongest], selection._recipe.labels.named(strongest), marks)
+    named = write(ax, points[strongest], selection._recipe.labels.named(strongest))
     if named < size:
         finish(ax, f"{title}, {named} of the strongest named")
