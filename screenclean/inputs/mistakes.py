@@ -55,12 +55,11 @@ def suspect(design: Summarised, z: Floats, unit: bool, scaled: bool, labels: Lab
             _regularised(R, spectrum, z[run], n) if given else None,
             _off_scale(R, spectrum, z[run], design.lengths[run], unit),
             *found,
-            _oversized(R, z[run]) if unit and z.min() < 0 else None,
             _overexplained(among, z[top], n, used.size) if unit and design.n else None,
         ]
-        # Scores or correlations that have lost their signs clash too.
+        # The mistakes above have these symptoms too.
         if not any(one and one.fatal for one in found):
-            found.append(_scrambled(among, z[top]))
+            found += [_oversized(R, z[run]) if unit else None, _scrambled(among, z[top])]
     design.suspicion = max(filter(None, found), key=lambda one: one.strong, default=None)
 
 

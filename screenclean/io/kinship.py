@@ -74,7 +74,7 @@ def read_kinship(path: str | os.PathLike[str]) -> pd.DataFrame | Floats:
 
 def _identifiers(path: Path) -> Any:
     """PLINK 2 writes a header, and no FID if there are no families."""
-    fields = read_fields(path, 1)
+    fields = read_fields(path, 1, 2)
     if fields.iloc[0, 0] in ("#FID", "#IID"):
         fields = fields.iloc[1:, : 1 + (fields.iloc[0, 0] == "#FID")]
     return sample_labels(fields[0], fields[min(1, fields.shape[1] - 1)])

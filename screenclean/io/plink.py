@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from screenclean._optional import require
-from screenclean._wording import counted
+from screenclean._wording import counted, listing
+from screenclean.diagnostics import ScreenCleanWarning, warn
 from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.joins import unquoted
 from screenclean.io.tables.text import decode
@@ -57,11 +58,9 @@ def read_plink(path: str | os.PathLike[str]) -> Genotypes:
             raise ValueError(
                 f"{bed} is not in PLINK's variant-major format. Write it with plink --make-bed."
             )
-    # Further traits may follow in a .fam, and a .bim may lack the centimorgans.
-    people, sites = read_fields(fam, 2), read_fields(bim, 5)
-    sites = sites[[0, 1, 2, 3, 4] if sites.shape[1] == 5 else [0, 1, 3, 4, 5]].set_axis(
-        [0, 1, 3, 4, 5], axis=1
-    )
+    people, sites = read_fields(fam, 2, 2), read_fields(bim, 5, 6)
+    # The centimorgans may be left out.
+    sites = sites.set_axis([0, 1, 3, 4, 5] if sites.shape[1] == 5 else range(6), axis=1)
     n, p = len(people), len(sites)
     if (size := bed.stat().st_size) != (expected := 3 + p * -(-n // 4)):
         raise ValueError(
@@ -71,7 +70,13 @@ def read_plink(path: str | os.PathLike[str]) -> Genotypes:
     file = bed_reader.open_bed(bed.resolve(), iid_count=n, sid_count=p)
     samples = pd.DataFrame({"FID": people[0], "IID": people[1]})
     samples, variants = samples.set_axis(sample_labels(people[0], people[1])), _variants(sites, bim)
-    return Genotypes(samples, variants, file, np.arange(n), np.arange(p), np.zeros(p, dtype=bool))
+    genotypes = Genotypes(
+        samples, variants, file, np.arange(n), np.arange(p), np.zeros(p, dtype=bool)
+    )
+    if (barred := variants["position"] < 0).any():
+        names = listing(variants["name"][barred])
+        warn(f"Left out {names}, as PLINK does for a negative position.", ScreenCleanWarning)
+    return genotypes._with_variants(~barred.to_numpy())
 
 
 def plink_files(path: str | os.PathLike[str]) -> tuple[Path, Path, Path]:
@@ -97,13 +102,13 @@ def plink_files(path: str | os.PathLike[str]) -> tuple[Path, Path, Path]:
     return bed, bim, fam
 
 
-def read_fields(path: Path, least: int) -> pd.DataFrame:
-    """The words of a text file, whose lines all have as many as the first, and `least` or more."""
+def read_fields(path: Path, least: int, most: int) -> pd.DataFrame:
+    """The first words of each line: as many as the first line has, from `least` to `most`."""
     rows: list[list[str]] = []
     for number, line in enumerate(decode(path.read_bytes(), None).split("\n"), start=1):
-        if not (cells := line.split()):
+        if not (cells := line.split()[: len(rows[0]) if rows else most]):
             continue
-        if len(cells) != (wanted := len(rows[0]) if rows else max(least, len(cells))):
+        if len(cells) < (wanted := len(rows[0]) if rows else least):
             raise ValueError(
                 f"{path}: Line {number} has {counted(len(cells), 'field')}, not {wanted}. Mend it."
             )
