@@ -7,20 +7,27 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from screenclean._optional import require
-from screenclean.cli.messages import respell
 from screenclean.io.atomic import atomic_path
+from screenclean.numerics.numbers import is_pandas
 from screenclean.results.pictures.kinds import KINDS, figure_size
 from screenclean.results.selection import Selection
 
 _COLUMNS = ("variable", "coef", "z", "probability", "stand_ins")
 _PICTURES = (".png", ".pdf", ".svg")
 _NOT_WRITTEN = (".xlsx", ".xls", ".parquet", ".rdata", ".rda", ".gz", ".zip", ".tsv", *_PICTURES)
+_IN_JSON = {"covariate_coef": "covariates", "mean_covariate_coef": "mean_covariates"}
+_ONLY_FOR_R = (
+    *("format", "format_version", "table", "stand_ins", "coef", "scores", "survivors", "support"),
+    *("stand_in_positions", "std_error", "rows", "weights", "fitted", "residuals", "summary"),
+    *("vcov", "sites"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,12 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def write(selection: Selection, args: argparse.Namespace) -> None:
     """Write all that `args` ask for."""
-    selection = replace(
-        selection,
-        warnings=tuple(type(warning)(respell(warning)) for warning in selection.warnings),
-        cautions=tuple(map(respell, selection.cautions)),
-        notes=tuple(map(respell, selection.notes)),
-    )
     if args.plot:
         _write_plot(selection, args.plot, args.plot_kind or "scores")
     _write_result(selection, args.format, args.output, args.all)
@@ -55,7 +56,7 @@ def check(args: argparse.Namespace, sources: Sequence[str]) -> None:
         raise ValueError(f"R could not read {output} in --format {args.format}. Leave that out.")
     if args.plot_kind and not plot:
         raise ValueError("--plot-kind needs a file to draw in: add --plot FILE.png.")
-    if args.plot_kind == "residuals" and args.scores:
+    if args.plot_kind == "residuals" and (args.scores or args.gram or args.panel):
         raise ValueError("Summary statistics have no residuals. Choose another --plot-kind.")
     if plot:
         if Path(plot).suffix.lower() not in _PICTURES:
@@ -126,17 +127,23 @@ def _records(selection: Selection, everything: bool) -> list[dict[str, Any]]:
 
 
 def _plain(value: Any) -> Any:
-    """A value as JSON can hold it: a tuple of names as text, and null for what is not finite."""
+    """A value as JSON can hold it: names as text, and null for what is not finite."""
+    if is_pandas(value, "DataFrame"):
+        value = dict(zip(value.index, value.to_dict("records"), strict=True))
+    if isinstance(value, dict) or is_pandas(value, "Series"):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, tuple):
         return [str(name) for name in value]
-    if value is None or isinstance(value, bool):
-        return value
-    return float(value) if math.isfinite(value) else None
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _as_csv(selection: Selection, everything: bool) -> str:
     records, text = _records(selection, everything), io.StringIO()
-    header = list(records[0] if everything else _COLUMNS)
+    header = list(records[0] if everything else [*_COLUMNS, *selection._sites])
     writer = csv.DictWriter(text, header, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     for record in records:
@@ -151,45 +158,19 @@ def _as_text(cell: str) -> str:
 
 
 def _as_json(selection: Selection, everything: bool) -> str:
-    def members(*keys: str) -> dict[str, Any]:
-        return {key: _plain(getattr(selection, key)) for key in keys}
+    """The elements of the saved list, without those for each row and those that only R needs."""
+    from screenclean.io.r.selection import as_named_list
 
-    def by_name(names: Sequence[object], values: Iterable[float]) -> dict[str, Any]:
-        return dict(zip(map(str, names), map(_plain, values), strict=True))
-
-    names, covariates, favoured = (
-        selection.names,
-        selection.covariate_names,
-        selection.prior_weights,
-    )
-    result = {
-        "method": selection.method,
-        "n": selection.n,
-        "p": len(selection.coef),
+    saved = as_named_list(selection)
+    result = {_IN_JSON.get(key, key): saved[key] for key in saved if key not in _ONLY_FOR_R}
+    result |= {
+        "p": selection.coef.size,
         "selected": _records(selection, False),
-        "covariates": by_name(covariates, selection.covariate_coef),
-        **members("intercept", "sigma", "sp", "tau"),
-        "n_iter": int(selection.n_iter),
-        "converged": bool(selection.converged),
-        "nm": selection.nm,
-        "fdr": selection.fdr,
-        "size": selection.size,
-        "family": selection.family,
-        "classes": None if selection.classes is None else list(map(str, selection.classes)),
-        **members("ups", "r_squared", "deviance", "null_deviance", "beyond"),
-        "misfits": [str(names[j]) for j in selection.misfits],
         "warnings": [
             {"category": type(warning).__name__, "message": str(warning)}
             for warning in selection.warnings
         ],
-        "cautions": selection.cautions,
-        "notes": selection.notes,
-        "pip": by_name(names, selection.pip),
-        "mean_coef": by_name(names, selection.mean_coef),
-        **members("mean_intercept"),
-        "mean_covariates": by_name(covariates, selection.mean_covariate_coef),
-        "prior_weights": None if favoured is None else by_name(names, favoured),
     }
     if everything:
         result["variables"] = _records(selection, True)
-    return json.dumps(result, indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(_plain(result), indent=2, ensure_ascii=False) + "\n"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from screenclean.covariances.dependence import Dependence
 from screenclean.inputs.recipe import Recipe
 
 
@@ -53,6 +54,9 @@ class Findings:
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
     _recipe: Recipe
+    _dependence: Dependence
+    # Of the intercept, the covariates' coefficients and the picks', if it is known.
+    _vcov: NDArray[np.float64] | None
     # The index of the rows in use, if they had one; the standard deviations of the support.
     _index: Any
     _spreads: NDArray[np.float64]
@@ -76,6 +80,33 @@ class Findings:
     def covariate_names(self) -> list[Hashable]:
         """The names that go with `covariate_coef`."""
         return list(self._recipe.covariate_names)
+
+    @property
+    def covariate_std_error(self) -> NDArray[np.float64]:
+        """The standard errors of `covariate_coef`, given the selection; NaN where not known."""
+        if self._vcov is None:
+            return np.full(self.covariate_coef.size, np.nan)
+        return np.sqrt(np.diag(self._vcov)[1 : 1 + self.covariate_coef.size])
+
+    @property
+    def variance_components(self) -> dict[str, float]:
+        """The variance of each source of noise, with "residual" last, if rows are dependent."""
+        return dict(self._dependence.variance_components)
+
+    @property
+    def autocorrelation(self) -> NDArray[np.float64]:
+        """The autoregressive coefficients of the noise along `time`; empty without any."""
+        return self._dependence.autocorrelation.copy()
+
+    @cached_property
+    def _sites(self) -> dict[str, NDArray[Any]]:
+        """For variants, their "chromosome", "base_pair" and counted "allele", where known."""
+        variants, sites = self._recipe.variants, {}
+        if variants is not None and variants["position"].any():
+            sites |= {"chromosome": variants["chromosome"], "base_pair": variants["position"]}
+        if variants is not None and "allele1" in variants:
+            sites["allele"] = variants["allele1"]
+        return {name: column.to_numpy() for name, column in sites.items()}
 
     @property
     def ups(self) -> bool:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from screenclean.inputs.beside import offset_of
+from screenclean.inputs.labels import Labels
 from screenclean.results.findings import Findings
 from screenclean.results.gosd import GOSD
 from screenclean.results.summary import as_html, as_text, report
@@ -26,8 +28,8 @@ class Selection(Findings):
         penalised MLE for the others. For two classes, in log odds.
     intercept : float
         0 without an intercept, and from summary statistics.
-    covariate_coef : ndarray
-        The coefficients of the covariates.
+    covariate_coef, covariate_std_error : ndarray
+        The coefficients of the covariates, and their standard errors given the selection.
     support : ndarray of int
         The positions of the selected variables, sorted.
     std_error, z : ndarray
@@ -62,6 +64,9 @@ class Selection(Findings):
         Of the fit, and of the intercept alone. For least squares they are sums of squares.
     family, classes : str, and tuple or None
         "gaussian" and None; or "binomial" and the two labels, with the modelled one last.
+    variance_components, autocorrelation : dict and ndarray
+        For dependent rows: the variance of each source of noise, and the autoregressive
+        coefficients along `time`.
     sigma, sp, tau : float
         The noise standard deviation, the number of signals and their least strength, as given or
         estimated.
@@ -98,7 +103,13 @@ class Selection(Findings):
     gosd: GOSD
 
     def predict(
-        self, X: Any, covariates: Any = None, *, averaged: bool = False
+        self,
+        X: Any,
+        covariates: Any = None,
+        *,
+        averaged: bool = False,
+        offset: Any = None,
+        groups: Any = None,
     ) -> NDArray[np.float64]:
         """Predict the response of new rows.
 
@@ -112,22 +123,32 @@ class Selection(Findings):
         averaged : bool
             Use `mean_coef`, which usually predicts better and may need every column. Otherwise
             only the selected ones are read.
+        offset, groups : optional
+            As in `GS`, unless they are columns of `X`. A row of a group that the fit saw gets that
+            group's predicted intercept, and any other row none.
 
         Returns
         -------
         ndarray of shape (rows,)
             For two classes, the probability of the last of `classes`.
         """
-        return self._recipe.family.mean(self._linear(X, covariates, averaged))
+        return self._recipe.family.mean(
+            self._linear(X, covariates, averaged, offset=offset, groups=groups)
+        )
 
-    def _linear(self, X: Any, covariates: Any, averaged: bool) -> NDArray[np.float64]:
+    def _linear(
+        self, X: Any, covariates: Any, averaged: bool, **beside: Any
+    ) -> NDArray[np.float64]:
         coef, intercept, covariate_coef = (
             (self.mean_coef, self.mean_intercept, self.mean_covariate_coef)
             if averaged
             else (self.coef, self.intercept, self.covariate_coef)
         )
         product, held = self._recipe.combine(X, covariates, coef)
-        return intercept + product + held @ covariate_coef + self._recipe.offset(X, len(held))
+        n = len(held)
+        tables = self._recipe.beside(X, n, beside)
+        known = offset_of(tables, n, Labels.of(X)) + self._dependence.effects_of(tables, n)
+        return intercept + product + held @ covariate_coef + known
 
     def refit(self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None) -> Any:
         """Fit the selected variables again, with statsmodels.
@@ -169,6 +190,7 @@ class Selection(Findings):
             Indexed by name, with the columns position, coef, z, probability, stand_ins,
             std_error, pip and mean_coef; with `all`, also score and selected. A variable that is
             not selected has a coef of 0, no stand-ins, and NaN for z, probability and std_error.
+            Variants also have their chromosome, base_pair, and the allele that coef counts.
         """
         import pandas as pd
 
@@ -190,6 +212,7 @@ class Selection(Findings):
         }
         if all:
             columns |= {"score": self.scores, "selected": chosen}
+        columns |= {name: values[rows] for name, values in self._sites.items()}
         return pd.DataFrame(columns, pd.Index(named(rows), name="variable", tupleize_cols=False))
 
     def summary(self, all: bool = False) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 from screenclean._wording import counted
 from screenclean.results.findings import Findings
 
-_HEADER = ("variable", "coef", "std. error", "z", "probability", "stand-ins")
+_SITES = {"chromosome": "chr", "base_pair": "bp"}
+_HEADER = ("coef", "std. error", "z", "probability", "stand-ins")
 _STAND_INS_SHOWN = 4
 _NEAR_MISSES_SHOWN = 3
 # A variable that is less likely than this is not worth a name in the summary.
@@ -32,8 +33,14 @@ def report(result: Findings, everything: bool = False) -> Report:
     return Report(
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
-        _all_rows(result) if everything else _selected_rows(result),
-        [*_constants(result), *_beyond(result), *result.notes, *_caveat(result)],
+        _table(result, everything),
+        [
+            *_constants(result),
+            *result._dependence.lines(),
+            *_beyond(result),
+            *result.notes,
+            *_caveat(result),
+        ],
     )
 
 
@@ -61,21 +68,21 @@ def _figures(result: Findings) -> dict[int, tuple[str, ...]]:
     }
 
 
-def _selected_rows(result: Findings) -> list[tuple[str, ...]]:
-    named = zip(result.selected, _figures(result).values(), strict=True)
-    table = [(str(name), *cells) for name, cells in named]
-    return [_HEADER, *table] if table else []
-
-
-def _all_rows(result: Findings) -> list[tuple[str, ...]]:
-    figures, blank = _figures(result), ("",) * (len(_HEADER) - 1)
+def _table(result: Findings, everything: bool) -> list[tuple[str, ...]]:
+    rows = np.arange(result.coef.size) if everything else result.support
+    columns = {"variable": list(map(str, result._recipe.labels.named(rows)))}
+    for name, values in result._sites.items():
+        if name in _SITES:
+            columns[_SITES[name]] = list(map(str, values[rows]))
+    if everything:
+        columns["pip"] = [f"{pip:.3f}" for pip in result.pip]
+        columns["mean coef"] = [f"{mean:z.4g}" for mean in result.mean_coef]
+    figures, blank = _figures(result), ("",) * len(_HEADER)
     table = [
-        (str(name), f"{pip:.3f}", f"{mean:z.4g}", *figures.get(j, blank))
-        for j, (name, pip, mean) in enumerate(
-            zip(result.names, result.pip, result.mean_coef, strict=True)
-        )
+        (*cells, *figures.get(j, blank))
+        for j, *cells in zip(rows.tolist(), *columns.values(), strict=True)
     ]
-    return [(_HEADER[0], "pip", "mean coef", *_HEADER[1:]), *table]
+    return [(*columns, *_HEADER), *table] if table else []
 
 
 def _others(result: Findings, j: int) -> str:

@@ -73,6 +73,8 @@ def report(
         notes=(*recipe.notes, *answer.notes, *estimates.notes, *source.remarks),
         gosd=fitted.gosd,
         _recipe=recipe,
+        _dependence=estimates.dependence,
+        _vcov=estimates.vcov,
         _index=index,
         _spreads=design.lengths[answer.support] / np.sqrt(total_weight),
     )

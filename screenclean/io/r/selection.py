@@ -1,6 +1,7 @@
-"""A Selection as the named list that R gets. Users store it, so its format is fixed.
+"""A Selection as the named list that R gets, and that JSON draws on. Its format is fixed.
 
-docs/results.md lists the elements. One may be added within a version; none may go or change.
+Users store it. docs/results.md lists the elements. One may be added at the end within a version;
+none may go or change.
 """
 
 from collections.abc import Iterable
@@ -61,7 +62,27 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "cautions": as_texts(selection.cautions),
         "notes": as_texts(selection.notes),
         "summary": as_texts(selection.summary().split("\n")),
+        "covariate_std_error": pd.Series(selection.covariate_std_error, covariates),
+        "vcov": _vcov(selection, [*covariates, *selected]),
+        "sites": pd.DataFrame(selection._sites).iloc[selection.support].set_axis(keys)
+        if selection._sites
+        else None,
+        "variance_components": pd.Series(selection.variance_components, dtype=float),
+        **members("autocorrelation"),
+        "group_effects": {
+            source: effects.set_axis(as_texts(effects.index))
+            for source, effects in selection._dependence.group_effects.items()
+        },
     }
+
+
+def _vcov(selection: Selection, names: list[str]) -> pd.DataFrame | None:
+    """The covariance of the intercept if there is one, the covariates and the picks."""
+    if selection._vcov is None:
+        return None
+    first = int(not selection._recipe.intercept)
+    keys = _distinct(["(Intercept)", *names][first:])
+    return pd.DataFrame(selection._vcov[first:, first:], keys, keys)
 
 
 def _distinct(names: list[str]) -> list[str]:
