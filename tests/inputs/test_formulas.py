@@ -227,7 +227,7 @@ def test_classes_as_a_response(data):
 def test_a_sum_of_thousands_is_read_and_all_their_pairs_are_refused():
     frame = pd.DataFrame(np.random.default_rng(1).normal(size=(5, 3001))).add_prefix("v")
     assert code_formula("v0 ~ " + " + ".join(frame.columns[1:]), frame).X.shape == (5, 3000)
-    with pytest.raises(ValueError, match="more than 100,000 products"):
+    with pytest.raises(ValueError, match=r"products of \. \*\* 2 .* limit"):
         code_formula("v0 ~ .^2", frame)
 
 

@@ -9,10 +9,13 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import chain, product
 
 from screenclean.inputs.formulas.tree import Node
+from screenclean.numerics.memory import require_memory
 
-# All pairs of about 450 columns, or 0.8 GB for each 1,000 rows.
-MOST_PRODUCTS = 100_000
-
+# The bytes that a column's name, its place and its figures take in a fit, whatever its rows.
+COLUMN_BYTES = 2000
+# Each product is named and weighed by itself, which takes minutes at this count.
+_MOST_PRODUCTS = 1_000_000
+_FEWER = "Select among the single columns first and cross those found, as in y ~ . + (a + b + c)^2."
 _ONE = Node("constant", value="1")
 
 Term = tuple[int, ...]
@@ -25,7 +28,8 @@ class RightSide:
     Each of the `strata` and the `groups` (random intercepts) is a product of variables.
     """
 
-    def __init__(self, tree: Node, free: Sequence[str]) -> None:
+    def __init__(self, tree: Node, free: Sequence[str], rows: int = 0) -> None:
+        self._rows = rows
         taken = {name for node in tree.walk() if _sorts_rows(node) for name in node.columns()}
         self._free = [name for name in free if name not in taken]
         self.strata: list[tuple[Node, ...]] = []
@@ -115,10 +119,12 @@ class RightSide:
                 f"In {node}, one side of {node.kind} has no terms. For arithmetic, write I({node})."
             )
         if node.kind == "%in%":
-            return _products(left, [tuple(chain(*right))])
+            return self._products(node, left, [tuple(chain(*right))])
         if node.kind == "/":
-            return _distinct(chain(left, _products([tuple(chain(*left))], right).values()))
-        products = _products(left, right)
+            return _distinct(
+                chain(left, self._products(node, [tuple(chain(*left))], right).values())
+            )
+        products = self._products(node, left, right)
         return products if node.kind == ":" else _distinct(chain(left, right, products.values()))
 
     def _power(self, node: Node, adding: bool) -> _Terms:
@@ -132,8 +138,20 @@ class RightSide:
         terms = self._expand(base, adding)
         first = list(terms.values())
         for _ in range(min(int(times), len(first)) - 1):
-            terms = _products(first, list(terms.values()))
+            terms = self._products(node, first, list(terms.values()))
         return terms
+
+    def _products(self, node: Node, left: Sequence[Term], right: Sequence[Term]) -> _Terms:
+        # Terms without a variable in common give distinct products; otherwise one may come about
+        # in as many ways as it has variables.
+        apart = set(chain(*left)).isdisjoint(chain(*right))
+        ways = 1 if apart else max(map(len, left)) + max(map(len, right))
+        count, short = len(left) * len(right) // ways, sum(1 for _ in node.walk()) < 20
+        what = f"The products of {node if short else 'the formula'}"
+        require_memory(count * (8 * self._rows + COLUMN_BYTES), what, _FEWER)
+        if count > _MOST_PRODUCTS:
+            raise ValueError(f"{what} are more than the limit of {_MOST_PRODUCTS:,}. {_FEWER}")
+        return _distinct(tuple(dict.fromkeys(one + other)) for one, other in product(left, right))
 
 
 def _sorts_rows(node: Node) -> bool:
@@ -145,24 +163,6 @@ def _distinct(terms: Iterable[Term]) -> _Terms:
     for term in terms:
         found.setdefault(frozenset(term), term)
     return found
-
-
-def _products(left: Sequence[Term], right: Sequence[Term]) -> _Terms:
-    found: _Terms = {}
-    for one, other in product(left, right):
-        if (key := frozenset(one + other)) not in found:
-            found[key] = tuple(dict.fromkeys(one + other))
-            refuse_too_many(len(found))
-    return found
-
-
-def refuse_too_many(products: int) -> None:
-    """Raise if a formula asks for more products than can sensibly be built."""
-    if products > MOST_PRODUCTS:
-        raise ValueError(
-            f"The formula makes more than {MOST_PRODUCTS:,} products, which is the limit. Select "
-            "among the single columns first and cross those found, as in y ~ . + (a + b + c)^2."
-        )
 
 
 def with_every_level(

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from screenclean.inputs.formulas.algebra import COLUMN_BYTES
 from screenclean.inputs.formulas.operators import number
+from screenclean.numerics.memory import require_memory
 
 
 def from_formulaic(name: str) -> Any:
@@ -13,6 +15,13 @@ def from_formulaic(name: str) -> Any:
     from formulaic.transforms import TRANSFORMS
 
     return TRANSFORMS[name]
+
+
+def afford(count: float, rows: int, what: str) -> None:
+    """Raise if there is no memory for so many columns of a basis or a factor, and their copies."""
+    require_memory(
+        count * (24.0 * rows + COLUMN_BYTES), f"its {count:,.0f} {what}", "Ask for fewer."
+    )
 
 
 def as_columns(result: Any) -> pd.DataFrame:
@@ -46,6 +55,7 @@ def poly(x: Any, degree: Any = 1, raw: bool = False, *, _state: dict[str, Any]) 
         raise TypeError("it takes one variable and a degree. For two, write poly(a, 2)*poly(b, 2)")
     if degree < 1 or degree % 1 or not (raw or _state or degree < values.nunique()):
         raise ValueError("the degree must be a whole number below the number of distinct values")
+    afford(degree, values.size, "columns")
     return as_columns(from_formulaic("poly")(values.to_numpy(), int(degree), raw, _state=_state))
 
 
@@ -63,6 +73,7 @@ def bs(
     """R's bs, which continues its outer pieces beyond the boundary. `options` are formulaic's."""
     values = number(x).to_numpy()
     if options.keys() & {"include_intercept", "lower_bound", "upper_bound", "extrapolation"}:
+        afford(df or 0, values.size, "columns")
         options.setdefault("include_intercept", intercept)
         return as_columns(from_formulaic("bs")(values, df, knots, degree, _state=_state, **options))
     if options:
@@ -100,6 +111,8 @@ def _spline(
     from scipy.interpolate import BSpline
 
     if "knots" not in state:
+        count = max(inner or 0, 0) + degree
+        afford(count, values.size + count, "columns")
         low, high = (np.nanmin(values), np.nanmax(values)) if ends is None else np.sort(ends)
         if knots is None and inner is not None:
             if inner < 0:

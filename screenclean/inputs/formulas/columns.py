@@ -15,7 +15,8 @@ from screenclean.inputs.labels import Labels
 from screenclean.inputs.numerals import is_number
 from screenclean.inputs.roles import is_measurement
 from screenclean.numerics.gaps import R_INTEGER_NA, absent
-from screenclean.options.spelling import worded
+from screenclean.numerics.memory import require_memory
+from screenclean.options.spelling import option, worded
 
 _NUMBER_KINDS = {"floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"}
 # In a handful of rows an ordinary factor may well have no level twice.
@@ -56,7 +57,8 @@ class ColumnCoding:
                     f"values like {numbers[name].iloc[0]!r}. Convert it{_to_numbers()}."
                 )
         values = numbers.to_numpy(dtype=np.float64)
-        refuse_cells(np.isinf(values), numbers, "infinite value", _DROP_ROWS)
+        remedy = worded(_DROP_ROWS, command="Mend them, or give --missing inf.")
+        refuse_cells(np.isinf(values), numbers, "infinite value", remedy)
         refuse_cells(values == R_INTEGER_NA, numbers, "integer NA (-2147483648) value", _DROP_ROWS)
         return pd.DataFrame(values, index=numbers.index, columns=numbers.columns), factors
 
@@ -75,6 +77,12 @@ class ColumnCoding:
             return numbers
         names = [name for column in self.columns for name in self.coded_names(column)]
         refuse_repeats(names)
+        widest = max(factors, key=lambda name: len(self.levels[name]))
+        require_memory(
+            24.0 * len(numbers) * len(names),
+            f"The covariates, with the {len(self.levels[widest]):,} levels of {widest!r},",
+            f"For an effect of each of so many levels, name it in {option('groups')} instead.",
+        )
         indicators = pd.DataFrame(
             np.hstack([f.codes[:, None] == range(1, len(f.categories)) for f in factors.values()]),
             index=numbers.index,
@@ -178,12 +186,16 @@ def take(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     return taken.set_axis(pd.Index(columns, dtype=object), axis=1)
 
 
+def _leave_out() -> str:
+    return worded("leave it out", command="leave it out with --exclude")
+
+
 def _to_numbers() -> str:
-    return worded(" with pandas.to_numeric", command=" to numbers", r=" with as.numeric")
+    return worded(" with pandas.to_numeric", command=" to numbers", r=" with as.numeric()")
 
 
 def _to_factor() -> str:
-    return worded(' with astype("category")', command=" in a formula", r=" with factor")
+    return worded(' with astype("category")', command=" with --factors", r=" with factor()")
 
 
 def _not_numeric(frame: pd.DataFrame) -> list[str]:
@@ -202,19 +214,22 @@ def _levels(column: pd.Series) -> tuple[Any, ...]:
         if kind != "string" and not all(map(pd.api.types.is_hashable, values.tolist())):
             raise ValueError(
                 f"Column {column.name!r} holds lists or other objects. Spread them over columns, "
-                "or leave it out."
+                f"or {_leave_out()}."
             )
         if kind != "string":
             raise ValueError(
                 f"Column {column.name!r} holds {kind} values, which are neither numbers nor "
-                f"text. Convert it to numbers, make it a factor{_to_factor()}, or leave it out."
+                f"text. Convert it to numbers, make it a factor{_to_factor()}, or {_leave_out()}."
             )
         levels = tuple(sorted(set(values.tolist())))
         _refuse_numbers_as_text(column.name, levels)
     if len(levels) == len(column) > _FEW_ROWS:
+        instead = worded(
+            ", or make it the index", command=" with --exclude", r=", or make it the row names"
+        )
         raise ValueError(
             f"Column {column.name!r} has another value in every row, so it identifies rows and "
-            f"cannot be a factor. Leave it out{worded(', or make it the index', command='', r='')}."
+            f"cannot be a factor. Leave it out{instead}."
         )
     return levels
 

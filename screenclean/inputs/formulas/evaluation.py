@@ -13,13 +13,13 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from screenclean.inputs.formulas import operators
-from screenclean.inputs.formulas.bases import as_columns
+from screenclean.inputs.formulas.bases import afford, as_columns
 from screenclean.inputs.formulas.factors import Contrasted
 from screenclean.inputs.formulas.functions import named
 from screenclean.inputs.formulas.tree import Node
 
 State = dict[Node, dict[str, Any]]
-_FAILURES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+_FAILURES = (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError, ValueError)
 
 
 def evaluate(node: Node, columns: Mapping[str, pd.Series], state: State) -> Any:
@@ -95,6 +95,9 @@ class _Evaluator:
                 raise TypeError(f"{head} takes {function.nin}. For a base, write log(x, base)")
             if "d" in "".join(function.types):
                 values = [operators.number(value) for value in values]
+        if getattr(function, "__is_stateful_transform__", False):
+            count = options.get("df") or next((v for v in values if isinstance(v, int)), 0)
+            afford(count, self.n + count, "columns")
         result = function(
             *map(_for_python, values), **{key: _for_python(v) for key, v in options.items()}
         )

@@ -5,15 +5,20 @@ Those with a `_state` keep in it what they learn from the rows of the fit.
 
 from dataclasses import dataclass
 from itertools import pairwise, product
+from math import prod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from screenclean._wording import listing
-from screenclean.inputs.formulas.bases import from_formulaic
+from screenclean.inputs.formulas.bases import afford, from_formulaic
 from screenclean.inputs.formulas.columns import refuse_new_levels
 from screenclean.inputs.formulas.operators import is_factor, is_logical, is_text, number, text
+
+# Beyond the first count of levels, polynomials lose their orthogonality to rounding. Beyond the
+# second, where R refuses them, an ordered factor is coded as any other.
+_EXACT_POLYNOMIAL, _MOST_POLYNOMIAL = 50, 95
 
 
 @dataclass(frozen=True)
@@ -111,6 +116,7 @@ def interaction(*factors: Any, sep: str = ".", drop: bool = False, _state: dict[
     """R's interaction: a level for each combination, the first factor varying fastest."""
     parts = [as_factor(x, _state=_state.setdefault(str(j), {})) for j, x in enumerate(factors)]
     levels = [text(part.cat.categories.tolist()) for part in parts]
+    afford(prod(map(len, levels)), 0, "combinations of levels")
     codes = np.array([part.cat.codes for part in parts])
     joint = np.ravel_multi_index(codes, [len(names) for names in levels], "clip", "F")
     labels = [sep.join(names[::-1]) for names in product(*levels[::-1])]
@@ -160,6 +166,7 @@ def _even(values: np.ndarray, count: float) -> np.ndarray:
     low, high = np.nanmin(values), np.nanmax(values)
     if count < 2 or low == high:
         raise ValueError("it needs at least 2 intervals, and values that differ")
+    afford(count, 0, "intervals")
     edges = np.linspace(low, high, int(count) + 1)
     edges[[0, -1]] = low - (high - low) / 1000, high + (high - low) / 1000
     return edges
@@ -206,6 +213,7 @@ def with_contrasts(
 
 def hashed(x: Any, levels: int, contrasts: Any = None, *, spans_intercept: bool = False) -> Any:
     """formulaic's hashed: text sorted into a fixed number of levels."""
+    afford(levels, len(x) + levels, "levels")
     codes = pd.Series(np.asarray(from_formulaic("hashed")(x, levels)))
     return with_contrasts(
         codes, contrasts, levels=range(levels), spans_intercept=spans_intercept, _state={}
@@ -231,20 +239,31 @@ class FactorCoding:
             levels = values.cat.categories.tolist()
             return cls(levels, [f"[{level}]" for level in levels], np.eye(len(levels)))
         levels = levels_of(values)
-        if contrasts is None and is_factor(values) and values.cat.ordered:
+        few = len(levels) <= _MOST_POLYNOMIAL
+        if contrasts is None and is_factor(values) and values.cat.ordered and few:
             contrasts = from_formulaic("contr").poly()
         if contrasts is None or len(levels) < 2:
             return cls(levels, [f"[T.{level}]" for level in levels[1:]])
+        polynomial = isinstance(contrasts, from_formulaic("contr").poly)
+        if polynomial and not few:
+            raise ValueError(
+                f"polynomial contrasts take at most {_MOST_POLYNOMIAL} levels, as in R"
+            )
+        afford(len(levels), len(values) + len(levels), "levels with contrasts")
         matrix = contrasts.get_coding_matrix(levels)
+        if polynomial and len(levels) > _EXACT_POLYNOMIAL:
+            basis, triangle = np.linalg.qr(np.c_[np.ones(len(levels)), matrix])
+            matrix[:] = (basis * np.sign(triangle.diagonal()))[:, 1:]
         pattern = contrasts.get_factor_format(levels)
         suffixes = [pattern.format(name="", field=field) for field in matrix.columns]
         return cls(levels, suffixes, matrix.to_numpy(dtype=float))
 
-    def columns(self, name: str, values: pd.Series, every_level: bool) -> np.ndarray:
-        """The columns for some rows; NaN where a value is undefined."""
-        codes = known_codes(name, values, self.levels)
+    def indicates(self, every_level: bool) -> bool:
+        """Whether each of its columns marks one level."""
+        return every_level or self.matrix is None
+
+    def column(self, codes: np.ndarray, every_level: bool, place: int) -> np.ndarray:
+        """One of its columns, for rows with these positions among the levels."""
         if every_level or self.matrix is None:
-            coded = codes[:, None] == np.arange(0 if every_level else 1, len(self.levels))
-        else:
-            coded = self.matrix[codes]
-        return np.where(codes[:, None] < 0, np.nan, coded)
+            return codes == place + (not every_level)
+        return self.matrix[codes, place]

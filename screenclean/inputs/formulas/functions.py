@@ -92,6 +92,7 @@ def _combine(*values: Any) -> np.ndarray:
 
 
 def _seq(from_: Any, to: Any, by: Any = None, length_out: Any = None) -> np.ndarray:
+    bases.afford(length_out or abs((to - from_) / (by or 1)), 0, "values")
     if length_out is not None:
         return np.linspace(from_, to, int(length_out))
     step = (1 if to >= from_ else -1) if by is None else by

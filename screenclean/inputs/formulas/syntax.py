@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from screenclean._wording import suggestion
 from screenclean.inputs.formulas.tree import BINARY, PREFIX, Node
+from screenclean.options.spelling import worded
 
 _TOKEN = re.compile(
     r"""\s*(?:
@@ -181,11 +182,14 @@ class _Parser:
         if dot and called and head in self.known:
             return _attributes(self.column(head), attributes)
         if called:
+            remedy = worded(
+                "NumPy's are there as np.NAME; compute anything else as a column first.",
+                r="Compute it as a column first.",
+            )
             hint = suggestion(word, sorted(self.functions))
             raise ValueError(
                 f"The formula calls {word!r}, which is not a function that formulas know."
-                f"{f' {hint}' if hint.endswith('?') else ''} NumPy's are there as np.NAME; "
-                "compute anything else as a column first."
+                f"{f' {hint}' if hint.endswith('?') else ''} {remedy}"
             )
         if self.sees("$"):
             raise self.surprise()

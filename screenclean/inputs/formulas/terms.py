@@ -5,18 +5,21 @@ Columns of plain numbers, which nearly all are under `.`, are copied in one step
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain, product
-from math import prod
-from typing import NamedTuple
+from functools import cache, cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from screenclean.inputs.formulas.algebra import RightSide, refuse_too_many, with_every_level
-from screenclean.inputs.formulas.columns import as_frame, labels, refuse_cells, refuse_repeats
+from screenclean._wording import listing
+from screenclean.inputs.formulas import lags
+from screenclean.inputs.formulas.algebra import RightSide
+from screenclean.inputs.formulas.columns import as_frame, labels, refuse_repeats
 from screenclean.inputs.formulas.functions import NAMES
 from screenclean.inputs.formulas.grouping import Grouping, table_of
+from screenclean.inputs.formulas.layout import Column, fill, lay_out
 from screenclean.inputs.formulas.syntax import parse
 from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.formulas.variables import Inputs, Variable
@@ -24,14 +27,6 @@ from screenclean.options.spelling import option
 from screenclean.terms import Terms
 
 _EXAMPLE = 'Write it as "response ~ terms", for example "y ~ ." or "y ~ a + log(b)".'
-
-
-class _Part(NamedTuple):
-    """One of the columns that a variable is coded as."""
-
-    variable: int
-    every_level: bool = False
-    place: int = 0
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ class FormulaCoding:
 
     names: tuple[str, ...]
     terms: Terms
-    _parts: tuple[tuple[_Part, ...], ...]
+    _parts: tuple[Column, ...]
     _variables: dict[int, Variable | str]
     _inputs: Inputs
     _left: tuple[Variable, ...]
@@ -53,14 +48,23 @@ class FormulaCoding:
     _offsets: tuple[Variable, ...]
     _strata: tuple[Grouping, ...]
     _groups: tuple[Grouping, ...]
+    _lags: frozenset[str]
 
-    def transform(
-        self, new_data: pd.DataFrame, wanted: Iterable[str] | None = None
-    ) -> pd.DataFrame:
-        """The right side for the rows of `new_data`, or only the columns `wanted` of it."""
-        names = list(self.names if wanted is None else wanted)
-        _refuse_unportable(self._behind(names))
-        return self._right(as_frame(new_data), names)
+    def transform(self, new_data: pd.DataFrame, wanted: Iterable[str] | None = None) -> Any:
+        """The right side for the rows of `new_data`, or only the columns `wanted` of it.
+
+        It is a frame, or a sparse matrix if it is large and mostly zeros.
+        """
+        names, data = list(self.names if wanted is None else wanted), as_frame(new_data)
+        _refuse_unportable(behind := self._behind(names))
+        if self._lags and (
+            lacking := self._lags.intersection(_columns_of(behind)) - {*labels(data)}
+        ):
+            raise ValueError(
+                f"The term {min(lacking)} depends on earlier rows, so other rows cannot be coded "
+                f"alike. Give the new rows a column named {min(lacking)!r}."
+            )
+        return self._right(data, names)
 
     def response(self, new_data: pd.DataFrame) -> pd.Series:
         """The left side for the rows of `new_data`, less the offsets."""
@@ -100,7 +104,7 @@ class FormulaCoding:
         return table_of(known, data)
 
     @cached_property
-    def _parts_by_name(self) -> dict[str, tuple[_Part, ...]]:
+    def _parts_by_name(self) -> dict[str, Column]:
         return dict(zip(self.names, self._parts, strict=True))
 
     def _behind(self, names: Iterable[str]) -> list[Variable | str]:
@@ -114,7 +118,7 @@ class FormulaCoding:
     def _offset(self, data: pd.DataFrame) -> np.ndarray:
         return sum((self._alone(o, data).to_numpy() for o in self._offsets), np.zeros(len(data)))
 
-    def _right(self, data: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    def _right(self, data: pd.DataFrame, names: list[str]) -> Any:
         if not names:
             return pd.DataFrame(index=data.index, columns=names, dtype=float)
         numbers, columns = self._inputs.read(data, _columns_of(self._behind(names)))
@@ -123,24 +127,27 @@ class FormulaCoding:
         ):
             return numbers
         plain = dict(zip(numbers.columns, numbers.to_numpy().T, strict=True))
-        coded: dict[tuple[int, bool], np.ndarray] = {}
 
-        def values(part: _Part) -> np.ndarray:
-            variable = self._variables[part.variable]
-            if isinstance(variable, str):
-                return plain[variable]
-            if part[:2] not in coded:
-                coded[part[:2]] = variable.coded(columns, part.every_level, data.index)
-            return coded[part[:2]][:, part.place]
+        @cache
+        def read(number: int) -> np.ndarray:
+            variable = self._variables[number]
+            return (
+                plain[variable] if isinstance(variable, str) else variable.read(columns, data.index)
+            )
 
-        matrix = np.ones((len(names), len(data)))
         with np.errstate(all="ignore"):
-            for column, name in zip(matrix, names, strict=True):
-                for part in self._parts_by_name[name]:
-                    column *= values(part)
-        frame = pd.DataFrame(matrix.T, index=data.index, columns=names, copy=False)
-        refuse_cells(~np.isfinite(matrix.T), frame, "infinite product", "Rescale those columns.")
-        return frame
+            matrix = fill(
+                [self._parts_by_name[name] for name in names], self._variables, read, len(data)
+            )
+            sizes = np.ones(len(data)) @ matrix
+        if (bad := np.flatnonzero(~np.isfinite(sizes))).size:
+            raise ValueError(
+                f"The data has an infinite product, in {listing(names[j] for j in bad)}. Rescale "
+                "those columns."
+            )
+        if sparse.issparse(matrix):
+            return matrix
+        return pd.DataFrame(matrix, index=data.index, columns=names, copy=False)
 
 
 def _columns_of(variables: Iterable[Variable | str]) -> list[str]:
@@ -161,7 +168,7 @@ def _refuse_unportable(variables: Iterable[Variable | str]) -> None:
 class CodedFormula:
     """A formula applied to data: predictors `X` without an intercept, and `y` less any offset."""
 
-    X: pd.DataFrame
+    X: Any
     y: pd.Series | pd.DataFrame
     has_intercept: bool
     coding: FormulaCoding
@@ -172,7 +179,7 @@ def code_formula(
     data: pd.DataFrame,
     *,
     exclude: Sequence[str] = (),
-    prepare: Callable[[list[str], list[str]], pd.DataFrame] | None = None,
+    prepare: Callable[..., pd.DataFrame] | None = None,
     any_response: bool = False,
 ) -> CodedFormula:
     """Turn a formula and a data frame into numeric predictors and a response.
@@ -189,6 +196,7 @@ def code_formula(
     prepare : callable, optional
         Gets the names of the columns behind the response, offsets, strata and groups, and of those
         behind the terms, and returns the frame to use: `data` with its gaps dealt with.
+        If the formula has lags, it also gets their columns, to add to `data`.
     any_response : bool
         Whether the response may be of any kind. Then `y` has no offset taken off.
 
@@ -207,7 +215,7 @@ def code_formula(
     """
     data = as_frame(data)
     try:
-        left, right = _sides(formula, labels(data), exclude)
+        left, right = _sides(formula, data, exclude)
         coding, data = _learn(left, right, data, prepare)
     except RecursionError:
         raise ValueError("A term is too long to evaluate. Compute it as a column first.") from None
@@ -217,20 +225,21 @@ def code_formula(
         raise ValueError(f"The formula {formula!r} has several responses. Fit one at a time.")
     if not any_response and coding.left(data).dtype.kind != "f":
         raise ValueError(
-            f"The response of {formula!r} is text or a factor, and linear regression needs "
-            f"numbers. For two classes, use {option('family', 'binomial')}, or write the left "
+            f"The response {str(left)!r} is text or a factor, and linear regression needs "
+            f"numbers. For two classes, give {option('family', 'binomial')}, or write the left "
             "side as I(column == 'level')."
         )
     y = coding.left(data) if any_response else coding.response(data)
     return CodedFormula(coding._right(data, list(coding.names)), y, right.intercept, coding)
 
 
-def _sides(formula: str, names: list[str], exclude: Sequence[str]) -> tuple[Node, RightSide]:
+def _sides(formula: str, data: pd.DataFrame, exclude: Sequence[str]) -> tuple[Node, RightSide]:
+    names = labels(data)
     left, right, *_ = *parse(formula, names, NAMES), None
     if left is None or right is None or not left.columns():
         raise ValueError(f"The formula {formula!r} lacks a response or predictors. {_EXAMPLE}")
     taken = {*left.columns(), *map(str, exclude)}
-    side = RightSide(right, [name for name in names if name not in taken])
+    side = RightSide(right, [name for name in names if name not in taken], len(data))
     if left in side.variables and any(side.variables.index(left) in term for term in side.terms):
         raise ValueError(
             f"The response {str(left)!r} is also a predictor. Take it off the right side."
@@ -270,16 +279,20 @@ def _learn(
     left: Node,
     right: RightSide,
     data: pd.DataFrame,
-    prepare: Callable[[list[str], list[str]], pd.DataFrame] | None,
+    prepare: Callable[..., pd.DataFrame] | None,
 ) -> tuple[FormulaCoding, pd.DataFrame]:
+    (left, *right.variables), lagged = lags.as_columns([left, *right.variables], data)
     nodes = {number: right.variables[number] for term in right.terms for number in term}
     call, responses = _responses(left)
     fixed, sorting, free = (
         list(dict.fromkeys(name for node in group for name in node.columns()))
         for group in ([left, *right.offsets], chain(*right.strata, *right.groups), nodes.values())
     )
+    added = [lagged] if lagged.shape[1] else []
     if prepare is not None:
-        data = prepare(list(dict.fromkeys(fixed + sorting)), free)
+        data = prepare(list(dict.fromkeys(fixed + sorting)), free, *added)
+    elif added:
+        data = pd.concat([data, lagged], axis=1)
     if not len(data):
         raise ValueError("The data has no rows.")
     bare = [node.value for node in (*responses, *nodes.values()) if node.kind == "column"]
@@ -290,7 +303,7 @@ def _learn(
         number: node.value if inputs.plain(node) else Variable.learn(node, columns)
         for number, node in nodes.items()
     }
-    names, parts, terms = _lay_out(right, variables)
+    names, parts, terms = lay_out(right, variables, len(data))
     refuse_repeats(names)
     response, offsets = (
         tuple(Variable.learn(node, columns) for node in side) for side in (responses, right.offsets)
@@ -312,41 +325,6 @@ def _learn(
         offsets,
         strata,
         groups,
+        frozenset(lagged),
     )
     return coding, data
-
-
-def _lay_out(
-    right: RightSide, variables: dict[int, Variable | str]
-) -> tuple[list[str], list[tuple[_Part, ...]], Terms]:
-    """The name and the parts of each column; within a term, the first variable varies fastest."""
-    factors = {k for k, v in variables.items() if isinstance(v, Variable) and v.spans_intercept}
-    choices: dict[tuple[int, bool], list[tuple[str, _Part]]] = {}
-
-    def columns(number: int, every_level: bool) -> list[tuple[str, _Part]]:
-        variable = variables[number]
-        if isinstance(variable, str):
-            return [(variable, _Part(number))]
-        if (number, every_level) not in choices:
-            choices[number, every_level] = [
-                (f"{variable.node}{suffix}", _Part(number, every_level, place))
-                for place, suffix in enumerate(variable.suffixes(every_level))
-            ]
-        return choices[number, every_level]
-
-    names, parts, widths, products = [], [], [], 0
-    complete = with_every_level(right.terms, factors, right.intercept)
-    for term, full in zip(right.terms, complete, strict=True):
-        groups = [columns(number, number in full) for number in reversed(term)]
-        widths.append(prod(map(len, groups)))
-        if len(term) > 1:
-            products += widths[-1]
-            refuse_too_many(products)
-        for combination in product(*groups):
-            texts, places = zip(*combination[::-1], strict=True)
-            names.append(":".join(texts))
-            parts.append(places)
-    shown = [str(node) for node in right.variables]
-    titles = [":".join(shown[number] for number in term) for term in right.terms]
-    owner = np.repeat(np.arange(len(widths)), widths)
-    return names, parts, Terms.of_products(titles, owner, right.terms)

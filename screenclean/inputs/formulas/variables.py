@@ -10,7 +10,7 @@ from pandas.api.types import infer_dtype
 
 from screenclean.inputs.formulas.columns import ColumnCoding, labels, refuse_cells, refuse_repeats
 from screenclean.inputs.formulas.evaluation import State, evaluate
-from screenclean.inputs.formulas.factors import Contrasted, FactorCoding
+from screenclean.inputs.formulas.factors import Contrasted, FactorCoding, known_codes
 from screenclean.inputs.formulas.operators import is_factor, is_logical, is_text, number
 from screenclean.inputs.formulas.tree import Node
 
@@ -118,7 +118,7 @@ class Variable:
         return replace(variable, portable=False)
 
     def _codes_rows_alone(self, columns: Mapping[str, pd.Series]) -> bool:
-        whole = self._coded(columns, every_level=True)
+        whole = self._numbers(columns)
         slack = 1e-8 * np.abs(whole).max(axis=0, where=np.isfinite(whole), initial=0)
         if not np.isfinite(whole).all():
             return True  # It is refused for that.
@@ -128,7 +128,7 @@ class Variable:
         for rows in (order[[0, 0]], order[[-1, -1]], order[n // 2 :], np.arange(n // 2, n)):
             part = {name: columns[name].iloc[rows].reset_index(drop=True) for name in names}
             try:
-                if not (np.abs(self._coded(part, every_level=True) - whole[rows]) <= slack).all():
+                if not (np.abs(self._numbers(part) - whole[rows]) <= slack).all():
                     return False
             except ValueError:
                 return False
@@ -146,18 +146,25 @@ class Variable:
         value = evaluate(self.node, columns, self.state)
         return value.values if isinstance(value, Contrasted) else value
 
-    def _coded(self, columns: Mapping[str, pd.Series], every_level: bool) -> np.ndarray:
+    def _numbers(self, columns: Mapping[str, pd.Series]) -> np.ndarray:
+        """Its columns; for a factor, the positions of its levels. NaN where it is undefined."""
         value = self._value(columns)
-        if self.factor is not None:
-            return self.factor.columns(str(self.node), value, every_level)
-        matrix = np.asarray(number(value), dtype=float).reshape(len(value), len(self.fields))
-        return matrix[:, self.spans_intercept and not every_level :]
+        if self.factor is None:
+            return np.asarray(number(value), dtype=float).reshape(len(value), len(self.fields))
+        codes = known_codes(str(self.node), value, self.factor.levels)
+        return np.where(codes < 0, np.nan, codes)[:, None]
 
-    def coded(self, columns: Columns, every_level: bool, rows: pd.Index) -> np.ndarray:
-        """Its columns of numbers."""
-        matrix = self._coded(columns, every_level)
+    def read(self, columns: Columns, rows: pd.Index) -> np.ndarray:
+        """Its values, checked and in the form that `coded` takes."""
+        matrix = self._numbers(columns)
         self._refuse(~np.isfinite(matrix).all(axis=1), rows)
-        return matrix
+        return matrix if self.factor is None else matrix[:, 0].astype(np.intp)
+
+    def coded(self, values: np.ndarray, every_level: bool, place: int) -> np.ndarray:
+        """One of its columns of numbers."""
+        if self.factor is not None:
+            return self.factor.column(values, every_level, place)
+        return values[:, place + (self.spans_intercept and not every_level)]
 
     def response(self, columns: Mapping[str, pd.Series], rows: pd.Index) -> pd.Series:
         """Its values as a response: numbers, or else the labels of classes."""
