@@ -1,25 +1,30 @@
 """Which columns form each term, and which terms lie under which."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
-from screenclean.numerics.stacks import Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask
+
+# With more columns than this, those under it included, a term's Gram matrix is never formed.
+_HUGE = 600
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
     """The terms' `names`, the term of each column (`owner`), and the terms `under` each term.
 
-    `under` is complete: a:b:c lists a as well as a:b. Every term has a column.
+    `under` is complete: a:b:c lists a as well as a:b. Every term has a column. For a term that
+    is a factor, `cells` gives each level's indicator as a combination of its `reach`.
     """
 
     names: tuple[Hashable, ...]
     owner: Indices
     under: tuple[tuple[int, ...], ...]
+    cells: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
     def of_products(
@@ -44,9 +49,47 @@ class Terms:
     def columns(self) -> list[Indices]:
         """The columns of each term."""
         order = np.argsort(self.owner, kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.owner))[:-1])
+        return np.split(order, np.cumsum(self.widths)[:-1])
+
+    def columns_of(self, terms: Iterable[int]) -> Indices:
+        """The columns of some terms, one term after another."""
+        return np.concatenate([self.owner[:0], *(self.columns[term] for term in terms)])
+
+    def closed(self, terms: Iterable[int]) -> Indices:
+        """Some terms in their order, each after those under it."""
+        found = (one for term in terms for one in (*self.under[term], term))
+        return np.array(list(dict.fromkeys(found)), np.intp)
+
+    def reach(self, term: int) -> Indices:
+        """The columns of the terms under one, and then its own."""
+        return self.columns_of([*self.under[term], term])
+
+    @cached_property
+    def widths(self) -> Indices:
+        """The number of columns of each term."""
+        return np.bincount(self.owner)
+
+    @cached_property
+    def first(self) -> Indices:
+        """The first column of each term."""
+        return np.unique(self.owner, return_index=True)[1]
+
+    @cached_property
+    def _reaches(self) -> Indices:
+        widths = self.widths.tolist()
+        return self.widths + [sum(widths[lower] for lower in below) for below in self.under]
+
+    @cached_property
+    def single(self) -> Mask:
+        """Which terms are one column, with nothing under it."""
+        return self._reaches == 1
+
+    @cached_property
+    def huge(self) -> Mask:
+        """Which terms have too many columns for dense algebra."""
+        return self._reaches > _HUGE
 
     @property
     def trivial(self) -> bool:
         """Whether selecting these terms is selecting single columns."""
-        return len(self.names) == self.owner.size and not any(self.under)
+        return bool(self.single.all())
