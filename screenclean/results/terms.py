@@ -7,6 +7,7 @@ import numpy as np
 
 from screenclean._wording import counted
 from screenclean.inputs.labels import Labels
+from screenclean.options.spelling import worded
 from screenclean.results.findings import Findings
 from screenclean.terms.table import TermTable
 
@@ -92,9 +93,17 @@ def count(result: Findings) -> str:
 
 
 def notes(result: Findings) -> list[str]:
-    """What explains the marks in the summary's table."""
-    marked = result._terms is not None and result._terms.implied.any()
-    return ["* In the model only because an interaction lies over it."] * bool(marked)
+    """What explains the summary's table."""
+    if (terms := result._terms) is None:
+        return []
+    where = worded("to_frame()", command="the table of --output", r="coef()")
+    lines = {
+        "* In the model only because an interaction lies over it.": terms.implied.any(),
+        f"For the coefficient of each level or column, see {where}.": (
+            terms.df[terms.support] > 1
+        ).any(),
+    }
+    return [line for line, needed in lines.items() if needed]
 
 
 def term_rows(result: Findings, others: list[str], everything: bool) -> list[tuple[str, ...]]:
