@@ -13,7 +13,7 @@ from screenclean._wording import listing
 from screenclean.api import GS
 from screenclean.inputs.copies import weights_for_copies
 from screenclean.inputs.labels import Labels, labelled
-from screenclean.inputs.outcomes import read_weights
+from screenclean.inputs.weights import read_weights
 from screenclean.numerics.logistic import logistic
 from screenclean.options.table import Study, Tuning, options_of
 

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from screenclean._version import __version__
 from screenclean.cli import demo, fit, reproduce
-from screenclean.cli.messages import respell, tell
+from screenclean.cli.messages import tell
 from screenclean.diagnostics import DoubtfulTableWarning, ScreenCleanWarning
 from screenclean.options.spelling import speaking
 
@@ -88,5 +88,5 @@ def _run(argv: Sequence[str]) -> int:
         warnings.simplefilter("default", ScreenCleanWarning)
         # A file can be mended, and nobody may be watching the warnings of a script.
         warnings.simplefilter("error", DoubtfulTableWarning)
-        warnings.showwarning = lambda message, *_, **__: tell("warning", respell(message))
+        warnings.showwarning = lambda message, *_, **__: tell("warning", message)
         return _COMMANDS[args.command][0].run(args)

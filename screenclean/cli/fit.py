@@ -1,18 +1,19 @@
 """`screenclean fit`: its options, and the steps from a file to a result."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from screenclean import api
 from screenclean.cli import flags, output, reading, summaries
-from screenclean.cli.messages import respelled, tell
+from screenclean.cli.messages import tell
 from screenclean.cli.reading import SEVERAL
 from screenclean.inputs.model import LEFT_OUT
 from screenclean.options.spelling import flag
 from screenclean.results.selection import Selection
 
-_ROWS_ONLY = (*flags.COLUMNS, "exclude", "factors", "keep", "impute", "phenotypes", "id")
+_ROWS_ONLY = (*flags.COLUMNS, "exclude", "factors", "keep", "impute", "event", "phenotypes", "id")
 _PLINK_SUFFIXES = (".bed", ".bim", ".fam")
 
 
@@ -25,6 +26,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "       %(prog)s FILE --scores NAME [--se NAME] --gram FILE [options]\n"
         "       %(prog)s FILE --scores NAME [--se NAME] --panel FILE.bed [options]"
     )
+    add_rows(parser)
+    summaries.add_arguments(parser)
+
+    add = parser.add_argument_group("model").add_argument
+    flags.declare(add, flags.STUDY.keys() - flags.COLUMNS)
+
+    add = parser.add_argument_group("selection and method (none is needed)").add_argument
+    flags.declare(add, flags.TUNING)
+    add("--ups", action="store_true", help="screen single variables only")
+
+    output.add_arguments(parser)
+
+
+def add_rows(parser: argparse.ArgumentParser) -> None:
+    """Declare the file, and the options that `row_inputs` reads."""
     parser.add_argument(
         "file",
         metavar="FILE",
@@ -36,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "columns (a list takes names and patterns like 'PC*')"
     ).add_argument
     add("--response", metavar="NAME", help="the column to explain; the others are candidates")
+    add("--event", metavar="NAME", help="for survival: whether the time in --response was seen")
     add("--formula", metavar="TEXT", help="the response and the candidates, as in 'log(y) ~ .'")
     flags.declare(add, flags.COLUMNS)
     add("--exclude", **SEVERAL, help="leave these out")
@@ -50,49 +67,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--phenotypes", metavar="TABLE", help="the response and covariates of each sample")
     add("--id", **SEVERAL, help="its column of identifiers, or its FID and IID (default: detected)")
 
-    summaries.add_arguments(parser)
     reading.add_arguments(parser)
-
-    add = parser.add_argument_group("model").add_argument
-    flags.declare(add, flags.STUDY.keys() - flags.COLUMNS)
-
-    add = parser.add_argument_group("selection and method (none is needed)").add_argument
-    flags.declare(add, flags.TUNING)
-    add("--ups", action="store_true", help="screen single variables only")
-
-    output.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Read, fit and write."""
     mode = _mode(args)
-    sources = _sources(args)
-    if sources.count("-") > 1:
-        raise ValueError("Only one file can come from standard input.")
-    output.check(args, sources)
-    inputs = summaries.inputs(args) if mode == "scores" else _row_inputs(args)
-    if args.prior_weights is not None and "prior_weights" not in inputs:
-        from screenclean.cli.priors import read_prior_weights
-
-        inputs["prior_weights"] = read_prior_weights(args.prior_weights, args)
-    with respelled():
-        selection = (api.UPS if args.ups else api.GS)(**flags.given(args) | inputs)
-    _tell_notes(selection)
+    output.check(args, sources(args))
+    inputs = summaries.inputs(args) if mode == "scores" else row_inputs(args)
+    selection = (api.UPS if args.ups else api.GS)(**with_options(inputs, args))
+    tell_notes(selection)
     output.write(selection, args)
     return 0
 
 
-def _row_inputs(args: argparse.Namespace) -> dict[str, Any]:
+def with_options(inputs: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]:
+    """The data, and the keywords for the other flags that were typed, with their files read."""
+    from screenclean.cli.variables import READERS
+
+    given = {name: value for name, value in flags.given(args).items() if name not in inputs}
+    read = {name: READERS[name](given[name], args) for name in READERS if given.get(name)}
+    return given | read | inputs
+
+
+def row_inputs(args: argparse.Namespace, also: Sequence[str] = ()) -> dict[str, Any]:
+    """The keywords of `GS` that hold the rows. `also` are further flags that name columns."""
     # Imported here so that --help need not wait for pandas.
     from screenclean.cli.genotypes import genotype_inputs
     from screenclean.cli.regression import regression_inputs
 
+    _check_rows(args)
+    args = argparse.Namespace(**vars(args), also=also)
     inputs = (genotype_inputs if args.phenotypes else regression_inputs)(args)
     inputs["missing"] = ["mean"] * bool(args.impute) + ["drop"] * args.drop_incomplete
     return {k: v for k, v in inputs.items() if v is not None and (k != "missing" or v)}
 
 
-def _tell_notes(selection: Selection) -> None:
+def tell_notes(selection: Selection) -> None:
     """Say what was done to the data, which a result in CSV has no place for."""
     recipe = selection._recipe
     for note in recipe.notes:
@@ -109,13 +120,20 @@ def _tell_notes(selection: Selection) -> None:
         )
 
 
-def _sources(args: argparse.Namespace) -> list[str]:
+def sources(args: argparse.Namespace) -> list[str]:
     """The files that are read."""
-    names = [args.file, args.phenotypes, args.prior_weights, *summaries.sources(args)]
+    names = [
+        args.file,
+        args.phenotypes,
+        *flags.files(args),
+    ]
+    names += summaries.sources(args) if "panel" in args else []
     if args.phenotypes:
         from screenclean.io.plink import plink_files
 
         names += map(str, plink_files(args.file))
+    if names.count("-") > 1:
+        raise ValueError("Only one file can come from standard input.")
     return [name for name in names if name]
 
 
@@ -137,12 +155,17 @@ def _mode(args: argparse.Namespace) -> str:
         if args.fit_intercept is False:
             raise ValueError("--no-intercept goes with --response, not with --scores.")
         summaries.check(args)
-    elif args.phenotypes and mode == "formula":
-        raise ValueError("The variants are the candidates: give --response, not --formula.")
-    elif not args.phenotypes and (args.id or Path(args.file).suffix in _PLINK_SUFFIXES):
-        raise ValueError(
-            "--id goes with PLINK genotypes and --phenotypes TABLE."
-            if args.id
-            else "PLINK genotypes need a table with the response: add --phenotypes TABLE."
-        )
     return mode
+
+
+def _check_rows(args: argparse.Namespace) -> None:
+    if (args.response is None) == (args.formula is None):
+        raise ValueError("Give either --response NAME for the column to explain, or --formula.")
+    if args.event and args.formula:
+        raise ValueError("--event goes with --response. In a formula, write Surv(time, event).")
+    if args.phenotypes and args.formula:
+        raise ValueError("The variants are the candidates: give --response, not --formula.")
+    if args.id and not args.phenotypes:
+        raise ValueError("--id goes with PLINK genotypes and --phenotypes TABLE.")
+    if Path(args.file).suffix in _PLINK_SUFFIXES and not args.phenotypes:
+        raise ValueError("PLINK genotypes need a table with the response: add --phenotypes TABLE.")

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from screenclean.cli.reading import SEVERAL
-from screenclean.inputs.outcomes import FAMILIES
+from screenclean.families import FAMILIES
 from screenclean.options.spelling import flag
 from screenclean.options.table import Option, Study, Tuning, options_of
 
@@ -24,12 +24,20 @@ def declare(add: Callable[..., Any], names: Collection[str]) -> None:
         if name in names:
             spelled = flag(name, not one.default) if one.takes == "switch" else flag(name)
             add(spelled, dest=name, help=one.help.replace("%", "%%"), **_form(name, one))
+            if one.takes != "switch" and False in one.flags:
+                meaning = f"turn {flag(name)} off"
+                add(one.flags[False], dest=name, action="store_const", const=False, help=meaning)
 
 
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for the flags that were typed, but for those that name columns."""
     found = {name: getattr(args, name, None) for name in _PASSED}
     return {name: value for name, value in found.items() if value is not None}
+
+
+def files(args: argparse.Namespace) -> list[str]:
+    """What the flags that take a file were given."""
+    return [text for name, text in given(args).items() if text and _PASSED[name].takes == "values"]
 
 
 def _form(name: str, one: Option) -> dict[str, Any]:

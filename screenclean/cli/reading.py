@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sep", type=_separator, help="field separator: one character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="decimal mark: . or ,")
     add("--encoding", help="for text that is neither Unicode nor Western, such as cp1251")
-    add("--header", type=_line, metavar="NUMBER", help="the line with the column names")
+    add("--header", type=_line, metavar="NUMBER", help="the line with the column names; 0 for none")
     add(
         "--missing",
         **SEVERAL | {"metavar": "CODE"},
@@ -78,6 +78,8 @@ def _separator(text: str) -> str:
 
 
 def _line(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError("give the number of a line, counting from 1")
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(
+            "give the number of a line, counting from 1, or 0 for none"
+        )
     return int(text)

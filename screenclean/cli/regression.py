@@ -26,6 +26,7 @@ class Roles:
     """The columns that the flags name. `named` has them for each option of `GS` that was given."""
 
     response: str | None
+    event: str | None
     named: dict[str, list[str]]
     excluded: list[str]
     factors: list[str]
@@ -47,15 +48,17 @@ class Roles:
             # A pattern such as 'trait*' may well cover the response.
             return [column for column in found if column != response]
 
-        named = {k: find(given, k) for k in flags.COLUMNS if (given := getattr(args, k, None))}
+        options = (*flags.COLUMNS, *args.also)
+        named = {k: find(given, k) for k in options if (given := getattr(args, k, None))}
+        event = find(args.event, "event")[0] if args.event else None
         excluded, kept = find(excluded, "exclude"), find(args.keep, "keep")
-        if both := sorted(set(kept).union(*named.values()).intersection(excluded)):
+        if both := sorted({event, *kept}.union(*named.values()).intersection(excluded), key=str):
             raise ValueError(f"Column {listing(both)} is both excluded and asked for. Choose one.")
         factors = find([name for name in args.factors if name != args.response], "factors")
         factors += [response] if response and args.response in args.factors else []
         numbers = [column for name in _NUMBERS for column in named.get(name, ())]
         factors = [name for name in factors if name not in (*excluded, *numbers)]
-        return cls(response, named, excluded, factors, kept)
+        return cls(response, event, named, excluded, factors, kept)
 
     def typed(self, table: Table) -> pd.DataFrame:
         """The table's columns, each with the type that its role calls for."""
@@ -72,8 +75,8 @@ class Roles:
 
     def keys(self) -> dict[str, str | list[str]]:
         """The options, each with the name of its column or a list of them."""
-        several = {name for name, one in flags.COLUMNS.items() if one.takes == "columns"}
-        return {k: found if k in several else found[0] for k, found in self.named.items() if found}
+        single = {name for name, one in flags.COLUMNS.items() if one.takes == "column"}
+        return {k: found[0] if k in single else found for k, found in self.named.items() if found}
 
 
 def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
@@ -92,7 +95,7 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
     for name in frame.columns.intersection(declared_factors(parts)):
         frame[name] = columns.as_declared(frame[name], table.decimal)
     model = Model(
-        args.formula if roles.response is None else all_against(roles.response),
+        args.formula if roles.response is None else all_against(roles.response, roles.event),
         roles.response,
         keep=[*roles.kept, *roles.factors],
         exclude=roles.excluded,
@@ -114,4 +117,5 @@ def row_values(table: Table, args: argparse.Namespace, index: pd.Index) -> dict[
     for note in factor_note(covariates):
         tell("note", note)
     frame = frame.set_axis(index)
-    return {"y": frame[roles.response], **{k: frame[key] for k, key in roles.keys().items()}}
+    y = frame[[roles.response, roles.event] if roles.event else roles.response]
+    return {"y": y, **{k: frame[key] for k, key in roles.keys().items()}}

@@ -31,9 +31,10 @@ class Model:
     tell: Callable[[str], None] = lambda note: None
 
 
-def all_against(response: str) -> str:
-    """The formula in which every other column may explain `response`, whatever it is called."""
-    return f'Q("{response}") ~ .' if "`" in response else f"`{response}` ~ ."
+def all_against(response: str, event: str | None = None) -> str:
+    """The formula in which every other column may explain `response`, or a time to `event`."""
+    names = [f'Q("{name}")' if "`" in name else f"`{name}`" for name in (response, event) if name]
+    return f"Surv({', '.join(names)}) ~ ." if event else f"{names[0]} ~ ."
 
 
 def formula_parts(formula: str, names: Sequence[str]) -> list["Node"]:

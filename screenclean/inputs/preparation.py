@@ -106,8 +106,12 @@ class Preparation:
         """The parts of the formula."""
         return formula_parts(self.model.formula, labels(self.data))
 
-    def __call__(self, left: Sequence[str], right: Sequence[str]) -> pd.DataFrame:
+    def __call__(
+        self, left: Sequence[str], right: Sequence[str], added: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
         self.used = frozenset([*left, *right])
+        if added is not None:
+            self.data = pd.concat([self.data, added], axis=1)
         self._examine(right)
         data, position = self.data, {name: j for j, name in enumerate(labels(self.data))}
         left = [name for name in dict.fromkeys(left) if name not in self.taken]
@@ -176,7 +180,7 @@ class Preparation:
         return gaps
 
 
-def code_model(prepare: Preparation, binomial: bool) -> CodedFormula:
+def code_model(prepare: Preparation, any_response: bool = True) -> CodedFormula:
     """Code the model, with its identifiers, covariates and weights left out of `.`."""
     model, data, taken = prepare.model, prepare.data, prepare.taken
     if any(node.kind == "dot" for node in prepare.parts):
@@ -186,5 +190,5 @@ def code_model(prepare: Preparation, binomial: bool) -> CodedFormula:
     if model.response is not None and {model.response, *exclude}.issuperset(labels(data)):
         raise ValueError(f"No column is left to select from, besides {model.response!r}.")
     return code_formula(
-        model.formula, data, exclude=exclude, prepare=prepare, any_response=binomial
+        model.formula, data, exclude=exclude, prepare=prepare, any_response=any_response
     )

@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 from screenclean import GS, write_rds
-from screenclean.cli.messages import respell
 from tests.cli.helpers import FIT, assert_refused, least_squares
 
 SHUFFLED = np.random.default_rng(1).permutation(80)
@@ -188,11 +187,6 @@ def test_errors_use_the_commands_spellings(run, data, options, message):
     result = run(*FIT, *options.split())
     assert_refused(result, message)
     assert "=" not in result.err
-
-
-def test_names_of_columns_and_files_are_not_respelled():
-    text = "The rows' 'sigma', 'n=2' and \"it's tau\" are in tau.csv, on a scale of size 5."
-    assert respell(text) == text
 
 
 def test_excels_western_csv(run, data):

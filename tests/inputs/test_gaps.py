@@ -13,6 +13,7 @@ from screenclean.diagnostics import MissingDataWarning
 from screenclean.inputs import gaps
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.rows import read_rows
+from screenclean.options.table import Study
 from tests.strategies import generators
 
 rng = np.random.default_rng(0)
@@ -33,7 +34,7 @@ FORMS = {
 
 
 def rows_of(X, y=None, data=None, covariates=None, **options):
-    return read_rows(X, y, data, covariates, True, need_y=True, **options)
+    return read_rows(X, y, data, Study(covariates=covariates, **options))
 
 
 @pytest.fixture
@@ -247,13 +248,13 @@ def test_two_classes(classes, form):
     data = FORMS["frame"](FULL).assign(y=y)
     for rows in (rows_of(FULL, y, family="binomial"), rows_of("y ~ .", data, family="binomial")):
         assert rows.recipe.classes == classes
-        assert_array_equal(rows.y, coded)
+        assert_array_equal(rows.outcome.y, coded)
 
 
 def test_a_missing_class_costs_its_row():
     rows = rows_of(FULL, [None, "b", *["a", "b"] * 59], family="binomial", missing="drop")
-    assert_array_equal(rows.weights[:4], [0, 1, 1, 1])
-    assert_array_equal(rows.y[1:4], [1, 0, 1])
+    assert_array_equal(rows.kept[:3], [1, 2, 3])
+    assert_array_equal(rows.outcome.y[:3], [1, 0, 1])
 
 
 def test_a_formula_fills_a_code_for_a_missing_genotype_too():

@@ -51,14 +51,16 @@ def default_names(count: int) -> list[str]:
 def table_from_rows(
     rows: Iterable[Row], *, unit: str, spelling: Spelling, header: int | None, text: TextColumns
 ) -> Table:
-    """Build a table from numbered rows; `header` is the number of the one with the names."""
+    """Build a table from numbered rows; `header` is that of the names, or 0 if none has any."""
     decimal, missing = spelling.decimal, spelling.missing
     filled = (row for row in rows if row[0] >= (header or 0) and row[1].strip())
     first = list(islice(filled, _SAMPLE_ROWS))
     sample = [(number, cells.split("\n")) for number, cells in first]
     if not sample:
         raise ValueError(f"There is no data{f' from {unit} {header} on' if header else ''}.")
-    at = 0 if header else _find_header([cells for _, cells in sample], missing)
+    at = 0 if header else None
+    if header is None:
+        at = _find_header([cells for _, cells in sample], missing)
     body = sample if at is None else sample[at + 1 :]
     if not body:
         raise ValueError("There are no rows of data below the column names.")
