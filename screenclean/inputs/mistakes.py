@@ -59,7 +59,8 @@ def suspect(design: Summarised, z: Floats, unit: bool, scaled: bool, labels: Lab
         ]
         # The mistakes above have these symptoms too.
         if not any(one and one.fatal for one in found):
-            found += [_oversized(R, z[run]) if unit else None, _scrambled(among, z[top])]
+            found.append(_scrambled(among, z[top]) if z.min() < 0 else None)
+            found.append(_oversized(R, z[run]) if unit else None)
     design.suspicion = max(filter(None, found), key=lambda one: one.strong, default=None)
 
 
@@ -213,19 +214,27 @@ def _off_scale(
 
 
 def _oversized(R: Floats, z: Floats) -> Suspicion | None:
-    """The scores are large even where they have least to do with the leads."""
-    leads = _distinct(R, np.argsort(-np.abs(z))[: z.size // 4], 0.5)[:_SOME]
-    reach = np.abs(R[leads] * z[leads, None]).max(axis=0, initial=0)
-    size = np.sqrt(np.median(z[reach <= np.quantile(reach, 1 / 3)] ** 2) / _MEDIAN)
-    if size < 3:
+    """Most scores are large: alone, beside the leads, and beside a neighbour whatever its sign."""
+    left, rest = z, R
+    for _ in range(min(z.size // 3, 2 * _SOME)):
+        # A variable that those before nearly determine would only fit the errors of a panel.
+        free = np.where(rest.diagonal() > 0.1, rest.diagonal(), np.inf)
+        lead = np.argmax(left**2 / free)
+        slopes = rest[lead] / free[lead]
+        left, rest = left - slopes * left[lead], rest - np.outer(slopes, rest[lead])
+    loose = np.abs(R) * (np.abs(R) < 0.95)
+    r, partner = loose.max(axis=1), loose.argmax(axis=1)
+    gaps = (np.abs(z) - r * np.abs(z[partner])) / np.sqrt(1 - r**2)
+    size = np.sqrt(np.median(np.square([z, left, gaps]), axis=1).min() / _MEDIAN)
+    if size < 2:
         return None
     return Suspicion(
-        "The scores are too large for z-scores: even far from the largest they vary by "
-        f"{size:.3g}, and noise would give 1. If they are score statistics or effects, divide "
+        "The scores are too large for z-scores: their noise varies by "
+        f"{size:.3g}, not by 1. If they are score statistics or effects, divide "
         f"them by their standard errors; if they are X'y, give {option('n')} and {option('yty')}, "
         f"or {option('sigma')}.",
         # Beside a strong signal a panel's errors spread the scores too, but by far less.
-        strong=bool(size > max(np.abs(z).max() / 7, 10)),
+        strong=bool(size > max(np.abs(z).max() / 20, 5)),
         fatal=False,
     )
 
