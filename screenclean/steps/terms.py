@@ -84,7 +84,7 @@ class TermSelector(Selector):
         """Find single columns beside the other terms as fitted, and the other way round."""
         terms = self.terms
         seen: set[frozenset[int]] = set()
-        alone = replace(settings, prior_weights=settings.prior_weights * terms.single[terms.owner])
+        alone = replace(settings, prior_weights=settings.prior_weights * terms.alone)
         while fit.members not in seen and len(seen) < _TURNS and alone.prior_weights.any():
             seen.add(fit.members)
             wide = {term for term in fit.members if not terms.single[term]}

@@ -140,3 +140,21 @@ class Spans:
         sums = np.array([np.bincount(owners, row, len(self.terms.names)) for row in squares])
         sums[np.arange(m), stack.units[:, 0]] = 0
         return sums.astype(float)
+
+
+def ridge_basis(design: Design, terms: Terms, support: Indices) -> Floats:
+    """Combinations of the independent columns `support`, on which one ridge ignores the contrasts.
+
+    A single column stays as it is and where it is, and each other term gets as much variance.
+    """
+    gram, owners, basis = design.gram(support), terms.owner[support], np.eye(support.size)
+    for term in np.unique(owners[~terms.alone[support]]).tolist():
+        own, below = (
+            np.flatnonzero(owners == term),
+            np.flatnonzero(np.isin(owners, terms.under[term])),
+        )
+        lower = whitening(gram[np.ix_(below, below)])
+        basis[np.ix_(below, own)] = -lower @ lower.T @ gram[np.ix_(below, own)]
+        pure = basis[:, own]
+        basis[:, own] = pure @ whitening(pure.T @ gram @ pure) / np.sqrt(own.size)
+    return basis

@@ -85,6 +85,11 @@ class Terms:
         return self._reaches == 1
 
     @cached_property
+    def alone(self) -> Mask:
+        """Which columns are `single` terms."""
+        return self.single[self.owner]
+
+    @cached_property
     def huge(self) -> Mask:
         """Which terms have too many columns for dense algebra."""
         return self._reaches > _HUGE
