@@ -15,7 +15,7 @@ fits <- apply(Y, 2, function(y) {
   set.seed(1)
   used <- !is.na(y)
   rows <- X[used, ]
-  seconds <- system.time(fit <- cv.glmnet(rows, y[used], family = arguments[3]))[["elapsed"]]
+  seconds <- system.time(fit <- cv.glmnet(rows, y[used], family = arguments[3]))[["user.self"]]
   c(seconds, as.vector(coef(fit, "lambda.min")), as.vector(coef(fit, "lambda.1se")))
 })
 writeBin(as.vector(fits), file.path(arguments[1], "fits"))
