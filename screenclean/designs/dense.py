@@ -79,12 +79,12 @@ class DenseDesign(RowDesign):
     def _raw_product(self, v: Floats, origin: Floats | None = None) -> Floats:
         if origin is None and self._plain:
             return v @ self.cells.X
-        product = np.zeros(self.cells.shape[1])
+        product = np.zeros((*v.shape[:-1], self.cells.shape[1]))
         for rows, columns in self._blocks(*self.cells.shape):
             block = self._read(rows, columns).astype(float)
             if origin is not None:
                 block -= origin[columns]
-            product[columns] += v[rows] @ block
+            product[..., columns] += v[..., rows] @ block
         return product
 
     def _sums(self, origin_row: int | None, vectors: Floats) -> Sums:

@@ -112,7 +112,10 @@ class RowDesign(Design):
 
     @abstractmethod
     def correlate(self, v: Floats) -> Floats:
-        """The unit columns' products with a vector that `adjustment.residual` has left."""
+        """The unit columns' products with a vector that `adjustment.residual` has left.
+
+        For a matrix with a row for each such vector, the products have a row for each too.
+        """
 
     @abstractmethod
     def combine(self, columns: Indices, coef: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What a method finds, for columns of unit length."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Answer(NamedTuple):
     notes: tuple[str, ...] = ()
     constants: Floats | None = None
     mean_constants: Floats | None = None
+    # The table of terms, if whole terms were selected.
+    terms: Any = None
 
     def with_fit(self, fit: Fit) -> "Answer":
         """The same findings, with the figures of a least-squares fit."""
