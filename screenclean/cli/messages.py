@@ -3,8 +3,6 @@
 import sys
 from typing import Literal
 
-respell = str
-
 
 def tell(kind: Literal["note", "warning", "error"], message: object) -> None:
     """Print one line on standard error."""
