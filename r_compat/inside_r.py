@@ -21,7 +21,7 @@ from screenclean.io.r.decode import converted
 from screenclean.io.r.encode import encode
 from screenclean.io.r.parse import Item, parse
 from screenclean.options.spelling import speaking
-from screenclean.options.table import OPTIONS
+from screenclean.options.table import OPTIONS, Study
 
 _VERSION = 1
 _KEYWORDS = ("X", "y", "data", *OPTIONS)
@@ -70,7 +70,14 @@ def _perform(request: dict[str, Item]) -> Any:
         new = arguments(values_of(request["new"]))
         return _linear_predictor(given, new, values_of(request["fit"]))
     select: Callable[..., Any] = UPS if task == "UPS" else GS
-    return select(**given, progress=False)
+    result = select(**given, progress=False)
+    # The helper's predict() knows no other link, and no effects of groups.
+    if result.family not in ("gaussian", "binomial") or getattr(result, "variance_components", 0):
+        raise ValueError(
+            "This file of R code fits only independent rows, by least squares or as two classes. "
+            "Use the R package: python -m r_compat install"
+        )
+    return result
 
 
 def arguments(given: dict[str, Any]) -> dict[str, Any]:
@@ -109,11 +116,10 @@ def _linear_predictor(
 
     R keeps those rows, as its own models do. Unlike a pickle, they outlast a change of version.
     """
-    X, y, data, covariates = (given.pop(key, None) for key in ("X", "y", "data", "covariates"))
-    intercept = given.pop("fit_intercept", True)
-    recipe = Regression.from_rows(X, y, data, covariates, intercept, None, True, **given).recipe
+    X, y, data = (given.pop(key, None) for key in ("X", "y", "data"))
+    recipe = Regression.from_rows(X, y, data, Study(**given)).recipe
     if recipe.labels.named(range(recipe.p)) != fit["coef"].index.tolist():
         raise ValueError("The data of this fit no longer gives its variables. Fit it again.")
     product, held = recipe.combine(new["X"], new.get("covariates"), fit["coef"].to_numpy())
     constant = fit["intercept"] + held @ np.asarray(fit["covariate_coef"], dtype=float)
-    return constant + product + recipe.offset(new["X"])
+    return constant + product + recipe.offset(new["X"], len(held))
