@@ -1,7 +1,7 @@
 """The members of a `Selection` that its text and its pictures are made from."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -60,6 +60,7 @@ class Findings:
     # The index of the rows in use, if they had one; the standard deviations of the support.
     _index: Any
     _spreads: NDArray[np.float64]
+    _terms: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for value in [*(getattr(self, f.name) for f in fields(self)), *self.stand_ins.values()]:

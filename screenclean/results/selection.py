@@ -1,5 +1,6 @@
 """The result of `GS` and `UPS`."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from screenclean.inputs.beside import offset_of
 from screenclean.inputs.labels import Labels
+from screenclean.results import terms
 from screenclean.results.findings import Findings
 from screenclean.results.gosd import GOSD
 from screenclean.results.summary import as_html, as_text, report
@@ -214,6 +216,28 @@ class Selection(Findings):
             columns |= {"score": self.scores, "selected": chosen}
         columns |= {name: values[rows] for name, values in self._sites.items()}
         return pd.DataFrame(columns, pd.Index(named(rows), name="variable", tupleize_cols=False))
+
+    @property
+    def selected_terms(self) -> list[Hashable]:
+        """The names of the selected terms, those under an interaction included."""
+        return terms.as_variables(self).selected
+
+    def term_frame(self, all: bool = False) -> "pd.DataFrame":
+        """The result as a table, with a row for each selected term.
+
+        Parameters
+        ----------
+        all : bool
+            Give a row for every term, in their order.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by name, with the columns df, chi_square, probability, stand_ins, pip and
+            implied; with `all`, also score and selected. An implied term is there only because
+            an interaction lies over it. After a fit by column, each column is a term.
+        """
+        return terms.term_frame(self, all)
 
     def summary(self, all: bool = False) -> str:
         """The result in plain text; with `all`, its table has a row for every variable."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean._wording import counted
+from screenclean.results import terms
 from screenclean.results.findings import Findings
 
 _SITES = {"chromosome": "chr", "base_pair": "bp"}
@@ -30,14 +31,20 @@ class Report(NamedTuple):
 def report(result: Findings, everything: bool = False) -> Report:
     """What to print of a result: a row for each selected variable, or for `everything`."""
     cautions = dict.fromkeys([*map(str, result.warnings), *result.cautions])
+    view = terms.as_variables(result)
+    if result._terms is None:
+        rows = _table(result, everything)
+    else:
+        rows = terms.term_rows(result, [_others(view, j) for j in view.support], everything)
     return Report(
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
-        _table(result, everything),
+        rows,
         [
+            *terms.notes(result),
             *_constants(result),
             *result._dependence.lines(),
-            *_beyond(result),
+            *_beyond(view),
             *result.notes,
             *_caveat(result),
         ],
@@ -47,7 +54,7 @@ def report(result: Findings, everything: bool = False) -> Report:
 def _heading(result: Findings) -> list[str]:
     noun = "row" if result.weights is None else "weighted row"
     rows = "" if result.n is None else f" from {counted(result.n, noun)}"
-    size = f"Selected {result.support.size:,} of {counted(result.coef.size, 'variable')}{rows}"
+    size = f"Selected {terms.count(result)}{rows}"
     if result.fdr is not None:
         size += f", with at most {100 * result.fdr:g}% of them expected to be false"
     elif result.size is not None:

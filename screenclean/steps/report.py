@@ -76,6 +76,7 @@ def report(
         _dependence=estimates.dependence,
         _vcov=estimates.vcov,
         _index=index,
+        _terms=answer.terms,
         _spreads=design.lengths[answer.support] / np.sqrt(total_weight),
     )
 

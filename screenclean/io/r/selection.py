@@ -23,6 +23,7 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
     selected, covariates = names[selection.support], as_texts(selection.covariate_names)
     keys, favoured = _distinct(selected.tolist()), selection.prior_weights
     groups = [selection.stand_ins[j] for j in selection.support.tolist()]
+    by_term = selection.term_frame()
 
     def members(*keys: str) -> dict[str, Any]:
         return {key: getattr(selection, key) for key in keys}
@@ -67,6 +68,13 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "sites": pd.DataFrame(selection._sites).iloc[selection.support].set_axis(keys)
         if selection._sites
         else None,
+        "selected_terms": as_texts(selection.selected_terms),
+        "terms": by_term.set_axis(_distinct(as_texts(by_term.index).tolist())).drop(
+            columns="stand_ins"
+        ),
+        "term_stand_ins": {
+            str(name): as_texts(group) for name, group in by_term["stand_ins"].items()
+        },
         "variance_components": pd.Series(selection.variance_components, dtype=float),
         **members("autocorrelation"),
         "group_effects": {

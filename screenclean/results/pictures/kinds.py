@@ -12,6 +12,7 @@ from screenclean.results.pictures.graph import GRAPH_SIZE
 from screenclean.results.pictures.naming import MOST_NAMES
 from screenclean.results.pictures.residuals import draw_residuals
 from screenclean.results.pictures.variables import draw_pip, draw_scores
+from screenclean.results.terms import as_variables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +41,8 @@ def draw(selection: Findings, kind: str, ax: Axes | None) -> Axes:
         raise ValueError(f"There is no picture of kind {kind!r}. {suggestion(str(kind), KINDS)}")
     if kind == "residuals" and selection.residuals is None:
         raise ValueError("Summary statistics have no residuals to plot. Choose another kind.")
+    if kind in ("scores", "pip"):
+        selection = as_variables(selection)
     ax = axes(ax, figure_size(selection, kind))
     _DRAW[kind](ax, selection)
     return ax
