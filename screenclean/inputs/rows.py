@@ -24,6 +24,7 @@ from screenclean.inputs.model import Model
 from screenclean.inputs.outcomes import learn_response, outcome_of, response_name
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.tables import table
+from screenclean.inputs.terms import frame_as_model
 from screenclean.inputs.weights import read_weights
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask
@@ -105,6 +106,9 @@ def read_rows(X: Any, y: Any, data: Any, study: Study, need_y: bool = True) -> R
     if not isinstance(X, str | Model):
         if data is not None:
             raise TypeError(f"data= goes with a formula, as in {example}.")
+        taken = _with_keys(recipe, study, X).taken
+        if framed := frame_as_model(X, y, taken, recipe.family.name == "cox"):
+            return _read_model(*framed, study, recipe, policy)
         return _read_table(X, y, study, recipe, policy, need_y)
     if data is None and is_pandas(y, "DataFrame"):
         data, y = y, None

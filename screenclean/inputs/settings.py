@@ -5,8 +5,8 @@ from typing import Any
 
 from screenclean._wording import suggestion
 from screenclean.families.family import Family
-from screenclean.inputs.prior_weights import read_prior_weights
 from screenclean.inputs.regression import Regression
+from screenclean.inputs.terms import terms_and_weights
 from screenclean.numerics.numbers import signal_count
 from screenclean.options.spelling import named, option
 from screenclean.options.table import OPTIONS, Settings, Tuning
@@ -93,7 +93,7 @@ def read_settings(tuning: Tuning, source: Regression, progress: bool | None) -> 
         "max_iter": _DEFAULT_ROUNDS[tuning.method],
     }
     values = defaults | {name: value for name, value in vars(tuning).items() if value is not None}
-    weights = read_prior_weights(tuning.prior_weights, source.recipe.labels, design.lengths > 0)
+    values["terms"], weights = terms_and_weights(tuning, source.recipe, design)
     values["prior_weights"] = weights
     given = None if tuning.prior_weights is None else weights
     return Settings(**values, given_weights=given, progress=progress)

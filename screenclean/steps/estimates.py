@@ -9,6 +9,8 @@ from screenclean.covariances.dependence import Dependence
 from screenclean.families.family import Family
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.terms import Terms
+from screenclean.terms.fits import MOST_INVERTED, fit_columns
 
 
 class Estimates(NamedTuple):
@@ -44,12 +46,18 @@ def as_answered(source: Regression, answer: Answer) -> Estimates:
     return Estimates(coef, errors, answer.z, answer.sigma, constants, None, source.recipe.family)
 
 
-def of_least_squares(source: Regression, support: Indices, sigma: float | None) -> Estimates:
+def of_least_squares(
+    source: Regression, support: Indices, sigma: float | None, terms: Terms | None = None
+) -> Estimates:
     """Least squares on the rows, with `sigma` if it is known."""
     design = source.rows
-    fit, lengths = source.problem(sigma).fit(support), design.lengths[support]
+    problem, lengths = source.problem(sigma), design.lengths[support]
+    huge = terms is not None and support.size > MOST_INVERTED
+    fit = fit_columns(problem, terms, support) if huge else problem.fit(support)
     coef, errors = fit.coef / lengths, fit.sigma * np.sqrt(fit.variances) / lengths
     constants = source.constants(spread_out(source, support, coef))
+    if huge:
+        return Estimates(coef, errors, fit.z, fit.sigma, constants, None, source.recipe.family)
     own = np.linalg.inv(design.gram(support)) / np.outer(lengths, lengths)
     vcov = fit.sigma**2 * _with_constants(source, support, own)
     return Estimates(coef, errors, fit.z, fit.sigma, constants, vcov, source.recipe.family)

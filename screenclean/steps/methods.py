@@ -20,6 +20,7 @@ from screenclean.steps.least_squares import AnyNoise
 from screenclean.steps.published import fit_published
 from screenclean.steps.reduction import Reduction, Selector
 from screenclean.steps.summary import reduce_summary
+from screenclean.steps.terms import TermSelector
 from screenclean.steps.workload import check_workload
 
 
@@ -54,14 +55,14 @@ def fit(
         estimates = (
             as_answered(source, answer) if summary else refit(source, answer.support, settings)
         )
-    check_capacity(problem, answer.support.size)
+    check_capacity(problem, (answer.terms or answer).support.size)
     return Fitted(answer, estimates, problem, as_explored(gosd, answer))
 
 
 def refit(source: Regression, support: Indices, settings: Settings) -> Estimates:
     """The default method's estimates for some columns of a design of rows."""
     if source.recipe.family.quadratic:
-        return of_least_squares(source, support, settings.sigma)
+        return of_least_squares(source, support, settings.sigma, settings.terms)
     return likelihood.estimates(source, support)
 
 
@@ -74,7 +75,9 @@ def _reduced(
         "source": source,
         "guide": guide,
         "settings": settings,
-        "selector": Selector(),
+        "selector": TermSelector(settings, source.recipe.family.quadratic)
+        if settings.terms
+        else Selector(),
     }
     if summary is not None:
         return reduce_summary(Reduction(problem=summary, **shared))
