@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from screenclean._wording import counted, listing
-from screenclean.designs.rows import RowDesign, probe
-from screenclean.families.family import Family, Goodness, Outcome
+from screenclean.families.family import Family, Outcome, deviances
 from screenclean.numerics.gaps import absent
 from screenclean.numerics.logistic import Classes, logistic
 from screenclean.numerics.numbers import is_pandas, real_array
@@ -18,7 +17,7 @@ from screenclean.options.spelling import option
 class Binomial(Family):
     """As in R, the second of the two labels in their order is the one modelled."""
 
-    name, refuses = "binomial", (*Family.refuses, "offset")
+    name, infinite = "binomial", "The model separates the classes, wholly or in part"
 
     def learn(self, y: Any, used: Any, name: str) -> Family:
         labels = _labels(y)
@@ -60,22 +59,16 @@ class Binomial(Family):
             )
         return ()
 
-    def likelihood(self, design: RowDesign, outcome: Outcome) -> Classes:
-        return Classes(outcome.y, outcome.weights / _dispersion(design, outcome.y))
+    def likelihood(self, outcome: Outcome) -> Classes:
+        return Classes(outcome.y, outcome.weights, outcome.offset)
 
     def mean(self, predictor: Floats) -> Floats:
         return logistic(predictor)
 
-    def goodness(self, outcome: Outcome, predictor: Floats, intercept: bool) -> Goodness:
-        y, weights, fitted = outcome.y, outcome.weights, logistic(predictor)
-        null = np.log((weights @ y) / (weights @ (1 - y))) if intercept else 0.0
-        both = -2 * Classes(y, weights).log_likelihood(np.array([predictor, 0 * y + null]))
-        return Goodness(fitted, y - fitted, None, *both.tolist())
-
     def words(self, result: Any, response: str) -> tuple[list[str], str]:
         other, modelled = map(class_name, self.classes or ())
         what = f"Logistic regression: log odds that {response} is {modelled} rather than {other}"
-        return [what], f"deviance {result.deviance:,.1f} (null {result.null_deviance:,.1f})"
+        return [what], deviances(result)
 
     def refit(self, endog: Any, exog: Any, weights: Floats | None) -> Any:
         from statsmodels.genmod import families, generalized_linear_model
@@ -110,26 +103,3 @@ def _labels(y: Any) -> Any:
 def _collated(label: Any) -> tuple[Any, ...]:
     """R sorts words as a dictionary does, with small letters first only to break a tie."""
     return (1, label.casefold(), label.swapcase()) if isinstance(label, str) else (0, label)
-
-
-def _dispersion(design: RowDesign, y: Floats) -> float:
-    """How many times the evidence that the weights claim exceeds what the rows hold.
-
-    Weights that count the successes and failures of each pattern of X claim no more than is true.
-    Any others, as of a survey or to balance the classes, leave each row one observation.
-    """
-    adjustment = design.adjustment
-    if not adjustment.weighted:
-        return 1.0
-    weights, held = adjustment.weights, adjustment.covariates
-    if (weights % 1 == 0).all():
-        key = design.raw_combine(np.arange(design.p), probe(design.p) * design.weights)
-        key += held @ (probe(held.shape[1]) / np.linalg.norm(held, axis=0).clip(1e-300))
-        key = (key / (np.abs(key).max() or 1)).round(12)
-        paired = np.isin(key, np.intersect1d(key[y == 0], key[y == 1]))
-        # A table of counts has one row for each pattern and class.
-        distinct = np.unique(np.column_stack([key, y]), axis=0).shape[0] == y.size
-        if distinct and weights @ paired > adjustment.total / 2:
-            return 1.0
-    share = adjustment.mean(y)
-    return float(np.sum((weights * (y - share)) ** 2) / (adjustment.total * share * (1 - share)))

@@ -7,59 +7,49 @@ import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.decision.background import blend, logistic_background
-from screenclean.adaptive.decision.findings import COVERAGE
+from screenclean.adaptive.decision.findings import COVERAGE, covering
 from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.sampler.posterior import Posterior
+from screenclean.families.model import Model, constant_terms
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats, Indices, strongest
-from screenclean.options.table import Settings
 from screenclean.steps.estimates import Estimates, spread_out
-from screenclean.steps.expansion import SURE, Expansion, LogisticModel
+from screenclean.steps.expansion import SURE, Expansion, expand
 from screenclean.steps.reduction import Reduction
 
 # A pick stands if its likelihood ratio is this share of what the expansion says.
 _BORNE_OUT = 2 / 3
 # With a Wald χ² under this share of its likelihood ratio, a pick is weighed against so many rivals.
 _FLAT, _RIVALS = 0.5, 60
-_SEPARATED = (
-    "The model separates the classes, wholly or in part, so no best coefficients exist. These are "
-    "Firth's, which are finite."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Expanded(Reduction):
     """A likelihood as its `expansion`. `scores` are the columns' z-values in the empty model."""
 
-    model: LogisticModel
     expansion: Expansion
     scores: Floats
 
     @classmethod
     def of(cls, source: Regression, **shared: Any) -> "Expanded":
         """The reduction around the empty model."""
-        model = LogisticModel(source)
-        null = model.expand(np.empty(0, dtype=np.intp))
-        own: dict[str, Any] = {
-            "model": model,
-            "expansion": null,
-            "scores": null.problem.marginal_z(),
-        }
-        return cls(source=source, problem=null.problem, **own, **shared)
+        model = Model.of(source.recipe.family, source.outcome, source.rows)
+        null = expand(model, source.covariance, np.empty(0, dtype=np.intp))
+        scores = null.problem.marginal_z()
+        return cls(source=source, problem=null.problem, expansion=null, scores=scores, **shared)
 
     def first_fit(self) -> Fit:
         """One round of the L0 search, which knows no prior weights but 0."""
         problem, factors, settings = self.problem, self.expansion.factors, self.settings
         gains = problem.fit(self.support).scores ** 2 + 2 * np.log(factors)
-        sound = (factors > 0.5) | (
-            gains > penalty(problem.design.p, self.support.size, settings.sp)
-        )
-        settings = replace(settings, prior_weights=settings.prior_weights * sound, max_iter=1)
+        charge = penalty(problem.design.p, self.support.size, settings.sp)
+        weights = settings.prior_weights * ((factors > 0.5) | (gains > charge))
+        settings = replace(settings, prior_weights=weights, max_iter=1)
         return self.selector.first_fit(problem, self.guide, settings, self.support)
 
     def around(self, fit: Fit) -> Reduction:
-        moved = self.model.expand(fit.support)
+        moved = expand(self.expansion.model, self.source.covariance, fit.support)
         return replace(self, problem=moved.problem, expansion=moved, support=moved.support)
 
     def sample(self, start: Fit) -> Posterior:
@@ -73,112 +63,90 @@ class Expanded(Reduction):
         claimed = np.minimum(picks.coef**2 / picks.variances, SURE**2)
         claimed += 2 * np.log(self.expansion.factors[picks.support])
         new = ~np.isin(picks.support, self.support)
-        true = self.model.likelihood_ratios(picks.support, np.flatnonzero(new))
+        true = self.expansion.model.likelihood_ratios(picks.support, np.flatnonzero(new))
         return self if (true > _BORNE_OUT * claimed[new]).all() else self.around(picks)
 
     def answer(self, posterior: Posterior) -> Answer:
-        model, answer = self.model, super().answer(posterior)
-        mean = _unmatched(model, answer.mean_coef, self.expansion)
-        answer = _with_rivals(model, answer._replace(mean_coef=mean), self.settings)
-        answer = _with_background(model, answer, self.settings)
-        return answer._replace(
-            scores=self.scores, mean_constants=_constants(model, answer.mean_coef)
+        answer, model = super().answer(posterior), self.expansion.model
+        answer = self._with_rivals(
+            answer._replace(mean_coef=self.expansion.unmatched(answer.mean_coef))
         )
+        mean = self._with_background(answer)
+        coef = mean * model.design.weights
+        fixed = self.source.rows.raw_combine(np.flatnonzero(coef), coef[coef != 0])
+        given = model.family.likelihood(self.source.outcome)
+        held = replace(given, offset=given.offset + fixed).fit(model.constant, model.ridges[0])
+        constants = _constants(self.source, coef, held.predictor - given.offset)
+        return answer._replace(scores=self.scores, mean_coef=mean, mean_constants=constants)
 
+    def _with_rivals(self, answer: Answer) -> Answer:
+        """Weigh exactly the rivals of each pick whose estimate is nearly infinite.
 
-def _unmatched(model: LogisticModel, mean: Floats, expansion: Expansion) -> Floats:
-    """Coefficients of the working problem as the model's, less what was added for the tests."""
-    working, nonzero = expansion.problem.rows, np.flatnonzero(mean)
-    if not nonzero.size:
-        return mean
-    fitted = working.combine(nonzero, mean[nonzero])
-    excess = float(np.clip(fitted @ expansion.added / (fitted @ fitted), 0, 1))
-    return mean * (1 - excess) * working.weights * model.design.lengths
+        The expansion then sees only the few rows near the boundary, and cannot tell that quite
+        another column would separate them as well.
+        """
+        model, weights = self.expansion.model, self.settings.prior_weights
+        support, probability = answer.support.copy(), answer.probability.copy()
+        sets, pip, mean = dict(answer.stand_ins), answer.pip.copy(), answer.mean_coef.copy()
+        fit = model.fit(support)
+        wald = (fit.coef**2 / np.linalg.inv(fit.curvature).diagonal())[model.start.size :]
+        places = np.flatnonzero(wald < SURE**2)
+        for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
+            others, old = np.delete(support, place), sets.pop(int(support[place]))
+            without = expand(model, self.source.covariance, others)
+            scores = np.abs(without.problem.fit(without.support).scores) * (weights > 0)
+            rivals = np.union1d(strongest(scores, _RIVALS), old)
+            rivals = np.setdiff1d(rivals, np.concatenate([others, *sets.values()]))
+            start = np.append(model.fit(others).coef, 0)
+            fits = [model.evidence(np.append(others, j), start) for j in rivals]
+            logs = np.array([evidence for evidence, _ in fits]) + np.log(weights[rivals])
+            shares = np.exp(logs - np.logaddexp.reduce(logs))
+            inside, mass = covering(shares), min(pip[old].sum() / COVERAGE, 1)
+            pip[old] = mean[old] = 0
+            pip[rivals] = np.minimum(pip[rivals] + mass * shares, 1)
+            mean[rivals] += mass * shares * [coef[-1] for _, coef in fits]
+            support[place] = best = int(rivals[shares.round(9).argmax()])
+            sets[best], probability[place] = rivals[inside], mass * shares[inside].sum()
+        order = np.argsort(support)
+        answer = answer._replace(support=support[order], probability=probability[order])
+        return answer._replace(stand_ins=dict(sorted(sets.items())), pip=pip, mean_coef=mean)
 
-
-def _with_rivals(model: LogisticModel, answer: Answer, settings: Settings) -> Answer:
-    """Weigh exactly the rivals of each pick that nearly separates the classes.
-
-    The expansion then sees only the few rows near the boundary, and cannot tell that quite another
-    column would separate the classes as well.
-    """
-    support, probability = answer.support.copy(), answer.probability.copy()
-    sets = dict(answer.stand_ins)
-    pip, mean, fixed = answer.pip.copy(), answer.mean_coef.copy(), model.constant.shape[1]
-    columns, ridge = model.columns(support)
-    coef, information, _ = model.classes.fit(columns, ridge, precision=0.01)
-    wald = (coef**2 / np.linalg.inv(information + np.diag(ridge)).diagonal())[fixed:]
-    places = np.flatnonzero(wald < SURE**2)
-    for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
-        others, old = np.delete(support, place), sets.pop(int(support[place]))
-        expansion = model.expand(others)
-        scores = np.abs(expansion.problem.fit(expansion.support).scores) * (
-            settings.prior_weights > 0
+    def _with_background(self, answer: Answer) -> Floats:
+        """`mean_coef` averaged with a ridge fit of all columns, as far as the data favours that."""
+        model, weights = self.expansion.model, self.settings.prior_weights
+        dense = logistic_background(
+            model.design, model.likelihood, model.constant, model.ridges[0], weights
         )
-        rivals = np.union1d(strongest(scores, _RIVALS), old)
-        rivals = np.setdiff1d(rivals, np.concatenate([others, *sets.values()]))
-        start = np.append(model.evidence(others)[1], 0)
-        fits = [model.evidence(np.append(others, j), start) for j in rivals]
-        logs = np.array([fit[0] for fit in fits]) + np.log(settings.prior_weights[rivals])
-        shares = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
-        order = np.argsort(-shares.round(9), kind="stable")
-        last = order[np.searchsorted(np.cumsum(shares[order]), COVERAGE)]
-        inside, mass = shares >= shares[last] * (1 - 1e-6), min(pip[old].sum() / COVERAGE, 1)
-        pip[old] = mean[old] = 0
-        pip[rivals] = np.minimum(pip[rivals] + mass * shares, 1)
-        mean[rivals] += mass * shares * [fit[1][-1] for fit in fits]
-        support[place], probability[place] = rivals[order[0]], mass * shares[inside].sum()
-        sets[int(support[place])] = rivals[inside]
-    order = np.argsort(support)
-    return answer._replace(
-        support=support[order],
-        probability=probability[order],
-        stand_ins=dict(sorted(sets.items())),
-        pip=pip,
-        mean_coef=mean,
-    )
+        if dense is None:
+            return answer.mean_coef
+        sure = answer.support[answer.probability > 0.5]
+        # The evidence for all sparse models is one's own, times its prior, over its posterior.
+        prior = np.log((np.arange(sure.size) + 0.5) / model.design.p / answer.pip[sure]).sum()
+        return blend([model.evidence(sure)[0] + prior, dense[0]], [answer.mean_coef, dense[1]])
 
 
-def _with_background(model: LogisticModel, answer: Answer, settings: Settings) -> Answer:
-    """Average `mean_coef` with a ridge fit of all columns, as far as the data favours that."""
-    dense = logistic_background(
-        model.design, model.classes, model.constant, model.constant_ridge, settings.prior_weights
-    )
-    if dense is None:
-        return answer
-    sure = answer.support[answer.probability > 0.5]
-    # A model's posterior probability is its marginal likelihood times its prior, over their sum.
-    p, sparse = model.design.p, model.evidence(sure)[0]
-    sparse += np.sum(np.log((np.arange(sure.size) + 0.5) / p) - np.log(answer.pip[sure]))
-    return answer._replace(mean_coef=blend([sparse, dense[0]], [answer.mean_coef, dense[1]]))
-
-
-def _constants(model: LogisticModel, mean: Floats) -> Floats:
-    """The constant terms that go with some coefficients of the unit columns."""
-    design, nonzero = model.design, np.flatnonzero(mean)
-    offset = np.zeros(design.n)
-    if nonzero.size:
-        offset = design.combine(nonzero, mean[nonzero]) / design.adjustment.roots
-    classes = replace(model.classes, weights=design.adjustment.weights)
-    held = classes.fit(model.constant, model.constant_ridge, offset=offset).coef
-    return model.source.constants(mean * design.weights, offset + model.constant @ held)
+def _constants(source: Regression, coef: Floats, predictor: Floats) -> Floats:
+    """The constant terms of a predictor without its offset. A baseline leaves no intercept."""
+    constants = source.constants(coef, predictor)
+    constants[0] *= not source.recipe.family.baseline
+    return constants
 
 
 def estimates(source: Regression, support: Indices) -> Estimates:
-    """The maximum of the likelihood on some columns."""
-    model = LogisticModel(source)
-    design, fixed = model.design, model.constant.shape[1]
-    # The weights as they were given, for the standard errors of R's glm.
-    classes = replace(model.classes, weights=design.adjustment.weights)
-    columns = model.columns(support)[0]
-    estimate = classes.fit(columns)
-    notes = () if estimate.converged else (_SEPARATED,)
-    if not estimate.converged:
-        estimate = classes.fit(columns, firth=True)
-    coef = estimate.coef[fixed:] / design.lengths[support]
-    errors = (
-        np.sqrt(np.linalg.pinv(estimate.information).diagonal())[fixed:] / design.lengths[support]
+    """The maximum of the likelihood on some columns, under the weights as they were given."""
+    family, design = source.recipe.family, source.rows
+    own = design.columns(support) / design.adjustment.roots[:, None]
+    columns = np.hstack([constant_terms(family, design.adjustment), own])
+    family, fit, notes = family.maximum(source.outcome, columns)
+    # What each of these columns is in the user's terms: the constant ones, and the support.
+    slopes = (
+        np.eye(columns.shape[1])[:, columns.shape[1] - support.size :] / design.lengths[support]
     )
-    constants = source.constants(spread_out(source, support, coef), columns @ estimate.coef)
-    family = source.recipe.family
-    return Estimates(coef, errors, coef / errors, 1.0, constants, None, family, notes=notes)
+    back = np.zeros((len(slopes), 1 + design.adjustment.covariates.shape[1] + support.size))
+    for row, slope, column in zip(back, slopes, columns.T, strict=True):
+        row[:] = np.append(_constants(source, spread_out(source, support, slope), column), slope)
+    information = family.likelihood(source.outcome).information(fit.predictor, columns)
+    vcov = back.T @ np.linalg.pinv(information, hermitian=True) @ back
+    constants, coef = np.split(fit.coef @ back, [back.shape[1] - support.size])
+    errors = np.sqrt(vcov.diagonal()[constants.size :])
+    return Estimates(coef, errors, coef / errors, 1.0, constants, vcov, family, notes=notes)

@@ -80,7 +80,10 @@ def test_more_picks_than_the_classes_can_bear_stay_finite():
 def test_newtons_method_knows_when_there_is_no_maximum():
     columns = np.c_[np.ones(6), np.arange(6.0)]
     mixed, apart = np.array([0, 0, 1, 0, 1, 1.0]), np.array([0, 0, 0, 1, 1, 1.0])
-    assert [Classes(y, np.ones(6)).fit(columns).converged for y in (mixed, apart)] == [True, False]
+    assert [Classes(y, np.ones(6), np.zeros(6)).fit(columns).converged for y in (mixed, apart)] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(

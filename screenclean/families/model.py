@@ -1,0 +1,114 @@
+"""A family's likelihood on some columns of a design."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from screenclean.adaptive.model.prior import TYPICAL_SIZE
+from screenclean.designs.adjustment import Adjustment
+from screenclean.designs.rows import RowDesign
+from screenclean.families.family import Family, Outcome
+from screenclean.families.weights import evidence_weights
+from screenclean.numerics.likelihood import Estimate, Likelihood
+from screenclean.numerics.stacks import Floats, Indices
+
+# While selecting, fits are kept finite by normal priors: on the predictor for a candidate's standard
+# deviation, unless that would shrink a typical signal; and far wider for the constant terms.
+_SPREAD, _CONSTANT_SPREAD = 2.0, 20.0
+# A change of the predictor that cannot matter to a selection.
+ROUGHLY = 0.01
+# The most strata that get a column each. Beyond that, the working problem understates a variable
+# that differs mostly between strata.
+_MOST_STRATA = 100
+
+
+def constant_terms(family: Family, adjustment: Adjustment) -> Floats:
+    """Columns of unit length for the intercept and the covariates."""
+    count = int(adjustment.intercept and not family.baseline)
+    ones = np.full((adjustment.roots.size, count), adjustment.total**-0.5)
+    return np.hstack([ones, adjustment.basis / adjustment.roots[:, None]])
+
+
+@dataclass(frozen=True)
+class Model:
+    """The `likelihood` by which variables are selected. Coefficients are those of unit columns.
+
+    `stratified` is the design for working problems, and `ridges` are the prior precisions of a
+    `constant` term and of a candidate. `start` has the constant terms of the empty model.
+    """
+
+    family: Family
+    outcome: Outcome
+    design: RowDesign
+    stratified: RowDesign
+    likelihood: Likelihood
+    constant: Floats
+    ridges: tuple[float, float]
+    start: Floats
+
+    @classmethod
+    def of(cls, family: Family, outcome: Outcome, design: RowDesign) -> "Model":
+        """The model, with weights that claim no more evidence than the rows hold."""
+        adjustment, given = design.adjustment, family.likelihood(outcome)
+        constant, total = constant_terms(family, adjustment), adjustment.total
+        wide = 1 / _CONSTANT_SPREAD**2 / total
+        # In proportion to the weights, whose unit is not yet known.
+        null = given.fit(constant, wide * outcome.weights.mean(), precision=ROUGHLY)
+        weights = evidence_weights(design, outcome, given.slopes(null.predictor)[0])
+        outcome = outcome._replace(weights=weights)
+        likelihood, stratified = family.likelihood(outcome), design
+        typical = likelihood.slopes(null.predictor)[1].sum() / total / TYPICAL_SIZE**2
+        if 0 < outcome.strata.max() < _MOST_STRATA:
+            levels = np.eye(outcome.strata.max() + 1)[outcome.strata]
+            held = Adjustment.of(np.hstack([adjustment.covariates, levels]), True, weights)
+            stratified = type(design)(design.cells, held)
+        ridges = wide, min(1 / _SPREAD**2 / total, max(typical, wide))
+        return cls(family, outcome, design, stratified, likelihood, constant, ridges, null.coef)
+
+    def terms(self, support: Indices) -> tuple[Floats, Floats, Floats]:
+        """The constant terms and the support, their prior precisions, and where to start."""
+        own = self.design.columns(support) / self.design.adjustment.roots[:, None]
+        ridge = np.repeat(self.ridges, [self.start.size, support.size])
+        return np.hstack([self.constant, own]), ridge, np.pad(self.start, (0, support.size))
+
+    def fit(self, support: Indices, effects: Floats | float = 0.0) -> Estimate:
+        """The posterior mode, with `effects` as a further offset."""
+        likelihood = self.likelihood
+        if np.any(effects):
+            likelihood = replace(likelihood, offset=likelihood.offset + effects)
+        return likelihood.fit(*self.terms(support), precision=ROUGHLY)
+
+    def around(self, support: Indices, effects: Floats | float = 0.0) -> tuple["Model", Floats]:
+        """The model that allows for the scatter around the fit of `support`, and its predictor."""
+        model, fit = self, self.fit(support, effects)
+        for _ in range(2):
+            lenient = self.family.lenient(self.outcome, fit.predictor, fit.coef.size)
+            if lenient is not None:
+                model = replace(self, likelihood=lenient)
+                fit = model.fit(support, effects)
+        return model, fit.predictor
+
+    def working(self, predictor: Floats) -> tuple[Floats, Floats]:
+        """The working response, less the outcome's offset, and its weights."""
+        scores, variances = self.likelihood.slopes(predictor)
+        weights = np.maximum(variances, 1e-8 * self.likelihood.weights.mean())
+        return predictor - self.outcome.offset + scores / weights, weights
+
+    def evidence(self, support: Indices, start: Floats | None = None) -> tuple[float, Floats]:
+        """A model's log marginal likelihood by Laplace's method, and its coefficients."""
+        columns, ridge, usual = self.terms(support)
+        return self.likelihood.evidence(columns, ridge, usual if start is None else start, ROUGHLY)
+
+    def likelihood_ratios(self, support: Indices, places: Indices) -> Floats:
+        """Twice the log likelihood that is lost without each variable at `places`."""
+        if not places.size:
+            return np.empty(0)
+        columns, ridge, start = self.terms(support)
+        full, losses = self.likelihood.fit(columns, ridge, start, precision=ROUGHLY), []
+        for place in places + self.start.size:
+            rest = np.arange(start.size) != place
+            less = self.likelihood.fit(
+                columns[:, rest], ridge[rest], full.coef[rest], precision=0.1
+            )
+            losses.append(full.value - less.value)
+        return 2 * np.clip(losses, 0, None)
