@@ -43,7 +43,8 @@ class Family(ABC):
 
     It is `quadratic` if its likelihood is least squares everywhere, and not only around a fit.
     `refuses` are the options that it has no use for. With a `baseline`, a constant cancels from
-    the likelihood within each stratum. `infinite` tells a user why no maximum exists.
+    the likelihood within each stratum. `infinite` tells a user why no maximum exists. `call`
+    is the function that makes its response of several columns in a formula.
     """
 
     name: ClassVar[str]
@@ -51,6 +52,7 @@ class Family(ABC):
     baseline: ClassVar[bool] = False
     refuses: ClassVar[tuple[str, ...]] = ("sigma", "noise", "strata")
     infinite: ClassVar[str] = ""
+    call: ClassVar[str | None] = None
     classes: tuple[Any, Any] | None = None
 
     @property
@@ -114,6 +116,11 @@ class Family(ABC):
         null = likelihood.fit(np.ones((predictor.size, int(intercept)))).value
         deviance = -2 * float(likelihood.value(predictor))
         return Goodness(fitted, likelihood.y - fitted, None, deviance, -2 * null)
+
+    def score(self, outcome: Outcome, predictor: Floats) -> float:
+        """How well some rows are predicted, which may be new: the share of deviance explained."""
+        goodness = self.goodness(outcome, predictor, True)
+        return 1 - (goodness.deviance or 0) / (goodness.null_deviance or np.nan)
 
     @abstractmethod
     def words(self, result: Any, response: str) -> tuple[list[str], str]:

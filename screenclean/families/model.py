@@ -10,9 +10,11 @@ from screenclean.designs.rows import RowDesign
 from screenclean.families.family import Family, Outcome
 from screenclean.families.weights import evidence_weights
 from screenclean.numerics.likelihood import Estimate, Likelihood
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean.terms import Terms
+from screenclean.terms.spans import ridge_basis
 
-# While selecting, fits are kept finite by normal priors: on the predictor for a candidate's standard
+# To select, fits are kept finite by normal priors: on the predictor for a candidate's standard
 # deviation, unless that would shrink a typical signal; and far wider for the constant terms.
 _SPREAD, _CONSTANT_SPREAD = 2.0, 20.0
 # A change of the predictor that cannot matter to a selection.
@@ -45,9 +47,12 @@ class Model:
     constant: Floats
     ridges: tuple[float, float]
     start: Floats
+    terms: Terms | None
 
     @classmethod
-    def of(cls, family: Family, outcome: Outcome, design: RowDesign) -> "Model":
+    def of(
+        cls, family: Family, outcome: Outcome, design: RowDesign, terms: Terms | None
+    ) -> "Model":
         """The model, with weights that claim no more evidence than the rows hold."""
         adjustment, given = design.adjustment, family.likelihood(outcome)
         constant, total = constant_terms(family, adjustment), adjustment.total
@@ -63,20 +68,28 @@ class Model:
             held = Adjustment.of(np.hstack([adjustment.covariates, levels]), True, weights)
             stratified = type(design)(design.cells, held)
         ridges = wide, min(1 / _SPREAD**2 / total, max(typical, wide))
-        return cls(family, outcome, design, stratified, likelihood, constant, ridges, null.coef)
+        return cls(
+            family, outcome, design, stratified, likelihood, constant, ridges, null.coef, terms
+        )
 
-    def terms(self, support: Indices) -> tuple[Floats, Floats, Floats]:
+    def columns(self, support: Indices) -> tuple[Floats, Floats, Floats]:
         """The constant terms and the support, their prior precisions, and where to start."""
         own = self.design.columns(support) / self.design.adjustment.roots[:, None]
+        if self.terms is not None and support.size:
+            own = own @ ridge_basis(self.design, self.terms, support)
         ridge = np.repeat(self.ridges, [self.start.size, support.size])
         return np.hstack([self.constant, own]), ridge, np.pad(self.start, (0, support.size))
+
+    def alone(self, support: Indices) -> Mask:
+        """Which columns are terms by themselves. One of a factor depends on its coding."""
+        return np.ones(support.size, bool) if self.terms is None else self.terms.alone[support]
 
     def fit(self, support: Indices, effects: Floats | float = 0.0) -> Estimate:
         """The posterior mode, with `effects` as a further offset."""
         likelihood = self.likelihood
         if np.any(effects):
             likelihood = replace(likelihood, offset=likelihood.offset + effects)
-        return likelihood.fit(*self.terms(support), precision=ROUGHLY)
+        return likelihood.fit(*self.columns(support), precision=ROUGHLY)
 
     def around(self, support: Indices, effects: Floats | float = 0.0) -> tuple["Model", Floats]:
         """The model that allows for the scatter around the fit of `support`, and its predictor."""
@@ -96,14 +109,14 @@ class Model:
 
     def evidence(self, support: Indices, start: Floats | None = None) -> tuple[float, Floats]:
         """A model's log marginal likelihood by Laplace's method, and its coefficients."""
-        columns, ridge, usual = self.terms(support)
+        columns, ridge, usual = self.columns(support)
         return self.likelihood.evidence(columns, ridge, usual if start is None else start, ROUGHLY)
 
     def likelihood_ratios(self, support: Indices, places: Indices) -> Floats:
         """Twice the log likelihood that is lost without each variable at `places`."""
         if not places.size:
             return np.empty(0)
-        columns, ridge, start = self.terms(support)
+        columns, ridge, start = self.columns(support)
         full, losses = self.likelihood.fit(columns, ridge, start, precision=ROUGHLY), []
         for place in places + self.start.size:
             rest = np.arange(start.size) != place

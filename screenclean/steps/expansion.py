@@ -52,7 +52,7 @@ def expand(model: Model, covariance: Covariance, support: Indices) -> Expansion:
         # The columns differ only on rows that now have no weight.
         return expand(model, covariance, support[:-1])
     errors = np.sqrt(fit.variances)
-    doubtful = np.flatnonzero(np.abs(fit.coef) < SURE * errors)
+    doubtful = np.flatnonzero((np.abs(fit.coef) < SURE * errors) & model.alone(support))
     matched = np.sqrt(model.likelihood_ratios(support, doubtful)) * errors[doubtful]
     change = np.copysign(matched, fit.coef[doubtful]) - fit.coef[doubtful]
     added = problem.rows.combine(support[doubtful], change) if doubtful.size else 0 * predictor

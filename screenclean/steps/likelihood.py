@@ -34,7 +34,9 @@ class Expanded(Reduction):
     @classmethod
     def of(cls, source: Regression, **shared: Any) -> "Expanded":
         """The reduction around the empty model."""
-        model = Model.of(source.recipe.family, source.outcome, source.rows)
+        model = Model.of(
+            source.recipe.family, source.outcome, source.rows, shared["settings"].terms
+        )
         null = expand(model, source.covariance, np.empty(0, dtype=np.intp))
         scores = null.problem.marginal_z()
         return cls(source=source, problem=null.problem, expansion=null, scores=scores, **shared)
@@ -62,22 +64,23 @@ class Expanded(Reduction):
         picks = self.selector.picks(self.problem, posterior, self.settings)
         claimed = np.minimum(picks.coef**2 / picks.variances, SURE**2)
         claimed += 2 * np.log(self.expansion.factors[picks.support])
-        new = ~np.isin(picks.support, self.support)
-        true = self.expansion.model.likelihood_ratios(picks.support, np.flatnonzero(new))
+        model, new = self.expansion.model, ~np.isin(picks.support, self.support)
+        if not model.alone(picks.support[new]).all():
+            return self.around(picks)
+        true = model.likelihood_ratios(picks.support, np.flatnonzero(new))
         return self if (true > _BORNE_OUT * claimed[new]).all() else self.around(picks)
 
     def answer(self, posterior: Posterior) -> Answer:
         answer, model = super().answer(posterior), self.expansion.model
-        answer = self._with_rivals(
-            answer._replace(mean_coef=self.expansion.unmatched(answer.mean_coef))
-        )
-        mean = self._with_background(answer)
-        coef = mean * model.design.weights
+        answer = answer._replace(mean_coef=self.expansion.unmatched(answer.mean_coef))
+        if model.terms is None:
+            answer = self._with_background(self._with_rivals(answer))
+        coef = answer.mean_coef * model.design.weights
         fixed = self.source.rows.raw_combine(np.flatnonzero(coef), coef[coef != 0])
         given = model.family.likelihood(self.source.outcome)
         held = replace(given, offset=given.offset + fixed).fit(model.constant, model.ridges[0])
         constants = _constants(self.source, coef, held.predictor - given.offset)
-        return answer._replace(scores=self.scores, mean_coef=mean, mean_constants=constants)
+        return answer._replace(scores=self.scores, mean_constants=constants)
 
     def _with_rivals(self, answer: Answer) -> Answer:
         """Weigh exactly the rivals of each pick whose estimate is nearly infinite.
@@ -111,18 +114,19 @@ class Expanded(Reduction):
         answer = answer._replace(support=support[order], probability=probability[order])
         return answer._replace(stand_ins=dict(sorted(sets.items())), pip=pip, mean_coef=mean)
 
-    def _with_background(self, answer: Answer) -> Floats:
+    def _with_background(self, answer: Answer) -> Answer:
         """`mean_coef` averaged with a ridge fit of all columns, as far as the data favours that."""
         model, weights = self.expansion.model, self.settings.prior_weights
         dense = logistic_background(
             model.design, model.likelihood, model.constant, model.ridges[0], weights
         )
         if dense is None:
-            return answer.mean_coef
+            return answer
         sure = answer.support[answer.probability > 0.5]
         # The evidence for all sparse models is one's own, times its prior, over its posterior.
         prior = np.log((np.arange(sure.size) + 0.5) / model.design.p / answer.pip[sure]).sum()
-        return blend([model.evidence(sure)[0] + prior, dense[0]], [answer.mean_coef, dense[1]])
+        mean = blend([model.evidence(sure)[0] + prior, dense[0]], [answer.mean_coef, dense[1]])
+        return answer._replace(mean_coef=mean)
 
 
 def _constants(source: Regression, coef: Floats, predictor: Floats) -> Floats:
