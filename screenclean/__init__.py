@@ -18,6 +18,7 @@ from screenclean.cran import (
 from screenclean.diagnostics import (
     ApproximateCleaningWarning,
     ConvergenceWarning,
+    DependentRowsWarning,
     DoubtfulTableWarning,
     InconsistentSummaryWarning,
     InfluentialRowsWarning,
@@ -47,6 +48,7 @@ __all__ = [
     "ApproximateCleaningWarning",
     "CleaningStep",
     "ConvergenceWarning",
+    "DependentRowsWarning",
     "DoubtfulTableWarning",
     "FindAllCG",
     "FindCG",

@@ -1,5 +1,7 @@
 """`GS`, `UPS` and `getGOSD`: variable selection in one call, and its graph."""
 
+from dataclasses import replace
+from os import PathLike
 from typing import Any, Literal
 
 from screenclean.diagnostics import recording
@@ -48,6 +50,10 @@ def GS(
     offset: Any = None,
     strata: Any = None,
     terms: Any = None,
+    groups: Any = None,
+    time: Any = None,
+    kinship: Any = None,
+    background: bool = False,
     noise: Literal["auto", "normal"] | None = None,
     missing: Missing = "raise",
     fdr: float | None = None,
@@ -109,7 +115,8 @@ def GS(
     fit_intercept : bool
         With summary statistics, whether they come from centred data.
     weights : array or Series of shape (n,), or str, optional
-        Precision weights of the rows, or the name of their column. A weight of 0 drops the row.
+        Weights of the rows, or the name of their column. A weight of 0 drops the row. The selection
+        takes them for precisions only as far as the residuals bear that out.
     family : {"gaussian", "binomial", "poisson", "negative_binomial", "cox"}
         Least squares; logistic regression of any two labels, or of successes and failures; counts;
         or survival, where y has the columns time and event, or start, stop and event.
@@ -120,6 +127,17 @@ def GS(
     terms : array of shape (p,), Series, dict or False, optional
         A label for each column: those with one label enter together. The factors, bases and
         interactions of a formula need none. False selects single columns.
+    groups : array, DataFrame, str or list, optional
+        Rows that share a random intercept: labels, or the names of their columns, crossed or
+        nested. A formula may say ``(1 | id)`` instead.
+    time : array or Series of shape (n,), or str, optional
+        Each row's time, as numbers or dates. The noise is autoregressive along it, of an order
+        chosen from the data, and within `groups` if those are given.
+    kinship : array or DataFrame of shape (n, n), or path, optional
+        The relatedness of the rows, matched by label if it has labels; or a file for
+        `read_kinship`. At most 10,000 rows.
+    background : bool
+        Whether every column also has a small effect: relatedness or hidden factors, from X itself.
     noise : {"auto", "normal"}, optional
         "auto" allows for heavy tails, skew and outliers, and is the default for the adaptive method
         on rows. "normal" gives the answer of the summary statistics.
@@ -178,6 +196,10 @@ def _select(given: dict[str, Any]) -> Selection:
             raise TypeError("Give X and y, or a formula and data=, or gram= and y_tilde=.")
         else:
             refuse_unused("X and y", **vars(statistics))
+            if isinstance(study.kinship, str | PathLike):
+                from screenclean.io.kinship import read_kinship
+
+                study = replace(study, kinship=read_kinship(study.kinship))
             source, problem = Regression.from_rows(**rows, study=study, stamp=stamp), None
         settings = read_settings(tuning, source, given["progress"])
         fitted = fit(source, problem, given["gosd"], settings)

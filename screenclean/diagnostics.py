@@ -40,6 +40,10 @@ class MissingDataWarning(ScreenCleanWarning):
     """Most values of a column were missing, and were filled in."""
 
 
+class DependentRowsWarning(ScreenCleanWarning):
+    """The rows look related, repeated or ordered in time, and the fit took them as independent."""
+
+
 class DoubtfulTableWarning(ScreenCleanWarning):
     """A table has the look of a slip: a row of totals, or a level that is spelled in two ways."""
 

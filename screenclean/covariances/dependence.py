@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from screenclean._wording import counted
+from screenclean.covariances.covariance import Covariance
+from screenclean.covariances.time import Autoregression
 from screenclean.numerics.stacks import Floats
+
+# A variance is 0 if it is less than this share of the residual one.
+_NONE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,3 +58,20 @@ class Dependence:
     def _levels(self, name: str) -> str:
         effects = self.group_effects.get(name)
         return "" if effects is None else f"; {counted(len(effects), 'group')}"
+
+
+def described(
+    covariance: Covariance, predicted: list[Floats], sigma: float
+) -> tuple[Dependence, Floats]:
+    """A covariance with its `predicted` effects, and what those of the groups add to each row."""
+    import pandas as pd
+
+    variances, groups, added = {}, {}, np.zeros(covariance.weights.weights.size)
+    for effect, values in zip(covariance.effects, predicted, strict=True):
+        variances[effect.name] = sigma**2 * effect.ratio * (effect.ratio > _NONE)
+        if effect.labels is not None:
+            groups[effect.name] = pd.Series(values, effect.labels, name=effect.name)
+            added += effect.loadings @ values
+    serial = [part.coefficients for part in covariance.filters if isinstance(part, Autoregression)]
+    variances["residual"] = sigma**2
+    return Dependence(variances, np.concatenate([np.empty(0), *serial]), groups), added

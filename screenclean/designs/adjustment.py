@@ -64,6 +64,11 @@ class Adjustment:
         """The weighted mean of a vector, or of each column, in the user's units."""
         return self.weights @ values / self.total
 
+    def constant_columns(self) -> Floats:
+        """The intercept and the basis in the user's units: orthonormal under the weights."""
+        ones = np.full((len(self.basis), int(self.intercept)), self.total**-0.5)
+        return np.hstack([ones, self.basis / self.roots[:, None]])
+
     def residual(self, values: Floats) -> Floats:
         """What is left of a vector of the scaled space."""
         # Twice, since once leaves an error in proportion to what was taken away.

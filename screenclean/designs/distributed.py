@@ -18,6 +18,7 @@ from scipy import sparse
 
 from screenclean._progress import track
 from screenclean.designs.cells import fill, tally
+from screenclean.designs.known import KnownGram
 from screenclean.designs.rows import RowDesign, Sums, T
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
@@ -48,11 +49,14 @@ def plain_chunks(X: Any) -> Any:
 class DaskDesign(RowDesign):
     """A design from a two-dimensional Dask array with known chunks."""
 
-    _known, _known_gram = np.empty(0, dtype=np.intp), _MATRIX
     # Some columns, and their unit columns in the workers' memory.
-    _held: tuple[Indices, Any] = _known, None
+    _held: tuple[Indices, Any] = np.empty(0, dtype=np.intp), None
     # The last response, and its copy on the workers.
     _response: tuple[Floats | None, Any] = None, None
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._known = KnownGram(self.p)
 
     @cached_property
     def _unfilled(self) -> Any:
@@ -189,13 +193,11 @@ class DaskDesign(RowDesign):
 
     def gram(self, columns: Indices) -> Floats:
         # The support lies among the survivors, so refitting needs no pass of its own.
-        if not np.isin(columns, self._known).all():
-            known = np.unique(columns)
+        if not self._known.has(columns):
+            self._known, known = KnownGram(self.p), np.unique(columns)
             if self.n * known.size <= _HELD_NUMBERS:
                 self._held = known, self._unit(known).rechunk({1: -1}).persist()
-            self._known, self._known_gram = known, self.cross(known, known)
-        at = np.searchsorted(self._known, columns)
-        return self._known_gram[np.ix_(at, at)]
+        return self._known.learn(columns, self.cross)
 
     def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
         tiles = edges.tiles(_TILE)

@@ -16,7 +16,7 @@ from screenclean.designs.rows import Sums
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
 from screenclean.numerics.graph import entry_rows
-from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.numerics.stacks import Floats, Indices, Matrix, slices
 
 # About how many dense multiplications BLAS does in the time of one sparse one.
 _SPARSE_COST = 300
@@ -154,6 +154,10 @@ class SparseDesign(DenseDesign):
         if self.adjustment.weighted:
             block.data *= self.adjustment.roots[block.indices]
         return block
+
+    def stored(self, columns: Indices) -> Matrix:
+        """Unit columns up to the constant terms: sparse, where that is quicker and exact enough."""
+        return self._scaled(columns) if self._thin else self.columns(columns)
 
     def gram(self, columns: Indices) -> Floats:
         return self.cross(columns, columns) if self._thin else super().gram(columns)

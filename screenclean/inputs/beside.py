@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from screenclean.families.family import Family
 from screenclean.inputs.covariates import named_columns
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.labels import Labels, aligned
@@ -113,3 +114,12 @@ def codes_of(frame: Any) -> Indices:
         if frame.shape[1] > 1
         else pd.factorize(frame.iloc[:, 0])[0]
     )
+
+
+def refusal(family: Family, name: str) -> str:
+    """Why an option does not go with a family, and what to do instead."""
+    remedies = {"groups": "strata", "strata": "groups"}
+    instead = remedies.get(name, "covariates")
+    instead = "covariates" if instead in family.refuses else instead
+    remedy = f" Name its column in {option(instead)} instead." * (name in BESIDE)
+    return f"{option(name)} does not go with {option('family', family.name)}.{remedy or ' Leave it out.'}"

@@ -15,6 +15,7 @@ from screenclean.designs.on_disk import ReaderDesign
 from screenclean.designs.rows import RowDesign
 from screenclean.designs.sparse import SparseDesign
 from screenclean.families.family import Outcome
+from screenclean.inputs.dependence import read_covariance
 from screenclean.inputs.recipe import Recipe
 from screenclean.inputs.rows import read_rows
 from screenclean.inputs.tables import is_dask
@@ -41,7 +42,7 @@ class Regression:
     outcome: Outcome = field(
         default_factory=lambda: Outcome(_NONE, _NONE, _NONE, _NONE.astype(int))
     )
-    covariance: Covariance = field(default_factory=lambda: Covariance(_NONE))
+    covariance: Covariance = field(default_factory=lambda: Covariance.independent(_NONE))
     kept: Indices | None = None
     remarks: tuple[str, ...] = ()
 
@@ -60,7 +61,7 @@ class Regression:
         design = _design_for(given.X)(cells, adjustment, stamp, given.impute)
         if (gaps := design.cells.gaps) is not None:
             recipe = recipe.filled(gaps.fills, gaps.counts, design.n, gaps.code)
-        stamp, covariance = design.moments, Covariance(outcome.weights)
+        stamp, covariance = design.moments, read_covariance(study, given, design)
         return cls(design, recipe, stamp, design.reused, outcome, covariance, given.kept, remarks)
 
     @property
@@ -75,8 +76,8 @@ class Regression:
         return self.outcome.y - self.outcome.offset
 
     def problem(self, sigma: float | None) -> Problem:
-        """Least squares on the rows, under their covariance as it stands."""
-        return self.covariance.problem(self.rows, self.y, sigma)
+        """Least squares on the rows, as if they were independent and their weights precisions."""
+        return Covariance.independent(self.outcome.weights).problem(self.rows, self.y, sigma)
 
     def constants(self, coef: Floats, y: Floats | None = None) -> Floats:
         """The intercept and the covariates' coefficients that go with `coef`, in users' units.

@@ -8,7 +8,7 @@ import numpy as np
 
 from screenclean.families import family_named
 from screenclean.families.family import Outcome
-from screenclean.inputs.beside import BESIDE, keys_of, row_table, with_formula
+from screenclean.inputs.beside import BESIDE, keys_of, refusal, row_table, with_formula
 from screenclean.inputs.covariates import (
     columns_of,
     covariate_keys,
@@ -28,7 +28,7 @@ from screenclean.inputs.terms import frame_as_model
 from screenclean.inputs.weights import read_weights
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask
-from screenclean.options.spelling import named, option, worded
+from screenclean.options.spelling import named, worded
 from screenclean.options.table import Study
 
 
@@ -38,7 +38,8 @@ class Rows(NamedTuple):
     X and its `labels` may have rows that do not count, and then `used` are the positions of those
     that do. All else is of those rows alone, whose positions among the ones given are `kept`.
     Both are None where all rows count. If `impute`, the gaps of X are still to be filled.
-    `beside` has a frame for each of the options of `inputs.beside` that was given.
+    `beside` has a frame for each of the options of `inputs.beside` that was given. `row_names`
+    label all the rows that were given; they are a range if nothing does.
     """
 
     X: Any
@@ -50,6 +51,7 @@ class Rows(NamedTuple):
     outcome: Outcome
     beside: dict[str, Any]
     recipe: Recipe
+    row_names: Any
 
 
 class _Fixed(NamedTuple):
@@ -127,6 +129,7 @@ def _with_keys(recipe: Recipe, study: Study, source: Any) -> Recipe:
 def _read_table(
     source: Any, y: Any, study: Study, recipe: Recipe, policy: Policy, need_y: bool
 ) -> Rows:
+    own_index = Labels.of(y).rows
     X, recipe = source, _with_keys(recipe, study, source)
     if recipe.covariate_keys:
         study = replace(study, covariates=columns_of(X, recipe.covariate_keys, Labels.of(X)))
@@ -161,7 +164,8 @@ def _read_table(
             doubts.check_columns(fixed.covariates)
     parts = _coded(recipe, y, fixed, labels.of_rows(kept))
     at = None if kept.all() else np.flatnonzero(kept)
-    return Rows(values, labels, at, at, policy.fill, *parts)
+    index = next(rows for rows in (labels.rows, own_index, range(n)) if rows is not None)
+    return Rows(values, labels, at, at, policy.fill, *parts, index)
 
 
 def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: Policy) -> Rows:
@@ -190,6 +194,7 @@ def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: P
     kept, coding = prepare.rows, coded.coding
     if response_name(coded.y) in keys:
         raise ValueError(f"The response {coded.y.name!r} cannot be a covariate too.")
+    index = data.index
     data, fixed = data if kept.all() else data[kept], fixed.of_rows(kept)
     fixed = fixed._replace(beside=with_formula(fixed.beside, coding, data, fitted=True))
     labels = Labels(data.index, pd.Index(coding.names))
@@ -205,7 +210,8 @@ def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: P
     )
     recipe, y = _with_response(recipe, coded.y, labels, fixed.used)
     at = None if kept.all() else np.flatnonzero(kept)
-    return Rows(table("X", coded.X)[0], labels, None, at, False, *_coded(recipe, y, fixed, labels))
+    parts = _coded(recipe, y, fixed, labels)
+    return Rows(table("X", coded.X)[0], labels, None, at, False, *parts, index)
 
 
 def _with_response(recipe: Recipe, y: Any, labels: Labels, used: Mask) -> tuple[Recipe, Floats]:
@@ -222,10 +228,7 @@ def _coded(
     family = recipe.family
     for name in family.refuses:
         if name in beside:
-            raise ValueError(
-                f"{option('family', family.name)} takes no {name}. To estimate an effect for it, "
-                f"name its column in {option('covariates')}."
-            )
+            raise ValueError(refusal(family, name))
     if is_pandas(covariates, "DataFrame"):
         from screenclean.inputs.formulas import code_columns
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from screenclean._wording import suggestion
 from screenclean.families.family import Family
+from screenclean.inputs.beside import refusal
 from screenclean.inputs.regression import Regression
 from screenclean.inputs.terms import terms_and_weights
 from screenclean.numerics.numbers import signal_count
@@ -59,8 +60,9 @@ def read_tuning(given: dict[str, Any], family: Family, summary: bool) -> Tuning:
     foreign = [name for name, row in OPTIONS.items() if tuning.method not in row.methods]
     refuse_unused(method, **{name: given[name] for name in foreign})
     stated = given | {"noise": None if tuning.noise == "auto" else tuning.noise}
-    refused = {name: stated.get(name) for name in family.refuses}
-    refuse_unused(option("family", family.name), **refused)
+    for name in family.refuses:
+        if is_given(name, stated.get(name)):
+            raise TypeError(refusal(family, name))
     if tuning.fdr is not None and tuning.size is not None:
         raise ValueError(
             f"{option('fdr')} and {option('size')} both say how much to select. Give only one of "
@@ -84,6 +86,8 @@ def _require_parameters(tuning: Tuning, known_sigma: bool) -> None:
 def read_settings(tuning: Tuning, source: Regression, progress: bool | None) -> Settings:
     """The tuning for a design, with the method's defaults filled in."""
     design, lenient = source.design, tuning.method == "adaptive" and tuning.q is None
+    if source.covariance.dependent and tuning.method != "adaptive":
+        raise TypeError(f"(1 | group) does not go with {option('method', tuning.method)}.")
     if tuning.sp is not None:
         signal_count(tuning.sp, design.p)
     if tuning.size is not None:

@@ -61,6 +61,18 @@ class Study(_Options):
     family: Any = _option("word", "the kind of response", "gaussian")
     offset: Any = _option("column", "added to the linear predictor, with no coefficient")
     strata: Any = _option("columns", "for --family cox: each stratum has its own baseline hazard")
+    groups: Any = _option(
+        "columns", "rows that share a random intercept; crossed or nested", methods=_ADAPTIVE
+    )
+    time: Any = _option(
+        "column", "each row's time or date: the noise is autoregressive along it", methods=_ADAPTIVE
+    )
+    kinship: Any = _option(
+        "values", "a file with the relatedness of the rows, as of GEMMA or PLINK", methods=_ADAPTIVE
+    )
+    background: bool = _option(
+        "switch", "allow for relatedness or hidden factors in X itself", False, methods=_ADAPTIVE
+    )
     fit_intercept: bool = _option(
         "switch", "fit through the origin", True, flags={False: "--no-intercept"}
     )

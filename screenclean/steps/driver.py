@@ -1,5 +1,7 @@
 """The one loop of the default method: reduce, fit, reduce again, and sample once that settles."""
 
+from typing import Any
+
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.numerics.problem import Fit
 from screenclean.steps.reduction import Reduction
@@ -19,7 +21,7 @@ def drive(reduction: Reduction) -> tuple[Reduction, Answer]:
     return reduction, reduction.answer(posterior)
 
 
-def settle(reduction: Reduction) -> tuple[Reduction, Fit]:
+def settle(reduction: Reduction) -> tuple[Any, Fit]:
     """Move a reduction to its own first fit, until that recurs; then refine it, and so on."""
     seen, start = {reduction.support.tobytes()}, reduction.first_fit()
     for _ in range(_ROUNDS):

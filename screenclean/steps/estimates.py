@@ -5,12 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.covariances.dependence import Dependence
+from screenclean.covariances.covariance import Covariance
+from screenclean.covariances.dependence import Dependence, described
+from screenclean.covariances.reml import Restricted
+from screenclean.designs.rows import RowDesign
 from screenclean.families.family import Family
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.terms import Terms
 from screenclean.terms.fits import MOST_INVERTED, fit_columns
+
+# Of the deviance. The variances then agree with other programs to four digits or more.
+_PRECISION = 1e-7
 
 
 class Estimates(NamedTuple):
@@ -58,22 +64,49 @@ def of_least_squares(
     constants = source.constants(spread_out(source, support, coef))
     if huge:
         return Estimates(coef, errors, fit.z, fit.sigma, constants, None, source.recipe.family)
-    own = np.linalg.inv(design.gram(support)) / np.outer(lengths, lengths)
-    vcov = fit.sigma**2 * _with_constants(source, support, own)
+    vcov = np.eye(design.adjustment.rank + support.size)
+    vcov[design.adjustment.rank :, design.adjustment.rank :] = np.linalg.inv(design.gram(support))
+    back = _to_users_units(source, support)
+    vcov = fit.sigma**2 * back @ vcov @ back.T
     return Estimates(coef, errors, fit.z, fit.sigma, constants, vcov, source.recipe.family)
 
 
-def _with_constants(source: Regression, support: Indices, own: Floats) -> Floats:
-    """The covariance of all estimates at σ = 1, from that of the support's `own`.
+def of_dependent_rows(
+    source: Regression, support: Indices, y: Floats, covariance: Covariance, sigma: float | None
+) -> Estimates:
+    """Generalised least squares of y, under the covariance that REML estimates beside it."""
+    likelihood = Restricted(fixed_columns(source.rows, support), y, sigma)
+    covariance = likelihood.best(covariance, _PRECISION)
+    every, vcov, residual = likelihood.solve(covariance)
+    if sigma is None:
+        squares = covariance.whitening.squares(residual[:, None])[0]
+        sigma = float(np.sqrt(max(squares, 1e-300) / max(y.size - every.size, 1)))
+    back, predicted = _to_users_units(source, support), covariance.predicted(residual)
+    every, vcov = back @ every, sigma**2 * back @ vcov @ back.T
+    constants, coef = np.split(every, [every.size - support.size])
+    errors = np.sqrt(vcov.diagonal()[constants.size :])
+    dependence, effects = described(covariance, predicted, sigma)
+    family = source.recipe.family
+    return Estimates(
+        coef, errors, coef / errors, sigma, constants, vcov, family, dependence, effects
+    )
 
-    The constant terms are those of y alone, less those of each column times its coefficient.
-    """
+
+def fixed_columns(design: RowDesign, support: Indices) -> Floats:
+    """The constant terms and the unit columns of a support, without the weights of the rows."""
+    adjustment = design.adjustment
+    units = design.columns(support) / adjustment.roots[:, None]
+    return np.hstack([adjustment.constant_columns(), units])
+
+
+def _to_users_units(source: Regression, support: Indices) -> Floats:
+    """The matrix from coefficients of the `fixed_columns` to the `constants` and `coef`."""
     moments, adjustment = source.rows.moments, source.rows.adjustment
     centres = adjustment.mean(adjustment.covariates) * adjustment.intercept
-    # From the orthonormal basis to the intercept and the covariates.
-    back = np.vstack([-centres @ adjustment.coefficients, adjustment.coefficients])
-    slopes = back @ moments.loadings[:, support]
-    slopes[0] += moments.means[support]
-    fixed = back @ back.T + slopes @ own @ slopes.T
-    fixed[0, 0] += adjustment.intercept / adjustment.total
-    return np.block([[fixed, -slopes @ own], [-own @ slopes.T, own]])
+    held = np.vstack([-centres @ adjustment.coefficients, adjustment.coefficients])
+    ones = np.eye(len(held), int(adjustment.intercept)) * adjustment.total**-0.5
+    # A unit column is a column less its own fit by the constant terms.
+    taken, scales = held @ moments.loadings[:, support], source.design.weights[support]
+    taken[0] += moments.means[support]
+    below = np.zeros((support.size, adjustment.rank))
+    return np.block([[ones, held, -taken * scales], [below, np.diag(scales)]])

@@ -1,20 +1,24 @@
 """Which way a checked regression takes: a published method, or a reduction for the driver."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.decision.conclusion import nothing_to_find
 from screenclean.adaptive.decision.diagnostics import check_capacity
+from screenclean.adaptive.model.guide import Guide
 from screenclean.designs.summary import Summarised
 from screenclean.inputs.mistakes import judge
 from screenclean.inputs.regression import Regression
-from screenclean.numerics.problem import Problem
+from screenclean.numerics.problem import Design, Problem
 from screenclean.numerics.stacks import Indices
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
 from screenclean.steps import likelihood
-from screenclean.steps.driver import drive
-from screenclean.steps.estimates import Estimates, as_answered, of_least_squares
+from screenclean.steps.covaried import Covaried
+from screenclean.steps.driver import drive, settle
+from screenclean.steps.estimates import Estimates, as_answered, of_dependent_rows, of_least_squares
 from screenclean.steps.graph import as_explored, find_graph, guide_of
 from screenclean.steps.least_squares import AnyNoise
 from screenclean.steps.published import fit_published
@@ -33,55 +37,83 @@ class Fitted(NamedTuple):
     gosd: GOSD
 
 
+@dataclass
+class _Graphs:
+    """Finds the graph of each design that a fit works on, and remembers the `last`."""
+
+    source: Regression
+    settings: Settings
+    last: Any
+
+    def guide(self, design: Design) -> Guide:
+        """Weights hardly change the graph, so only dependent rows get one for their whitening."""
+        source, settings, given = self.source, self.settings, self.last
+        delta, bandwidth = settings.delta, settings.bandwidth
+        if source.covariance.dependent:
+            source, given = replace(source, design=design, stamp=None, reused=False), None
+            if self.last is not None and delta is bandwidth is None:
+                delta, bandwidth = self.last.delta, self.last.bandwidth
+        self.last = find_graph(source, settings, given, delta, bandwidth)
+        check_workload(self.last, settings)
+        return guide_of(self.last, settings.nm if settings.method == "adaptive" else 1)
+
+
 def fit(
     source: Regression, summary: Problem | None, gosd: GOSD | None, settings: Settings
 ) -> Fitted:
     """Fit by the method that `settings` names, to the rows or else to their `summary`."""
-    gosd = find_graph(source, settings, gosd, settings.delta, settings.bandwidth)
-    check_workload(gosd, settings)
+    graphs = _Graphs(source, settings, gosd)
     if settings.method != "adaptive":
         problem = summary or source.problem(settings.sigma)
+        graphs.guide(source.design)
         if isinstance(problem.design, Summarised) and problem.yty != 0:
             judge(problem.design, None, as_given=True)
-        answer = fit_published(problem, gosd, settings)
+        answer = fit_published(problem, graphs.last, settings)
+    else:
+        problem, answer = _by_default(source, summary, graphs.guide, settings)
+    if summary or settings.method != "adaptive":
         estimates = as_answered(source, answer)
     else:
-        reduction = _reduced(source, summary, gosd, settings)
-        if reduction.problem.yty == 0 or not settings.prior_weights.any():
-            answer = nothing_to_find(reduction.problem, settings)
-        else:
-            reduction, answer = drive(reduction)
-        problem = summary or reduction.problem
-        estimates = (
-            as_answered(source, answer) if summary else refit(source, answer.support, settings)
-        )
+        estimates = refit(source, answer.support, settings)
     check_capacity(problem, (answer.terms or answer).support.size)
-    return Fitted(answer, estimates, problem, as_explored(gosd, answer))
+    return Fitted(answer, estimates, problem, as_explored(graphs.last, answer))
 
 
 def refit(source: Regression, support: Indices, settings: Settings) -> Estimates:
     """The default method's estimates for some columns of a design of rows."""
-    if source.recipe.family.quadratic:
-        return of_least_squares(source, support, settings.sigma, settings.terms)
-    return likelihood.estimates(source, support)
-
-
-def _reduced(
-    source: Regression, summary: Problem | None, gosd: GOSD, settings: Settings
-) -> Reduction:
-    """The model around the empty fit."""
-    guide = guide_of(gosd, settings.nm)
-    shared: dict[str, Any] = {
-        "source": source,
-        "guide": guide,
-        "settings": settings,
-        "selector": TermSelector(settings, source.recipe.family.quadratic)
-        if settings.terms
-        else Selector(),
-    }
-    if summary is not None:
-        return reduce_summary(Reduction(problem=summary, **shared))
     if not source.recipe.family.quadratic:
-        return likelihood.Expanded.of(**shared)
+        return likelihood.estimates(source, support)
+    if not source.covariance.dependent:
+        return of_least_squares(source, support, settings.sigma, settings.terms)
+    covariance = source.covariance.working(source.outcome.weights)
+    return of_dependent_rows(source, support, source.y, covariance, settings.sigma)
+
+
+def _by_default(
+    source: Regression,
+    summary: Problem | None,
+    graph: Callable[[Design], Guide],
+    settings: Settings,
+) -> tuple[Problem, Answer]:
+    """Reduce the model around the empty fit, and drive it."""
+    quadratic = source.recipe.family.quadratic
+    lean = quadratic and not source.covariance.dependent
+    selector = TermSelector(settings, lean) if settings.terms else Selector()
+    shared: dict[str, Any] = {"source": source, "settings": settings, "selector": selector}
+    covaried = None
+    if summary is not None:
+        reduction = reduce_summary(Reduction(problem=summary, guide=graph(source.design), **shared))
+    elif quadratic:
+        reduction = covaried = Covaried.of(graph=graph, **shared)
+    else:
+        reduction = likelihood.Expanded.of(guide=graph(source.design), **shared)
+    if reduction.problem.yty == 0 or not settings.prior_weights.any():
+        return reduction.problem, nothing_to_find(reduction.problem, settings)
+    if covaried is None:
+        reduction, answer = drive(reduction)
+        return summary or reduction.problem, answer
+    # The shape of the noise is judged once the rows are independent.
+    covaried, start = settle(covaried)
     kind = AnyNoise if settings.noise == "auto" else Reduction
-    return kind(problem=source.problem(settings.sigma), **shared)
+    white = kind(problem=covaried.problem, guide=covaried.guide, start=start, **shared)
+    return covaried.problem, covaried.restored(drive(white)[1])

@@ -1,0 +1,37 @@
+"""Every column has a small effect, and their sum is noise whose kinship is XX'.
+
+That takes in what X knows of relatives, ancestry or batches. It also explains many weak signals
+away, which is why it is never the default.
+"""
+
+import numpy as np
+
+from screenclean.covariances.kinship import MOST_ROWS, along, require_few_rows
+from screenclean.covariances.parts import Effect
+from screenclean.designs.rows import RowDesign
+from screenclean.numerics.stacks import Floats, slices
+
+NAME = "background"
+
+
+def background(design: RowDesign) -> Effect:
+    """The effect of all the unit columns of a design."""
+    n, columns = design.n, np.flatnonzero(design.lengths)
+    if columns.size < n and n * columns.size <= MOST_ROWS**2:
+        units = design.columns(columns)
+        values, right = np.linalg.eigh(units.T @ units)
+        vectors = units @ (right / np.sqrt(values.clip(1e-300)))
+    else:
+        require_few_rows(NAME, n)
+        kernel = np.zeros((n, n))
+        for part in slices(columns.size, n, 2**22):
+            units = design.columns(columns[part])
+            kernel += units @ units.T
+        values, vectors = np.linalg.eigh(kernel)
+    return along(NAME, vectors / design.adjustment.roots[:, None], values)
+
+
+def small_effects(design: RowDesign, effect: Effect, pulls: Floats) -> Floats:
+    """The predicted effect of each unit column, where `pulls` is Σ⁻¹ times the residual."""
+    each = effect.ratio * design.n / np.count_nonzero(design.lengths)
+    return each * design.correlate(design.adjustment.residual(pulls / design.adjustment.roots))

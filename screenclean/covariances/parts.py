@@ -1,0 +1,61 @@
+"""The two kinds of thing that a covariance is made of: filters of the noise, and random effects."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from screenclean.numerics.stacks import Floats, Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A source of dependence, at some `values` of its parameters, which all share `bounds`."""
+
+    values: tuple[float, ...]
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest value."""
+        raise NotImplementedError
+
+    def at(self, values: Any) -> Self:
+        """The same source with other parameters."""
+        values = tuple(map(float, values))
+        return self if values == self.values else replace(self, values=values)
+
+
+@dataclass(frozen=True, eq=False)
+class Filter(Part):
+    """Noise that a sparse triangular matrix makes white."""
+
+    def root(self) -> Matrix:
+        """That matrix. The log determinant of the covariance follows from its diagonal."""
+        raise NotImplementedError
+
+    def alternatives(self, innovations: Floats) -> list[Self]:
+        """Filters with more or fewer parameters that are worth a try, given what this one leaves."""
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class Effect(Part):
+    """Independent random effects that reach the rows through the n × q `loadings`.
+
+    The mean row's loadings have length 1, so the one parameter is the log of the source's variance
+    over the residual one. Groups have `labels`, one for each effect.
+    """
+
+    name: str
+    loadings: Matrix
+    labels: Any = None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        # Beyond the upper one, sums of squares would lose too many digits.
+        return -16.0, 16.0
+
+    @property
+    def ratio(self) -> float:
+        """The variance over the residual one."""
+        return float(np.exp(self.values[0]))

@@ -1,0 +1,135 @@
+"""The reduction of rows whose covariance is estimated together with the selection.
+
+It starts from the empty model. False picks soak up the dependence and then hide it, so a column
+enters only by what it explains beyond the dependence that there would be without it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from screenclean.adaptive.decision.answer import Answer
+from screenclean.adaptive.model.guide import Guide
+from screenclean.covariances import background
+from screenclean.covariances.covariance import Covariance
+from screenclean.covariances.reml import Restricted
+from screenclean.designs.rows import RowDesign
+from screenclean.inputs.regression import Regression
+from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.stacks import Floats, strongest
+from screenclean.options.spelling import option
+from screenclean.options.table import Settings
+from screenclean.steps.estimates import fixed_columns
+from screenclean.steps.reduction import Reduction
+
+# A covariance stands unless another has a deviance that is lower by this much: about what chance
+# allows a parameter. It is found far more precisely than that.
+SETTLED, PRECISION = 2.0, 0.01
+# The graph stands unless a correlation among the likeliest columns has moved by this much.
+_SAMPLED, _MOVED = 30, 0.1
+# A model whose columns hold more numbers than this is represented by its fitted values.
+_MOST_NUMBERS = 2**24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Covaried(Reduction):
+    """Generalised least squares under the `covariance` that goes with the fit `support`.
+
+    `graph` finds the guide of a whitened design.
+    """
+
+    covariance: Covariance
+    graph: Callable[[RowDesign], Guide]
+
+    @classmethod
+    def of(
+        cls,
+        source: Regression,
+        settings: Settings,
+        graph: Callable[[RowDesign], Guide],
+        **shared: Any,
+    ) -> "Covaried":
+        """The reduction around the empty model."""
+        covariance = source.covariance
+        if settings.noise == "normal" or settings.sigma is not None:
+            # Both say what the noise is, and so that the weights are its precisions.
+            covariance = covariance.working(covariance.weights.weights)
+        covariance = _estimated(
+            source,
+            covariance,
+            source.rows.adjustment.constant_columns(),
+            settings.sigma,
+            covariance.dependent,
+        )
+        problem = covariance.problem(source.rows, source.y, settings.sigma)
+        own: dict[str, Any] = {"covariance": covariance, "graph": graph, "problem": problem}
+        return cls(source=source, settings=settings, guide=graph(problem.rows), **own, **shared)
+
+    def around(self, fit: Fit) -> Reduction:
+        source, sigma = self.source, self.settings.sigma
+        design = source.rows
+        if design.n * fit.support.size < _MOST_NUMBERS:
+            fixed = fixed_columns(design, fit.support)
+        else:
+            coef = fit.coef * (design.lengths * self.problem.design.weights)[fit.support]
+            fitted = design.combine(fit.support, coef) / design.adjustment.roots
+            fixed = np.column_stack([design.adjustment.constant_columns(), fitted])
+        covariance = _estimated(source, self.covariance, fixed, sigma)
+        if covariance is self.covariance:
+            return self
+        problem = covariance.problem(source.rows, source.y, sigma)
+        guide = self.guide if alike(self.problem, problem) else self.graph(problem.rows)
+        changed: dict[str, Any] = {"covariance": covariance, "problem": problem, "guide": guide}
+        return replace(self, support=fit.support, **changed)
+
+    def restored(self, answer: Answer) -> Answer:
+        """An answer to the whitened problem, for the unit columns of the source's design."""
+        source, covariance, design = self.source, self.covariance, self.source.rows
+        if self.problem.design is design:
+            return answer
+        mean, notes = answer.mean_coef * self.problem.design.weights, answer.notes
+        left = source.y - design.raw_combine(np.flatnonzero(mean), mean[mean != 0])
+        constant = design.adjustment.constant_columns()
+        coef, _, residual = Restricted(constant, left, None).solve(covariance)
+        fitted = source.y - left + constant @ coef
+        for effect in covariance.effects:
+            if effect.name == background.NAME and effect.labels is None:
+                pulls = covariance.whitening.precision(residual)
+                small = background.small_effects(design, effect, pulls)
+                mean = mean + small * design.weights
+                fitted += design.combine(np.arange(design.p), small) / design.adjustment.roots
+        if covariance.weights.power < 0.5:
+            notes += (
+                "The weights are not precisions, as those of a survey are not: heavy rows are "
+                "hardly less noisy. So the selection counted the rows as about alike. The "
+                "coefficients are weighted, and their standard errors assume precisions; for sound "
+                f"ones, refit with {option('cov_type', 'HC3')}.",
+            )
+        constants = source.constants(mean, fitted)
+        return answer._replace(
+            mean_coef=mean * design.lengths, mean_constants=constants, notes=notes
+        )
+
+
+def _estimated(
+    source: Regression,
+    covariance: Covariance,
+    fixed: Floats,
+    sigma: float | None,
+    afresh: bool = False,
+) -> Covariance:
+    """The covariance beside some `fixed` columns; unless `afresh`, the same if the data allows."""
+    if not covariance.values.size:
+        return covariance
+    likelihood = Restricted(fixed, source.y, sigma)
+    best = likelihood.best(covariance, PRECISION)
+    stands = likelihood.criterion(covariance) < likelihood.criterion(best) + SETTLED
+    return covariance if stands and not afresh else best
+
+
+def alike(old: Problem, new: Problem) -> bool:
+    """Whether the graph of one whitening may serve for another."""
+    some = strongest(np.abs(old.scores), _SAMPLED)
+    return bool(np.abs(old.design.gram(some) - new.design.gram(some)).max(initial=0) < _MOVED)
