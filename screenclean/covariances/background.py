@@ -11,7 +11,14 @@ from screenclean.covariances.parts import Effect
 from screenclean.designs.rows import RowDesign
 from screenclean.numerics.stacks import Floats, slices
 
-NAME = "background"
+
+class Background(Effect):
+    """The sum of the small effects."""
+
+    def of_columns(self, design: RowDesign, pulls: Floats) -> Floats:
+        """The predicted effect of each unit column, where `pulls` is Σ⁻¹ times the residual."""
+        each = self.ratio * design.n / np.count_nonzero(design.lengths)
+        return each * design.correlate(design.adjustment.residual(pulls / design.adjustment.roots))
 
 
 def background(design: RowDesign) -> Effect:
@@ -22,16 +29,12 @@ def background(design: RowDesign) -> Effect:
         values, right = np.linalg.eigh(units.T @ units)
         vectors = units @ (right / np.sqrt(values.clip(1e-300)))
     else:
-        require_few_rows(NAME, n)
+        require_few_rows("background", n)
         kernel = np.zeros((n, n))
         for part in slices(columns.size, n, 2**22):
             units = design.columns(columns[part])
             kernel += units @ units.T
         values, vectors = np.linalg.eigh(kernel)
-    return along(NAME, vectors / design.adjustment.roots[:, None], values)
-
-
-def small_effects(design: RowDesign, effect: Effect, pulls: Floats) -> Floats:
-    """The predicted effect of each unit column, where `pulls` is Σ⁻¹ times the residual."""
-    each = effect.ratio * design.n / np.count_nonzero(design.lengths)
-    return each * design.correlate(design.adjustment.residual(pulls / design.adjustment.roots))
+    return Background(
+        (0.0,), "background", along(vectors / design.adjustment.roots[:, None], values)
+    )

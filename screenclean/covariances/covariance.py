@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -52,11 +53,15 @@ class Covariance:
     def at(self, values: Sequence[float] | Floats) -> "Covariance":
         """The covariance with other parameters."""
         left = iter(values)
+        return self._of([part.at([next(left) for _ in part.values]) for part in self.parts])
 
-        def moved(parts: Sequence[Part]) -> tuple:
-            return tuple(part.at([next(left) for _ in part.values]) for part in parts)
+    def with_part(self, at: int, part: Part) -> "Covariance":
+        """The covariance with another in place of one of its `parts`."""
+        return self._of([part if place == at else old for place, old in enumerate(self.parts)])
 
-        return Covariance(*moved([self.weights]), moved(self.filters), moved(self.effects))
+    def _of(self, parts: list[Any]) -> "Covariance":
+        cut = 1 + len(self.filters)
+        return Covariance(parts[0], tuple(parts[1:cut]), tuple(parts[cut:]))
 
     def working(self, precisions: Floats) -> "Covariance":
         """The covariance with known precisions, as of a likelihood's expansion, for weights."""
@@ -76,6 +81,11 @@ class Covariance:
         """The best linear prediction of each source's effects, from what the fixed ones leave."""
         pulls = self.whitening.precision(residual)
         return [effect.ratio * (effect.loadings.T @ pulls) for effect in self.effects]
+
+    def random_part(self, residual: Floats) -> Floats:
+        """What the predicted effects add to each row."""
+        pairs = zip(self.effects, self.predicted(residual), strict=True)
+        return sum((effect.loadings @ values for effect, values in pairs), np.zeros(residual.size))
 
     def problem(self, design: RowDesign, y: Floats, sigma: float | None) -> Problem:
         """Least squares of y, in the user's units, on the whitened design."""

@@ -19,6 +19,7 @@ _NONE = 1e-6
 class Dependence:
     """The variance of each source, with "residual" last; empty for independent rows.
 
+    Only a measured response has a residual one.
     `autocorrelation` has the autoregressive coefficients of the residual, and `group_effects` the
     predicted intercepts of each grouping, as a series by label.
     """
@@ -43,21 +44,22 @@ class Dependence:
 
     def lines(self) -> list[str]:
         """For the summary: each source's share of the noise, and the autoregression."""
-        lines, total = [], sum(self.variance_components.values())
-        if len(self.variance_components) > 1:
-            shares = [
-                f"{name} {variance:.4g} ({variance / total:.0%}{self._levels(name)})"
-                for name, variance in self.variance_components.items()
-            ]
-            lines.append(f"Variance of the noise: {', '.join(shares)}")
+        lines = []
+        if self.variance_components.keys() - {"residual"}:
+            parts = [self._part(name) for name in self.variance_components]
+            lines.append(f"Variances: {', '.join(parts)}")
         if self.autocorrelation.size:
             listed = ", ".join(f"{value:.3f}" for value in self.autocorrelation)
             lines.append(f"Autoregressive noise of order {self.autocorrelation.size}: {listed}")
         return lines
 
-    def _levels(self, name: str) -> str:
-        effects = self.group_effects.get(name)
-        return "" if effects is None else f"; {counted(len(effects), 'group')}"
+    def _part(self, name: str) -> str:
+        variances, details = self.variance_components, []
+        if "residual" in variances:
+            details.append(f"{variances[name] / (sum(variances.values()) or 1):.0%}")
+        if name in self.group_effects:
+            details.append(counted(len(self.group_effects[name]), "group"))
+        return f"{name} {variances[name]:.4g}" + f" ({'; '.join(details)})" * bool(details)
 
 
 def described(

@@ -37,11 +37,11 @@ def relatedness(matrix: Floats, intercept: bool) -> Effect:
         )
     if values[0] > (1 - 1e-6) * values[-1]:
         raise ValueError(f"{named('kinship')} says that no two rows are related. Leave it out.")
-    return along("kinship", vectors, values)
+    return Effect((0.0,), "kinship", along(vectors, values))
 
 
-def along(name: str, vectors: Floats, values: Floats) -> Effect:
-    """The effect with these variances along orthonormal vectors, up to a factor."""
+def along(vectors: Floats, values: Floats) -> Floats:
+    """Loadings with these variances along orthonormal vectors, up to a factor."""
     kept = values > 1e-10 * values.max()
     scales = np.sqrt(values[kept] * len(vectors) / values[kept].sum())
-    return Effect((0.0,), name, vectors[:, kept] * scales)
+    return vectors[:, kept] * scales

@@ -19,6 +19,15 @@ class Part:
         """The least and the greatest value."""
         raise NotImplementedError
 
+    @property
+    def information(self) -> float:
+        """About how many observations each parameter rests on."""
+        raise NotImplementedError
+
+    def starts(self) -> list[Self]:
+        """Where else to try it first, since a descent stalls far out where all is flat."""
+        return []
+
     def at(self, values: Any) -> Self:
         """The same source with other parameters."""
         values = tuple(map(float, values))
@@ -34,7 +43,7 @@ class Filter(Part):
         raise NotImplementedError
 
     def alternatives(self, innovations: Floats) -> list[Self]:
-        """Filters with more or fewer parameters that are worth a try, given what this one leaves."""
+        """Filters of another order that are worth a try, given what this one leaves."""
         return []
 
 
@@ -54,6 +63,13 @@ class Effect(Part):
     def bounds(self) -> tuple[float, float]:
         # Beyond the upper one, sums of squares would lose too many digits.
         return -16.0, 16.0
+
+    @property
+    def information(self) -> float:
+        return self.loadings.shape[1]
+
+    def starts(self) -> list[Self]:
+        return [self.at([value]) for value in (-5, -2.5, 0, 2.5, 5)]
 
     @property
     def ratio(self) -> float:

@@ -8,26 +8,29 @@ where RSS is that of generalised least squares; an unknown σ makes the last ter
 All of it follows from the Gram matrix of F and y under Σ⁻¹.
 """
 
-from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from screenclean.covariances.covariance import Covariance
-from screenclean.covariances.parts import Filter
 from screenclean.covariances.whitening import Filtered, Whitening
 from screenclean.numerics.stacks import Floats, Matrix
 
-# The likelihood is flat where a variance is near 0, so each is first tried at these logarithms.
-_TRIED = (-5.0, -2.5, 0.0, 2.5, 5.0)
+# A parameter beyond this may have stalled where the likelihood is flat.
+_FAR_OUT = 4.0
 
 
 class Restricted:
-    """The restricted likelihood of y beside the columns `fixed`, with `sigma` if it is known."""
+    """The restricted likelihood of y beside the columns `fixed`, with `sigma` if it is known.
+
+    It serves covariances that differ in their parameters alone.
+    """
 
     def __init__(self, fixed: Floats, y: Floats, sigma: float | None) -> None:
         self.fixed, self.y, self.sigma = fixed, y, sigma
-        self._passes = lru_cache(2)(self._pass)
+        # The last pass over the rows, and the values of the filters that it was made with.
+        self._pass: tuple[Filtered, Floats, list[Matrix]] | None = None
+        self._passed: list[tuple[float, ...]] = []
 
     @cached_property
     def _columns(self) -> Floats:
@@ -35,14 +38,15 @@ class Restricted:
         coef = np.linalg.lstsq(self.fixed.T @ self.fixed, self.y @ self.fixed, rcond=None)[0]
         return np.ascontiguousarray(np.column_stack([self.fixed, self.y - self.fixed @ coef]))
 
-    def _pass(self, bare: "_Bare") -> tuple[Filtered, Floats, list[Matrix]]:
-        filtered = bare.covariance.filtered()
-        columns = filtered.apply(self._columns)
-        return filtered, columns.T @ columns, filtered.sums(columns)
-
     def gram(self, covariance: Covariance) -> tuple[Floats, float]:
         """The Gram matrix of F and the residual under Σ⁻¹, and log |Σ|."""
-        filtered, gram, sums = self._passes(_Bare(covariance))
+        filters = covariance.weights, *covariance.filters
+        if self._pass is None or [part.values for part in filters] != self._passed:
+            filtered = covariance.filtered()
+            columns = filtered.apply(self._columns)
+            self._pass = filtered, columns.T @ columns, filtered.sums(columns)
+            self._passed = [part.values for part in filters]
+        filtered, gram, sums = self._pass
         whitening = Whitening(filtered, [effect.ratio for effect in covariance.effects])
         return gram - sum(part.T @ part for part in whitening.explained(sums)), whitening.log_det
 
@@ -63,13 +67,24 @@ class Restricted:
         coef = inverse @ triangle[:-1, -1]
         return coef, inverse @ inverse.T, self.y - self.fixed @ coef
 
-    def best(self, covariance: Covariance, precision: float) -> Covariance:
+    def spread(self, covariance: Covariance, residual: Floats) -> float:
+        """The estimate of σ from the residual of `solve`."""
+        squares = covariance.whitening.squares(residual[:, None])[0]
+        return float(np.sqrt(max(squares, 1e-300) / max(self.y.size - self.fixed.shape[1], 1)))
+
+    def best(self, covariance: Covariance, precision: float, afresh: bool = True) -> Covariance:
         """The likeliest covariance of the same kind, to a `precision` of the deviance.
 
-        The order of a filter is chosen by BIC.
+        The order of a filter is chosen by BIC. Unless `afresh`, the one given is known to be near.
         """
+        if not covariance.values.size or not self._columns[:, -1].any():
+            return covariance
+        for at, part in enumerate(covariance.parts):
+            if afresh or max(map(abs, part.values), default=0) > _FAR_OUT:
+                starts = [covariance.with_part(at, start) for start in part.starts()]
+                covariance = min([covariance, *starts], key=self.deviance)
         covariance = self._descend(covariance, precision)
-        for at in range(len(covariance.filters)):
+        for at in range(1, 1 + len(covariance.filters)):
             while (other := self._reordered(covariance, at, precision)) is not None:
                 covariance = other
         return covariance
@@ -82,9 +97,9 @@ class Restricted:
         gram = self.gram(covariance)[0]
         coef = np.append(-np.linalg.solve(gram[:-1, :-1], gram[:-1, -1]), 1)
         innovations = covariance.whitening.whiten(self._columns @ coef)
-        filters, bar = list(covariance.filters), self.criterion(covariance)
-        for filters[at] in covariance.filters[at].alternatives(innovations):
-            other = self._descend(replace(covariance, filters=tuple(filters)), precision)
+        bar = self.criterion(covariance)
+        for part in covariance.filters[at - 1].alternatives(innovations):
+            other = self._descend(covariance.with_part(at, part), precision)
             if self.criterion(other) < bar:
                 return other
         return None
@@ -92,35 +107,18 @@ class Restricted:
     def _descend(self, covariance: Covariance, precision: float) -> Covariance:
         from scipy.optimize import minimize
 
-        values = covariance.values
-        if not values.size or not self._columns[:, -1].any():
-            return covariance
-        for at in range(values.size - len(covariance.effects), values.size):
-            trials = [np.where(np.arange(values.size) == at, v, values) for v in _TRIED]
-            values = min([values, *trials], key=lambda trial: self.deviance(covariance.at(trial)))
-        # Measured from the start, so that the precision is not relative to a large constant.
-        first = self.deviance(covariance.at(values))
-        found = minimize(
-            lambda trial: self.deviance(covariance.at(trial)) - first,
-            values,
-            method="L-BFGS-B",
-            bounds=[part.bounds for part in covariance.parts for _ in part.values],
-            options={"ftol": precision / 100, "gtol": precision, "eps": 1e-6, "maxls": 8},
+        # In standard errors from the start, where a step along the gradient is about right.
+        owners = [part for part in covariance.parts for _ in part.values]
+        start, units = (
+            covariance.values,
+            np.array([part.information + 1 for part in owners]) ** -0.5,
         )
-        return covariance.at(found.x)
-
-
-class _Bare:
-    """A covariance as a key, equal to any that differs only in the variances of its effects."""
-
-    def __init__(self, covariance: Covariance) -> None:
-        self.covariance = covariance
-        filters: list[Filter] = [covariance.weights, *covariance.filters]
-        self._key = id(covariance.weights.weights), *(part.values for part in filters)
-        self._key += tuple(id(effect.loadings) for effect in covariance.effects)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Bare) and self._key == other._key
+        first, bounds = self.deviance(covariance), np.array([part.bounds for part in owners])
+        found = minimize(
+            lambda step: self.deviance(covariance.at(start + step * units)) - first,
+            np.zeros(start.size),
+            method="L-BFGS-B",
+            bounds=(bounds - start[:, None]) / units[:, None],
+            options={"ftol": precision / 1e4, "gtol": precision**0.5, "eps": 1e-5, "maxls": 8},
+        )
+        return covariance.at(np.clip(start + found.x * units, *bounds.T))

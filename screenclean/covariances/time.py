@@ -10,8 +10,8 @@ however near it comes to a unit root.
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -51,13 +51,13 @@ class Timeline:
         self.gapless = bool((np.diff(self.clock) <= 1).all())
         longest = int(np.bincount(self.units).max())
         self.highest = min(_HIGHEST_ORDER, max(longest // 4, min(longest - 2, 2), 1))
-        self.past = cache(self._past)
+        self._pasts: dict[int, _Past] = {}
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "past"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, past=cache(self._past))
+    def past(self, depth: int) -> _Past:
+        """What lies up to so many rows before each row."""
+        if depth not in self._pasts:
+            self._pasts = {depth: self._past(depth)}
+        return self._pasts[depth]
 
     def _past(self, depth: int) -> _Past:
         n = self.order.size
@@ -94,6 +94,13 @@ class Autoregression(Filter):
     def bounds(self) -> tuple[float, float]:
         # Only a positive correlation has a meaning at a fraction of a step.
         return -5.0 if self.timeline.regular else 1e-6, 7.0
+
+    @property
+    def information(self) -> float:
+        return self.timeline.order.size
+
+    def starts(self) -> list[Self]:
+        return [self.at([first, *self.values[1:]]) for first in (0.1, 1.5, 3)]
 
     @cached_property
     def _recursion(self) -> tuple[Floats, Floats]:

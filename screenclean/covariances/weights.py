@@ -7,6 +7,7 @@ precisions they would turn the noise of the heavy rows into evidence. So γ is e
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import sparse
 
 from screenclean.covariances.parts import Filter
@@ -22,6 +23,10 @@ class Weights(Filter):
     @property
     def bounds(self) -> tuple[float, float]:
         return 0.0, 1.0
+
+    @property
+    def information(self) -> float:
+        return self.weights.size * float(np.log(self.weights).var())
 
     @property
     def power(self) -> float:

@@ -16,14 +16,20 @@ from screenclean.inputs.tables import finite, table
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.spelling import named, option
-from screenclean.options.table import OPTIONS
+from screenclean.options.table import OPTIONS, Study, options_of
 
-# The options that are read here. Covariates and weights have rules of their own.
-BESIDE = tuple(
-    name
-    for name, row in OPTIONS.items()
-    if row.takes in ("column", "columns") and name not in ("covariates", "weights")
-)
+
+def beside_of(kind: type[Study]) -> list[str]:
+    """The options that are read here. Covariates and weights have rules of their own."""
+    rows = options_of(kind).items()
+    names = (name for name, row in rows if row.takes in ("column", "columns"))
+    return [name for name in names if name not in ("covariates", "weights")]
+
+
+def given_beside(study: Study) -> dict[str, Any]:
+    """Those of them that were given."""
+    values = {name: getattr(study, name) for name in beside_of(type(study))}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def keys_of(given: Any, source: Any) -> tuple[Hashable, ...]:
@@ -57,7 +63,7 @@ def row_table(name: str, given: Any, source: Any, n: int, labels: Labels) -> Any
             f"has shape {np.shape(given)}."
         )
     frame = pd.DataFrame(aligned(name, given, labels.rows, "X")).infer_objects()
-    if OPTIONS[name].takes == "column" and frame.shape[1] != 1:
+    if name in OPTIONS and OPTIONS[name].takes == "column" and frame.shape[1] != 1:
         raise ValueError(f"{named(name)} takes one column, but got {frame.shape[1]}.")
     return _titled(name, frame.reset_index(drop=True))
 
@@ -118,8 +124,10 @@ def codes_of(frame: Any) -> Indices:
 
 def refusal(family: Family, name: str) -> str:
     """Why an option does not go with a family, and what to do instead."""
-    remedies = {"groups": "strata", "strata": "groups"}
-    instead = remedies.get(name, "covariates")
-    instead = "covariates" if instead in family.refuses else instead
-    remedy = f" Name its column in {option(instead)} instead." * (name in BESIDE)
-    return f"{option(name)} does not go with {option('family', family.name)}.{remedy or ' Leave it out.'}"
+    instead = {"groups": "strata", "strata": "groups"}.get(name, "covariates")
+    remedy = "Leave it out."
+    if name in beside_of(Study):
+        remedy = (
+            f"Name its column in {option('covariates' if instead in family.refuses else instead)}."
+        )
+    return f"{option(name)} does not go with {option('family', family.name)}. {remedy}"

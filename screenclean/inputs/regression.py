@@ -17,7 +17,7 @@ from screenclean.designs.sparse import SparseDesign
 from screenclean.families.family import Outcome
 from screenclean.inputs.dependence import read_covariance
 from screenclean.inputs.recipe import Recipe
-from screenclean.inputs.rows import read_rows
+from screenclean.inputs.rows import Rows, read_rows
 from screenclean.inputs.tables import is_dask
 from screenclean.numerics.problem import Design, Problem
 from screenclean.numerics.stacks import Floats, Indices
@@ -51,7 +51,13 @@ class Regression:
         cls, X: Any, y: Any, data: Any, study: Study, stamp: object = None, need_y: bool = True
     ) -> "Regression":
         """Read a table or a formula."""
-        given = read_rows(X, y, data, study, need_y)
+        return cls.of(read_rows(X, y, data, study, need_y), study, stamp, need_y)
+
+    @classmethod
+    def of(
+        cls, given: Rows, study: Study, stamp: object = None, need_y: bool = True
+    ) -> "Regression":
+        """The design and the covariance of rows that have been read."""
         outcome, recipe, n = given.outcome, given.recipe, len(given.covariates)
         remarks = recipe.family.check(outcome) if need_y else ()
         require_rows(n, recipe.intercept)

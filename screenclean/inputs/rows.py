@@ -8,7 +8,7 @@ import numpy as np
 
 from screenclean.families import family_named
 from screenclean.families.family import Outcome
-from screenclean.inputs.beside import BESIDE, keys_of, refusal, row_table, with_formula
+from screenclean.inputs.beside import given_beside, keys_of, refusal, row_table, with_formula
 from screenclean.inputs.covariates import (
     columns_of,
     covariate_keys,
@@ -68,7 +68,7 @@ class _Fixed(NamedTuple):
     @classmethod
     def of(cls, study: Study, source: Any, n: int, labels: Labels) -> "_Fixed":
         weights, used = read_weights(study.weights, source, n, labels)
-        given = {name: value for name in BESIDE if (value := getattr(study, name)) is not None}
+        given = given_beside(study)
         beside = {name: row_table(name, value, source, n, labels) for name, value in given.items()}
         return cls(covariate_table(study.covariates, n, labels), weights, used, beside)
 
@@ -92,14 +92,14 @@ def read_rows(X: Any, y: Any, data: Any, study: Study, need_y: bool = True) -> R
     if not isinstance(study.fit_intercept, bool | np.bool_):
         either = worded("True or False", r="TRUE or FALSE")
         raise TypeError(f"{named('fit_intercept')} must be {either}, not {study.fit_intercept!r}.")
-    policy = Policy.of(study.missing)
+    policy, family = Policy.of(study.missing), family_named(study.family)
     X, y, data, covariates, weights = all_as_pandas(X, y, data, study.covariates, study.weights)
     study = replace(study, covariates=covariates, weights=weights)
     recipe = Recipe(
         0,
         Labels(),
-        bool(study.fit_intercept),
-        family_named(study.family),
+        bool(study.fit_intercept) or family.baseline,
+        family,
         weight_key=weights if isinstance(weights, str) else None,
         weighted=weights is not None,
         drops=policy.drop,
@@ -109,7 +109,7 @@ def read_rows(X: Any, y: Any, data: Any, study: Study, need_y: bool = True) -> R
         if data is not None:
             raise TypeError(f"data= goes with a formula, as in {example}.")
         taken = _with_keys(recipe, study, X).taken
-        if framed := frame_as_model(X, y, taken, recipe.family.name == "cox"):
+        if framed := frame_as_model(X, y, taken, family.call == "Surv"):
             return _read_model(*framed, study, recipe, policy)
         return _read_table(X, y, study, recipe, policy, need_y)
     if data is None and is_pandas(y, "DataFrame"):
@@ -121,7 +121,7 @@ def read_rows(X: Any, y: Any, data: Any, study: Study, need_y: bool = True) -> R
 
 def _with_keys(recipe: Recipe, study: Study, source: Any) -> Recipe:
     """The recipe with the columns of `source` that the options name."""
-    given = {name: value for name in BESIDE if (value := getattr(study, name)) is not None}
+    given = given_beside(study)
     keys = {name: keys_of(value, source) for name, value in given.items()}
     return replace(recipe, covariate_keys=covariate_keys(study.covariates, source), keys=keys)
 
@@ -202,7 +202,7 @@ def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: P
         recipe,
         p=len(coding.names),
         labels=Labels(names=labels.names),
-        intercept=recipe.intercept and coded.has_intercept,
+        intercept=recipe.intercept and (coded.has_intercept or recipe.family.baseline),
         formula=coding,
         sources=prepare.used,
         fill=prepare.filling,

@@ -34,7 +34,7 @@ def thinned(gram: Matrix) -> Matrix:
 
 
 class BlockCholesky:
-    """C with CC' = I + U'U. `grams[i][j]` is U_i'U_j for j ≤ i, before U_i is scaled by `scales`."""
+    """C with CC' = I + U'U. `grams[i][j]` is U_i'U_j for j ≤ i, before U has its `scales`."""
 
     def __init__(self, grams: list[list[Matrix]], scales: Floats) -> None:
         # The rows of C: the blocks left of the diagonal, and on it a vector or a triangle.

@@ -12,14 +12,13 @@ import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.model.guide import Guide
-from screenclean.covariances import background
+from screenclean.covariances.background import Background
 from screenclean.covariances.covariance import Covariance
 from screenclean.covariances.reml import Restricted
 from screenclean.designs.rows import RowDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, strongest
-from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 from screenclean.steps.estimates import fixed_columns
 from screenclean.steps.reduction import Reduction
@@ -86,31 +85,35 @@ class Covaried(Reduction):
 
     def restored(self, answer: Answer) -> Answer:
         """An answer to the whitened problem, for the unit columns of the source's design."""
-        source, covariance, design = self.source, self.covariance, self.source.rows
-        if self.problem.design is design:
+        if self.problem.design is self.source.design:
             return answer
-        mean, notes = answer.mean_coef * self.problem.design.weights, answer.notes
-        left = source.y - design.raw_combine(np.flatnonzero(mean), mean[mean != 0])
-        constant = design.adjustment.constant_columns()
-        coef, _, residual = Restricted(constant, left, None).solve(covariance)
-        fitted = source.y - left + constant @ coef
-        for effect in covariance.effects:
-            if effect.name == background.NAME and effect.labels is None:
-                pulls = covariance.whitening.precision(residual)
-                small = background.small_effects(design, effect, pulls)
-                mean = mean + small * design.weights
-                fitted += design.combine(np.arange(design.p), small) / design.adjustment.roots
-        if covariance.weights.power < 0.5:
-            notes += (
+        if self.covariance.weights.power < 0.5:
+            note = (
                 "The weights are not precisions, as those of a survey are not: heavy rows are "
                 "hardly less noisy. So the selection counted the rows as about alike. The "
-                "coefficients are weighted, and their standard errors assume precisions; for sound "
-                f"ones, refit with {option('cov_type', 'HC3')}.",
+                "coefficients are weighted, and their standard errors assume precisions; robust "
+                "ones are sounder."
             )
-        constants = source.constants(mean, fitted)
-        return answer._replace(
-            mean_coef=mean * design.lengths, mean_constants=constants, notes=notes
-        )
+            answer = answer._replace(notes=(*answer.notes, note))
+        return in_source_units(answer, self.source, self.problem, self.covariance, self.source.y)
+
+
+def in_source_units(
+    answer: Answer, source: Regression, problem: Problem, covariance: Covariance, y: Floats
+) -> Answer:
+    """The averaged fit of a whitened problem for y, with any background's small effects added."""
+    design, mean = source.rows, answer.mean_coef * problem.design.weights
+    fitted = design.raw_combine(np.flatnonzero(mean), mean[mean != 0])
+    constant = design.adjustment.constant_columns()
+    coef, _, residual = Restricted(constant, y - fitted, None).solve(covariance)
+    fitted += constant @ coef
+    for effect in covariance.effects:
+        if isinstance(effect, Background):
+            small = effect.of_columns(design, covariance.whitening.precision(residual))
+            mean = mean + small * design.weights
+            fitted += design.combine(np.arange(design.p), small) / design.adjustment.roots
+    constants = source.constants(mean, fitted)
+    return answer._replace(mean_coef=mean * design.lengths, mean_constants=constants)
 
 
 def _estimated(
@@ -124,7 +127,7 @@ def _estimated(
     if not covariance.values.size:
         return covariance
     likelihood = Restricted(fixed, source.y, sigma)
-    best = likelihood.best(covariance, PRECISION)
+    best = likelihood.best(covariance, PRECISION, afresh)
     stands = likelihood.criterion(covariance) < likelihood.criterion(best) + SETTLED
     return covariance if stands and not afresh else best
 

@@ -24,7 +24,8 @@ class Estimates(NamedTuple):
 
     `constants` are the intercept, or 0, and then the covariates' coefficients. `vcov` is the
     covariance of those and then `coef`, if it is known. The `family` has its own parameters as
-    this fit estimates them, and `effects` is what the random effects add to each row.
+    this fit estimates them, and `effects` is what the random effects add to each row. Dependent
+    rows have the `covariance` that goes with the estimates.
     """
 
     coef: Floats
@@ -37,6 +38,7 @@ class Estimates(NamedTuple):
     dependence: Dependence = Dependence()
     effects: Floats | float = 0.0
     notes: tuple[str, ...] = ()
+    covariance: Covariance | None = None
 
 
 def spread_out(source: Regression, support: Indices, coef: Floats) -> Floats:
@@ -59,7 +61,7 @@ def of_least_squares(
     design = source.rows
     problem, lengths = source.problem(sigma), design.lengths[support]
     huge = terms is not None and support.size > MOST_INVERTED
-    fit = fit_columns(problem, terms, support) if huge else problem.fit(support)
+    fit = fit_columns(problem, terms, support) if terms and huge else problem.fit(support)
     coef, errors = fit.coef / lengths, fit.sigma * np.sqrt(fit.variances) / lengths
     constants = source.constants(spread_out(source, support, coef))
     if huge:
@@ -78,9 +80,7 @@ def of_dependent_rows(
     likelihood = Restricted(fixed_columns(source.rows, support), y, sigma)
     covariance = likelihood.best(covariance, _PRECISION)
     every, vcov, residual = likelihood.solve(covariance)
-    if sigma is None:
-        squares = covariance.whitening.squares(residual[:, None])[0]
-        sigma = float(np.sqrt(max(squares, 1e-300) / max(y.size - every.size, 1)))
+    sigma = sigma or likelihood.spread(covariance, residual)
     back, predicted = _to_users_units(source, support), covariance.predicted(residual)
     every, vcov = back @ every, sigma**2 * back @ vcov @ back.T
     constants, coef = np.split(every, [every.size - support.size])
@@ -88,7 +88,17 @@ def of_dependent_rows(
     dependence, effects = described(covariance, predicted, sigma)
     family = source.recipe.family
     return Estimates(
-        coef, errors, coef / errors, sigma, constants, vcov, family, dependence, effects
+        coef,
+        errors,
+        coef / errors,
+        sigma,
+        constants,
+        vcov,
+        family,
+        dependence,
+        effects,
+        (),
+        covariance,
     )
 
 

@@ -15,7 +15,7 @@ from screenclean.numerics.problem import Design, Problem
 from screenclean.numerics.stacks import Indices
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
-from screenclean.steps import likelihood
+from screenclean.steps import likelihood, mixed
 from screenclean.steps.covaried import Covaried
 from screenclean.steps.driver import drive, settle
 from screenclean.steps.estimates import Estimates, as_answered, of_dependent_rows, of_least_squares
@@ -35,6 +35,7 @@ class Fitted(NamedTuple):
     estimates: Estimates
     problem: Problem
     gosd: GOSD
+    reduction: Reduction | None = None
 
 
 @dataclass
@@ -62,7 +63,7 @@ def fit(
     source: Regression, summary: Problem | None, gosd: GOSD | None, settings: Settings
 ) -> Fitted:
     """Fit by the method that `settings` names, to the rows or else to their `summary`."""
-    graphs = _Graphs(source, settings, gosd)
+    graphs, reduction = _Graphs(source, settings, gosd), None
     if settings.method != "adaptive":
         problem = summary or source.problem(settings.sigma)
         graphs.guide(source.design)
@@ -70,18 +71,21 @@ def fit(
             judge(problem.design, None, as_given=True)
         answer = fit_published(problem, graphs.last, settings)
     else:
-        problem, answer = _by_default(source, summary, graphs.guide, settings)
+        reduction, answer = _by_default(source, summary, graphs.guide, settings)
+        problem = summary or reduction.problem
     if summary or settings.method != "adaptive":
         estimates = as_answered(source, answer)
     else:
         estimates = refit(source, answer.support, settings)
     check_capacity(problem, (answer.terms or answer).support.size)
-    return Fitted(answer, estimates, problem, as_explored(graphs.last, answer))
+    return Fitted(answer, estimates, problem, as_explored(graphs.last, answer), reduction)
 
 
 def refit(source: Regression, support: Indices, settings: Settings) -> Estimates:
     """The default method's estimates for some columns of a design of rows."""
     if not source.recipe.family.quadratic:
+        if source.covariance.dependent:
+            return mixed.estimates(source, support, settings)
         return likelihood.estimates(source, support)
     if not source.covariance.dependent:
         return of_least_squares(source, support, settings.sigma, settings.terms)
@@ -94,7 +98,7 @@ def _by_default(
     summary: Problem | None,
     graph: Callable[[Design], Guide],
     settings: Settings,
-) -> tuple[Problem, Answer]:
+) -> tuple[Reduction, Answer]:
     """Reduce the model around the empty fit, and drive it."""
     quadratic = source.recipe.family.quadratic
     lean = quadratic and not source.covariance.dependent
@@ -105,15 +109,17 @@ def _by_default(
         reduction = reduce_summary(Reduction(problem=summary, guide=graph(source.design), **shared))
     elif quadratic:
         reduction = covaried = Covaried.of(graph=graph, **shared)
+    elif source.covariance.dependent:
+        reduction = mixed.Mixed.around_none(graph=graph, **shared)
     else:
         reduction = likelihood.Expanded.of(guide=graph(source.design), **shared)
     if reduction.problem.yty == 0 or not settings.prior_weights.any():
-        return reduction.problem, nothing_to_find(reduction.problem, settings)
+        return reduction, nothing_to_find(reduction.problem, settings)
     if covaried is None:
-        reduction, answer = drive(reduction)
-        return summary or reduction.problem, answer
+        return drive(reduction)
     # The shape of the noise is judged once the rows are independent.
     covaried, start = settle(covaried)
     kind = AnyNoise if settings.noise == "auto" else Reduction
     white = kind(problem=covaried.problem, guide=covaried.guide, start=start, **shared)
-    return covaried.problem, covaried.restored(drive(white)[1])
+    reduction, answer = drive(white)
+    return reduction, covaried.restored(answer)

@@ -1,6 +1,7 @@
 """A model as the driver sees it: around a fit, it is least squares on transformed rows."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +13,32 @@ from screenclean.adaptive.sampler.posterior import Posterior, sample
 from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit, Problem
-from screenclean.numerics.stacks import Indices
+from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.table import Settings
 
 
 class Selector:
     """The default method's steps, on a problem whose columns enter one by one."""
 
-    first_fit = staticmethod(first_fit)
-    sample = staticmethod(sample)
-    conclude = staticmethod(conclude)
+    def first_fit(
+        self, problem: Problem, guide: Guide, settings: Settings, start: Indices | None = None
+    ) -> Fit:
+        """A likely model, found from the columns `start`."""
+        return first_fit(problem, guide, settings, start)
 
-    def picks(self, problem: Problem, posterior: Posterior, settings: Settings) -> Fit:
+    def sample(self, problem: Problem, guide: Guide, settings: Settings, start: Fit) -> Any:
+        """The posterior, in the form that this selector's other methods take."""
+        return sample(problem, guide, settings, start)
+
+    def picks(self, problem: Problem, posterior: Any, settings: Settings) -> Fit:
         """The refit of what is worth reporting, whatever `fdr` or `size` ask for."""
         return decide(problem, posterior, settings).plain
+
+    def conclude(
+        self, problem: Problem, posterior: Any, settings: Settings, warn: bool = True
+    ) -> Answer:
+        """The answer, with its warnings unless their cause is known."""
+        return conclude(problem, posterior, settings, warn)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +56,11 @@ class Reduction:
     selector: Selector
     support: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     start: Fit | None = None
+
+    @property
+    def units(self) -> Floats:
+        """A coefficient of 1 for each of the problem's columns, in the user's units."""
+        return self.problem.design.weights
 
     def first_fit(self) -> Fit:
         """A good model of the problem, found from `support`."""
