@@ -48,23 +48,30 @@ class DoubtfulTableWarning(ScreenCleanWarning):
     """A table has the look of a slip: a row of totals, or a level that is spelled in two ways."""
 
 
-_recorded: ContextVar[list[Warning] | None] = ContextVar("recorded", default=None)
+# The recordings in progress, the outermost first, each with what it is about.
+_recordings: ContextVar[tuple[tuple[str, list[Warning]], ...]] = ContextVar(
+    "recordings", default=()
+)
 
 
 @contextmanager
-def recording() -> Iterator[list[Warning]]:
-    """Yield a list that gathers what `warn` raises in this thread, whatever the filters hide."""
+def recording(about: str = "") -> Iterator[list[Warning]]:
+    """Yield a list that gathers what `warn` raises in this thread, whatever the filters hide.
+
+    Each message of the block begins with `about`.
+    """
     given: list[Warning] = []
-    token = _recorded.set(given)
+    token = _recordings.set((*_recordings.get(), (about, given)))
     try:
         yield given
     finally:
-        _recorded.reset(token)
+        _recordings.reset(token)
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the nearest caller outside this package."""
-    if (given := _recorded.get()) is not None:
+    message = "".join(about for about, _ in _recordings.get()) + message
+    for _, given in _recordings.get():
         given.append(category(message))
     frame: FrameType | None = sys._getframe()
     level = 1

@@ -62,7 +62,7 @@ class Restricted:
     def solve(self, covariance: Covariance) -> tuple[Floats, Floats, Floats]:
         """Generalised least squares: the coefficients, their covariance over σ², the residual."""
         whitened = covariance.whitening.whiten(np.column_stack([self.fixed, self.y]))
-        triangle = np.linalg.qr(whitened, mode="r")
+        triangle = np.asarray(np.linalg.qr(whitened, mode="r"))
         inverse = np.linalg.inv(triangle[:-1, :-1])
         coef = inverse @ triangle[:-1, -1]
         return coef, inverse @ inverse.T, self.y - self.fixed @ coef

@@ -124,7 +124,9 @@ class WhitenedDesign(RowDesign):
         digest: Callable[[NDArray[Any], slice], T],
         progress: bool | None,
     ) -> Iterator[T]:
-        vectors = directions(slice(0, self.n)) if probes is None else self.columns(probes)
+        vectors = (
+            directions(slice(0, self.n)).astype(float) if probes is None else self.columns(probes)
+        )
         pulled = self.whitening.transposed(self.adjustment.residual(vectors))
         every, parts = np.arange(self.p), list(self._runs(self.p))
         for part in track(parts, len(parts), "Graph", progress):
