@@ -14,7 +14,7 @@ from screenclean._optional import require
 from screenclean._wording import listing, suggestion
 from screenclean.api import GS
 from screenclean.diagnostics import ScreenCleanWarning, warn
-from screenclean.inputs.beside import BESIDE
+from screenclean.inputs.beside import beside_of
 from screenclean.inputs.copies import weights_for_copies
 from screenclean.inputs.labels import Labels, labelled
 from screenclean.inputs.outcomes import coded_response, outcome_of
@@ -34,7 +34,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 __all__ = ["GraphletScreening", "GraphletScreeningClassifier"]
 
 # What has a value for each row is an argument of `fit`, which cross-validation splits with X.
-_OF_ROWS = (*BESIDE, "kinship")
+_OF_ROWS = (*beside_of(Study), "kinship")
 _NO_PARAMETERS = (*_OF_ROWS, "covariates", "weights")
 
 

@@ -9,6 +9,7 @@ from screenclean import api
 from screenclean.cli import flags, output, reading, summaries
 from screenclean.cli.messages import tell
 from screenclean.cli.reading import SEVERAL
+from screenclean.families import FAMILIES
 from screenclean.inputs.model import LEFT_OUT
 from screenclean.options.spelling import flag
 from screenclean.results.selection import Selection
@@ -99,6 +100,8 @@ def row_inputs(args: argparse.Namespace, also: Sequence[str] = ()) -> dict[str, 
     _check_rows(args)
     args = argparse.Namespace(**vars(args), also=also)
     inputs = (genotype_inputs if args.phenotypes else regression_inputs)(args)
+    if args.event and args.family is None:
+        inputs["family"] = next(name for name, one in FAMILIES.items() if one.call == "Surv")
     inputs["missing"] = ["mean"] * bool(args.impute) + ["drop"] * args.drop_incomplete
     return {k: v for k, v in inputs.items() if v is not None and (k != "missing" or v)}
 

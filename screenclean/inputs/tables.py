@@ -39,7 +39,8 @@ def table(name: str, value: Any) -> tuple[Any, Labels]:
             "or Polars DataFrame, a NumPy array or a Dask array."
         )
     else:
-        labels = Labels()
+        # R's sparse matrices bring their names in this way.
+        labels = getattr(value, "_labels", Labels())
     if is_dask(value):
         real_array(name, np.empty(0, value.dtype))
         if np.isnan(value.shape).any():
