@@ -44,6 +44,10 @@ class DependentRowsWarning(ScreenCleanWarning):
     """The rows look related, repeated or ordered in time, and the fit took them as independent."""
 
 
+class FragileEffectWarning(ScreenCleanWarning):
+    """The controls all but determine a treatment, or a few rows or groups decide its effect."""
+
+
 class DoubtfulTableWarning(ScreenCleanWarning):
     """A table has the look of a slip: a row of totals, or a level that is spelled in two ways."""
 
