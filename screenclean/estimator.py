@@ -308,7 +308,10 @@ def _is_one_column(y: Any) -> bool:
 
 def _weights(given: Any, n: int) -> Any:
     """Sample weights as an array; scikit-learn also takes one number for all."""
-    return None if given is None else np.full(n, given) if np.isscalar(given) else np.asarray(given)
+    if given is None:
+        return None
+    values = np.asarray(given)
+    return values if values.ndim else np.full(n, values)
 
 
 def _unlabelled(value: Any) -> Any:

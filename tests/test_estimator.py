@@ -90,6 +90,11 @@ def test_sample_weights_go_by_position(data):
         GraphletScreening().fit(X, y, sample_weight=weights - 1)
 
 
+def test_one_weight_for_all_rows_changes_nothing(data):
+    model = GraphletScreening().fit(*data, sample_weight=2.0)
+    assert_allclose(model.pip_, GraphletScreening().fit(*data).pip_, atol=1e-8)
+
+
 def test_copies_of_rows_are_weights_and_no_new_evidence(data):
     X, y = data
     rows = np.random.default_rng(1).integers(90, size=900)

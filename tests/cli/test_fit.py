@@ -109,7 +109,8 @@ def test_factors(fit, data):
     data["site"], data["batch"] = list("pqrr") * 20, [1, 2, 3, 4, 5] * 16
     data["y"] += 6 * (data.site == "q") + 6 * (data.batch == 3)
     result = fit(data, "--factors", "batch")
-    assert list(result.coef) == ["a", "d", "PC1", "site[T.q]", "batch[T.3]"]
+    coded = ["site[T.q]", "site[T.r]", *(f"batch[T.{k}]" for k in range(2, 6))]
+    assert list(result.coef) == ["a", "d", "PC1", *coded]
     assert "Coded as factors: site ('p', 'q', 'r'), batch (1, 2, 3, 4, 5)" in result.err
 
 

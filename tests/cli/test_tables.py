@@ -11,9 +11,15 @@ import pandas as pd
 import pytest
 
 from screenclean import GS, write_rds
+from screenclean.options.spelling import speaking
 from tests.cli.helpers import FIT, assert_refused, least_squares
 
 SHUFFLED = np.random.default_rng(1).permutation(80)
+
+
+def printed(result, everything=False):
+    with speaking("command"):
+        return f"{result.summary(everything)}\n"
 
 
 def assert_agrees(result, expected):
@@ -75,13 +81,15 @@ def test_amounts_are_neither_identifiers_nor_factors(run, data, form):
 def test_levels_keep_their_spelling(run, data, levels, options):
     data["code"] = [*levels, levels[0]] * 20
     data.assign(y=data.y + 8 * (data.code == levels[1])).to_csv("data.csv", index=False)
-    assert re.search(rf"code\)?\[T\.{levels[1]}\]", run("fit", "data.csv", *options).out)
+    assert re.search(
+        rf"code\)?\[T\.{levels[1]}\]", run("fit", "data.csv", *options, "--format", "csv").out
+    )
 
 
 def test_levels_that_are_numbers_go_by_size(fit, data):
     data["dose"] = [10, 5, 20, 5] * 20
     result = fit(data.assign(y=data.y + 8 * (data.dose == 10)), "--factors", "dose")
-    assert list(result.coef)[3:] == ["dose[T.10]"]
+    assert list(result.coef)[3:] == ["dose[T.10]", "dose[T.20]"]
 
 
 def test_a_code_for_a_gap_has_any_spelling(fit, data):
@@ -112,14 +120,14 @@ def test_filling_dropping_weights_and_a_formula_are_those_of_python(run, fit, da
     assert "site[T.(missing)]" in result.coef
     formula = "I(y / 2) ~ . - b + a:d"
     text = run("fit", "data.csv", "--formula", formula, *options).out
-    assert text == f"{GS(formula, data=data, **settings)}\n"
+    assert text == printed(GS(formula, data=data, **settings))
 
 
 def test_stored_text_is_a_factor_as_in_r(run, data):
     data["batch"] = ["1", "2", "3", "4"] * 20
     data["y"] += 8 * (data.batch == "3")
     write_rds("data.rds", data)
-    assert run("fit", "data.rds", "--response", "y").out == f"{GS('y ~ .', data=data)}\n"
+    assert run("fit", "data.rds", "--response", "y").out == printed(GS("y ~ .", data=data))
 
 
 @pytest.mark.parametrize("name", ["y", "log(y) [mg/dL]", "it`s", "T", "2024", "id"])
@@ -205,7 +213,7 @@ def test_a_formula_sees_the_types_that_it_sees_in_python(run, data, terms):
     data.assign(y=data.y + 8 * (data.dose == 2)).to_csv("data.csv", index=False)
     expected = GS(f"y ~ a + {terms}", data=pd.read_csv("data.csv"))
     result = run("fit", "data.csv", "--formula", f"y ~ a + {terms}", "--all")
-    assert result.out == f"{expected.summary(True)}\n"
+    assert result.out == printed(expected, True)
 
 
 def test_the_response_of_a_formula_gets_no_advice_for_candidates(run, data):
@@ -261,7 +269,7 @@ def test_every_factor_of_a_formula_keeps_its_spellings(run, data, term):
     data.to_csv("data.csv", index=False)
     formula = f"y ~ a + {term.format('`dose (mg)`')}"
     result = run("fit", "data.csv", "--formula", formula, "--all")
-    assert result.out == f"{GS(formula, data=data).summary(True)}\n"
+    assert result.out == printed(GS(formula, data=data), True)
 
 
 def test_an_empty_column_without_a_name_keeps_its_number(run, data):
