@@ -4,10 +4,14 @@ from typing import Any
 
 from screenclean._wording import suggestion
 from screenclean.families.binomial import Binomial
+from screenclean.families.cox import Cox
 from screenclean.families.family import Family
 from screenclean.families.gaussian import Gaussian
+from screenclean.families.negative_binomial import NegativeBinomial
+from screenclean.families.poisson import Poisson
 
-FAMILIES: dict[str, Family] = {family.name: family for family in (Gaussian(), Binomial())}
+_KINDS = Gaussian(), Binomial(), Poisson(), NegativeBinomial(), Cox()
+FAMILIES: dict[str, Family] = {family.name: family for family in _KINDS}
 
 
 def family_named(name: Any) -> Family:

@@ -1,13 +1,23 @@
-"""A response of two classes, fitted by logistic regression."""
+"""Two classes, or counts of successes and failures, fitted by logistic regression."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from screenclean._wording import counted, listing
-from screenclean.families.family import Family, Outcome, deviances
+from screenclean.families.family import (
+    Family,
+    Outcome,
+    as_numbers,
+    class_name,
+    deviances,
+    refuse,
+    tempered,
+)
 from screenclean.numerics.gaps import absent
+from screenclean.numerics.likelihood import Likelihood
 from screenclean.numerics.logistic import Classes, logistic
 from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats
@@ -15,11 +25,18 @@ from screenclean.options.spelling import option
 
 
 class Binomial(Family):
-    """As in R, the second of the two labels in their order is the one modelled."""
+    """As in R, the second of the two labels in their order is the one modelled.
 
-    name, infinite = "binomial", "The model separates the classes, wholly or in part"
+    Counts have no `classes`, and may be overdispersed.
+    """
+
+    name, call = "binomial", "cbind"
+    effect = "log odds ratio"
+    infinite = "The model separates the classes, wholly or in part"
 
     def learn(self, y: Any, used: Any, name: str) -> Family:
+        if is_pandas(y, "DataFrame") and y.shape[1] == 2:
+            return self
         labels = _labels(y)
         # A response of another length is refused later, with both shapes.
         labels = labels[used] if len(labels) == len(used) else labels
@@ -41,7 +58,10 @@ class Binomial(Family):
         return replace(self, classes=(found[0], found[1]))
 
     def code(self, y: Any) -> Floats:
-        assert self.classes is not None
+        if self.classes is None:
+            if not is_pandas(y, "DataFrame") or y.shape[1] != 2:
+                raise ValueError("y needs two columns, which count successes and failures.")
+            return np.column_stack([as_numbers(y.iloc[:, j]) for j in (0, 1)])
         y = _labels(y)
         first, second = (y.astype(object).isin([label]).to_numpy() for label in self.classes)
         if strays := y[~(first | second | y.isna().to_numpy())].unique().tolist():
@@ -51,7 +71,8 @@ class Binomial(Family):
         return np.where(first | second, second, np.nan)
 
     def check(self, outcome: Outcome) -> tuple[str, ...]:
-        assert self.classes is not None
+        if self.classes is None:
+            return _check_counts(outcome.y)
         if outcome.y.min() == outcome.y.max():
             raise ValueError(
                 f"Only the class {self.classes[int(outcome.y[0])]!r} is left once rows are "
@@ -60,25 +81,53 @@ class Binomial(Family):
         return ()
 
     def likelihood(self, outcome: Outcome) -> Classes:
-        return Classes(outcome.y, outcome.weights, outcome.offset)
+        if self.classes:
+            return Classes(outcome.y, outcome.weights, outcome.offset)
+        trials = outcome.y.sum(axis=1)
+        return Classes(outcome.y[:, 0] / trials.clip(1), outcome.weights * trials, outcome.offset)
+
+    def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood | None:
+        if self.classes or outcome.y.sum(axis=1).max() <= 1:
+            return None
+        return tempered(self.likelihood(outcome), outcome, predictor, rank)
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        return {} if self.classes else {"dispersion": self.dispersion}
+
+    def remarks(self) -> tuple[str, ...]:
+        return () if self.classes else self.overdispersion()
 
     def mean(self, predictor: Floats) -> Floats:
         return logistic(predictor)
 
     def words(self, result: Any, response: str) -> tuple[list[str], str]:
-        other, modelled = map(class_name, self.classes or ())
+        if self.classes is None:
+            what = (
+                f"Logistic regression: log odds of {response}, selected allowing for overdispersion"
+            )
+            return [what], deviances(result)
+        other, modelled = map(class_name, self.classes)
         what = f"Logistic regression: log odds that {response} is {modelled} rather than {other}"
         return [what], deviances(result)
 
-    def refit(self, endog: Any, exog: Any, weights: Floats | None) -> Any:
-        from statsmodels.genmod import families, generalized_linear_model
+    def axes(self) -> tuple[str, str, str]:
+        modelled = class_name(self.classes[1]) if self.classes else "success"
+        return f"fitted probability of {modelled}", "observed share less fitted", "linear"
 
-        return generalized_linear_model.GLM(endog, exog, families.Binomial(), var_weights=weights)
+    def in_statsmodels(self, families: Any) -> Any:
+        return families.Binomial()
 
 
-def class_name(label: object) -> str:
-    """A label as the user would write it: 1 and not 1.0."""
-    return f"{label:.15g}" if isinstance(label, float) else listing([label])
+def _check_counts(y: Floats) -> tuple[str, ...]:
+    remedy = "Give the successes, and then the trials less the successes."
+    wrong = (y < 0) | (np.abs(y - y.round()) > 1e-7)
+    for column, mask in zip(y.T, wrong.T, strict=True):
+        refuse(column, mask, "Counts must be whole numbers from 0 on", remedy)
+    if not y.any(axis=0).all():
+        raise ValueError(f"y has no {'failures' if y[:, 0].any() else 'successes'}. {remedy}")
+    idle = int(np.count_nonzero(~y.any(axis=1)))
+    return (f"There are no trials in {counted(idle, 'row')}, which add nothing.",) * (idle > 0)
 
 
 def _labels(y: Any) -> Any:
@@ -91,9 +140,8 @@ def _labels(y: Any) -> Any:
         array = np.asarray(y, dtype=object if isinstance(y, list | tuple) else None)
         if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
             raise ValueError(
-                f"y has shape {array.shape}, and needs one class for each row. For counts of "
-                f"successes and failures, give each a row and pass the counts as "
-                f"{option('weights')}."
+                f"y has shape {array.shape}, and needs one class for each row, or two columns "
+                "that count successes and failures."
             )
         y = pd.Series(array.ravel()).infer_objects().mask(np.ma.getmaskarray(y).ravel())
     y = pd.Series(y)

@@ -1,16 +1,22 @@
 """What the rest of the package asks of a kind of response."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from screenclean._wording import counted, listing
+from screenclean.numerics.gaps import absent
 from screenclean.numerics.likelihood import Estimate, Likelihood
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.numbers import real_array
+from screenclean.numerics.stacks import Floats, Indices, Mask
 
 # A family's own parameters are all but orthogonal to the coefficients, so few turns are taken.
 _TURNS = 50
+# From this dispersion on, standard errors are a tenth too small, which is worth a note.
+_OVERDISPERSED = 1.2
 
 
 class Outcome(NamedTuple):
@@ -42,20 +48,24 @@ class Family(ABC):
     """A kind of response, with what it has learnt from the data: the `classes`, if it has any.
 
     It is `quadratic` if its likelihood is least squares everywhere, and not only around a fit.
-    `refuses` are the options that it has no use for. With a `baseline`, a constant cancels from
-    the likelihood within each stratum. `infinite` tells a user why no maximum exists. `call`
-    is the function that makes its response of several columns in a formula.
+    With a `baseline`, a constant cancels from the likelihood within each stratum. `refuses` are the
+    options that it has no use for, and `call` makes its response of several columns in a formula.
+    For the user, `effect` says what a coefficient is, and `infinite` why no maximum exists. Once
+    `tuned`, it has a fit's outcome and predictor as `rows`, and counts its coefficients in `rank`.
     """
 
     name: ClassVar[str]
     quadratic: ClassVar[bool] = False
     baseline: ClassVar[bool] = False
     refuses: ClassVar[tuple[str, ...]] = ("sigma", "noise", "strata")
+    effect: ClassVar[str] = "effect"
     infinite: ClassVar[str] = ""
     call: ClassVar[str | None] = None
     classes: tuple[Any, Any] | None = None
+    rows: Any = field(default=None, compare=False, repr=False)
+    rank: int = 0
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, float]:
         """What a fit has estimated besides its coefficients, by name."""
         return {}
@@ -78,7 +88,7 @@ class Family(ABC):
 
     def tuned(self, outcome: Outcome, predictor: Floats, rank: int) -> "Family":
         """The family with the `parameters` that go with a fit of so many coefficients."""
-        return self
+        return replace(self, rows=(outcome, predictor), rank=rank)
 
     def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood | None:
         """The likelihood to select by, if it allows for more scatter around a fit than that."""
@@ -87,6 +97,23 @@ class Family(ABC):
     def remarks(self) -> tuple[str, ...]:
         """What the summary should note of the `parameters`."""
         return ()
+
+    @cached_property
+    def dispersion(self) -> float:
+        """Pearson's χ² over its degrees of freedom, with weights that average 1."""
+        outcome, predictor = self.rows
+        scores, variances = self.likelihood(outcome).slopes(predictor)
+        squares = scores[variances > 0] ** 2 / variances[variances > 0] / outcome.weights.mean()
+        return float(squares.sum() / max(squares.size - self.rank, 1))
+
+    def overdispersion(self, remedy: str = "") -> tuple[str, ...]:
+        """A note, if the rows vary more than the likelihood says."""
+        note = (
+            f"The counts are overdispersed: they vary {self.dispersion:,.1f} times as much as the "
+            "model says. The selection allows for that, but the standard errors are glm's, and "
+            f"about {self.dispersion**0.5:,.1f} times too small.{remedy}"
+        )
+        return (note,) * (self.dispersion > _OVERDISPERSED)
 
     def maximum(
         self, outcome: Outcome, columns: Floats
@@ -126,9 +153,22 @@ class Family(ABC):
     def words(self, result: Any, response: str) -> tuple[list[str], str]:
         """For the summary of a result: lines that say what is modelled, and how well it fits."""
 
-    @abstractmethod
-    def refit(self, endog: Any, exog: Any, weights: Floats | None) -> Any:
-        """The model in statsmodels, not yet fitted."""
+    def axes(self) -> tuple[str, str, str]:
+        """For a plot of mean residuals: what the fitted values and they are, and the scale."""
+        return "fitted mean", "observed mean less fitted", "log"
+
+    def in_statsmodels(self, families: Any) -> Any:
+        """Its like among statsmodels' `families` of generalised linear models."""
+        raise NotImplementedError
+
+    def refit(self, outcome: Outcome, endog: Any, exog: Any, weighted: bool) -> Any:
+        """The model in statsmodels, not yet fitted. `endog` is the outcome's y with its labels."""
+        from statsmodels.genmod import families, generalized_linear_model
+
+        family = self.maximum(outcome, exog.to_numpy())[0].in_statsmodels(families)
+        offset = outcome.offset if outcome.offset.any() else None
+        weights = outcome.weights if weighted else None
+        return generalized_linear_model.GLM(endog, exog, family, offset, var_weights=weights)
 
 
 def deviances(result: Any) -> str:
@@ -136,13 +176,24 @@ def deviances(result: Any) -> str:
     return f"deviance {result.deviance:z,.1f} (null {result.null_deviance:z,.1f})"
 
 
-def dispersion(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> float:
-    """Pearson's χ² over its degrees of freedom, in which only the ratios of the weights matter."""
-    scores, variances = likelihood.slopes(predictor)
-    rows = variances > 0
-    df = np.count_nonzero(rows) - rank
-    squares = np.sum(scores[rows] ** 2 / variances[rows])
-    return float(squares / df / outcome.weights.mean()) if df > 0 else 1.0
+def class_name(label: object) -> str:
+    """A label as the user would write it: 1 and not 1.0."""
+    return f"{label:.15g}" if isinstance(label, float) else listing([label])
+
+
+def as_numbers(column: Any) -> Floats:
+    """A series as floats, with NaN in its gaps."""
+    values = real_array(f"The column {column.name!r} of y", column)
+    return np.where(absent(values), np.nan, values)
+
+
+def refuse(values: Floats, wrong: Mask, rule: str, remedy: str) -> None:
+    """Raise if any values of a response are `wrong`."""
+    if wrong.any():
+        found = listing(np.unique(values[wrong]).tolist(), 3)
+        raise ValueError(
+            f"{rule}, but y has {found} in {counted(int(wrong.sum()), 'row')}. {remedy}"
+        )
 
 
 def tempered(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:

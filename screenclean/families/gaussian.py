@@ -38,7 +38,8 @@ class Gaussian(Family):
         share = "" if result.r_squared is None else f", R-squared {result.r_squared:z.3f}"
         return [], f"sigma {result.sigma:.4g}{share}"
 
-    def refit(self, endog: Any, exog: Any, weights: Floats | None) -> Any:
+    def refit(self, outcome: Outcome, endog: Any, exog: Any, weighted: bool) -> Any:
         from statsmodels.regression.linear_model import OLS, WLS
 
-        return OLS(endog, exog) if weights is None else WLS(endog, exog, weights)
+        endog = endog - outcome.offset
+        return WLS(endog, exog, outcome.weights) if weighted else OLS(endog, exog)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from screenclean.adaptive.model.prior import TYPICAL_SIZE
-from screenclean.designs.adjustment import Adjustment
+from screenclean.designs.adjustment import SPANNED, Adjustment
 from screenclean.designs.rows import RowDesign
 from screenclean.families.family import Family, Outcome
 from screenclean.families.weights import evidence_weights
@@ -24,11 +24,13 @@ ROUGHLY = 0.01
 _MOST_STRATA = 100
 
 
-def constant_terms(family: Family, adjustment: Adjustment) -> Floats:
-    """Columns of unit length for the intercept and the covariates."""
-    count = int(adjustment.intercept and not family.baseline)
-    ones = np.full((adjustment.roots.size, count), adjustment.total**-0.5)
-    return np.hstack([ones, adjustment.basis / adjustment.roots[:, None]])
+def constant_terms(family: Family, outcome: Outcome, adjustment: Adjustment) -> Floats:
+    """Columns of unit length for the intercept and the covariates, less what a baseline holds."""
+    held = adjustment.constant_columns()
+    if not family.baseline:
+        return held
+    values, vectors = np.linalg.eigh(family.likelihood(outcome).information(outcome.offset, held))
+    return held @ vectors[:, values > SPANNED]
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Model:
     ) -> "Model":
         """The model, with weights that claim no more evidence than the rows hold."""
         adjustment, given = design.adjustment, family.likelihood(outcome)
-        constant, total = constant_terms(family, adjustment), adjustment.total
+        constant, total = constant_terms(family, outcome, adjustment), adjustment.total
         wide = 1 / _CONSTANT_SPREAD**2 / total
         # In proportion to the weights, whose unit is not yet known.
         null = given.fit(constant, wide * outcome.weights.mean(), precision=ROUGHLY)

@@ -22,6 +22,8 @@ from screenclean.steps.reduction import Reduction
 _BORNE_OUT = 2 / 3
 # With a Wald χ² under this share of its likelihood ratio, a pick is weighed against so many rivals.
 _FLAT, _RIVALS = 0.5, 60
+# A log risk beyond which the risk is near to overflowing.
+_FAR = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +81,8 @@ class Expanded(Reduction):
         fixed = self.source.rows.raw_combine(np.flatnonzero(coef), coef[coef != 0])
         given = model.family.likelihood(self.source.outcome)
         held = replace(given, offset=given.offset + fixed).fit(model.constant, model.ridges[0])
-        constants = _constants(self.source, coef, held.predictor - given.offset)
+        constants = self.source.constants(coef, held.predictor - given.offset)
+        constants = _anchored(self.source, coef, constants)[0]
         return answer._replace(scores=self.scores, mean_constants=constants)
 
     def _with_rivals(self, answer: Answer) -> Answer:
@@ -129,28 +132,32 @@ class Expanded(Reduction):
         return answer._replace(mean_coef=mean)
 
 
-def _constants(source: Regression, coef: Floats, predictor: Floats) -> Floats:
-    """The constant terms of a predictor without its offset. A baseline leaves no intercept."""
-    constants = source.constants(coef, predictor)
-    constants[0] *= not source.recipe.family.baseline
-    return constants
-
-
 def estimates(source: Regression, support: Indices) -> Estimates:
     """The maximum of the likelihood on some columns, under the weights as they were given."""
-    family, design = source.recipe.family, source.rows
+    family, design, outcome = source.recipe.family, source.rows, source.outcome
     own = design.columns(support) / design.adjustment.roots[:, None]
-    columns = np.hstack([constant_terms(family, design.adjustment), own])
-    family, fit, notes = family.maximum(source.outcome, columns)
-    # What each of these columns is in the user's terms: the constant ones, and the support.
-    slopes = (
-        np.eye(columns.shape[1])[:, columns.shape[1] - support.size :] / design.lengths[support]
-    )
-    back = np.zeros((len(slopes), 1 + design.adjustment.covariates.shape[1] + support.size))
-    for row, slope, column in zip(back, slopes, columns.T, strict=True):
-        row[:] = np.append(_constants(source, spread_out(source, support, slope), column), slope)
-    information = family.likelihood(source.outcome).information(fit.predictor, columns)
+    columns = np.hstack([constant_terms(family, outcome, design.adjustment), own])
+    family, fit, notes = family.maximum(outcome, columns)
+    # A row for each of these columns, with what it is in the user's terms.
+    count, fixed = columns.shape[1], 1 + design.adjustment.covariates.shape[1]
+    back = np.zeros((count, fixed + support.size))
+    back[count - support.size :, fixed:] = np.diag(design.weights[support])
+    for row, column in zip(back, columns.T, strict=True):
+        row[:fixed] = source.constants(spread_out(source, support, row[fixed:]), column)
+    back[:, 0] *= not family.baseline
+    information = family.likelihood(outcome).information(fit.predictor, columns)
     vcov = back.T @ np.linalg.pinv(information, hermitian=True) @ back
-    constants, coef = np.split(fit.coef @ back, [back.shape[1] - support.size])
-    errors = np.sqrt(vcov.diagonal()[constants.size :])
+    constants, coef = np.split(fit.coef @ back, [fixed])
+    constants, predictor = _anchored(source, spread_out(source, support, coef), constants)
+    family, errors = family.tuned(outcome, predictor, count), np.sqrt(vcov.diagonal()[fixed:])
     return Estimates(coef, errors, coef / errors, 1.0, constants, vcov, family, notes=notes)
+
+
+def _anchored(source: Regression, coef: Floats, constants: Floats) -> tuple[Floats, Floats]:
+    """The constant terms and the predictor. Beside a baseline the intercept is 0, if it can be."""
+    predictor = source.predictor(coef, constants)
+    if source.recipe.family.baseline:
+        # Risks are then relative to a row of zeros; or if they would overflow, to the mean row.
+        shift = predictor.mean() if abs(predictor.mean() - constants[0]) > _FAR else constants[0]
+        constants[0], predictor = constants[0] - shift, predictor - shift
+    return constants, predictor

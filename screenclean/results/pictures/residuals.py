@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._wording import counted
-from screenclean.families.binomial import class_name
+from screenclean.families.family import Family
 from screenclean.inputs.labels import Labels
 from screenclean.results.findings import Findings
 from screenclean.results.pictures.canvas import DARK, GREY, ORANGE, finish
@@ -23,24 +23,21 @@ _MOST_SHAPES = 5000
 
 
 def draw_residuals(ax: Axes, selection: Findings) -> None:
-    """Each residual; or for two classes, whose residuals lie on two lines, their local means."""
+    """Each residual; or under a likelihood, whose residuals are in bands, their local means."""
     fitted, residuals = selection.fitted, selection.residuals
     assert fitted is not None
     assert residuals is not None
     weights = np.ones(fitted.size) if selection.weights is None else selection.weights
     ax.axhline(0, color=GREY, linewidth=0.8)
-    if selection.classes is not None:
-        _draw_bins(ax, fitted, residuals, weights)
-        ax.set_xlabel(
-            f"fitted probability of {class_name(selection.classes[-1])}", parse_math=False
-        )
+    if not selection._recipe.family.quadratic:
+        _draw_bins(ax, selection._recipe.family)
         return
     n, heights = fitted.size, residuals * np.sqrt(weights / weights.mean())
     size, alpha = np.clip(400 / np.sqrt(n), 3, 24), np.clip(15 / np.sqrt(n), 0.15, 0.7)
     ax.scatter(fitted, heights, size, DARK, alpha=alpha, linewidth=0, rasterized=n > _MOST_SHAPES)
-    bins = _bins(fitted, round(n ** (1 / 3)))
-    if bins.max() > 1:
-        trend = (_means(bins, values, np.ones(n)) for values in (fitted, heights))
+    groups = bins(fitted, round(n ** (1 / 3)))
+    if groups.max() > 1:
+        trend = (_means(groups, values, np.ones(n)) for values in (fitted, heights))
         ax.plot(*trend, color=ORANGE, linewidth=2, label="local mean")
     ax.margins(0.06)
     ax.set_xlabel("fitted value")
@@ -53,29 +50,32 @@ def draw_residuals(ax: Axes, selection: Findings) -> None:
     write_names(ax, points, [Labels(index).some_rows([i]) for i in largest], points)
 
 
-def _draw_bins(
-    ax: Axes,
-    fitted: NDArray[np.float64],
-    residuals: NDArray[np.float64],
-    weights: NDArray[np.float64],
-) -> None:
-    bins = _bins(fitted, min(round(fitted.size**0.5), 40))
-    centres, means = _means(bins, fitted, weights), _means(bins, residuals, weights)
-    reach = 2 * np.sqrt(_means(bins, fitted * (1 - fitted), weights) / np.bincount(bins, weights))
+def _draw_bins(ax: Axes, family: Family) -> None:
+    outcome, predictor = family.rows
+    likelihood, fitted = family.likelihood(outcome), family.mean(predictor)
+    (scores, variances), weights = likelihood.slopes(predictor), likelihood.weights
+    groups = bins(fitted, min(round(fitted.size**0.5), 40))
+    centres = _means(groups, fitted, outcome.weights)
+    # A score is a residual times a weight, which for the negative binomial falls with the mean.
+    totals = np.bincount(groups, weights / (1 + fitted / family.parameters.get("theta", np.inf)))
+    means = np.bincount(groups, scores) / totals.clip(1e-300)
+    reach = 2 * np.sqrt(np.bincount(groups, variances)) / totals.clip(1e-300)
     label = "± 2 standard errors, if the model holds"
     ax.vlines(centres, -reach, reach, color="0.82", linewidth=4, label=label)
     ax.scatter(centres, means, 24, DARK, zorder=3)
-    ax.set_ylabel("observed share less fitted")
+    across, up, scale = family.axes()
+    ax.set(ylabel=up, xscale=scale)
+    ax.set_xlabel(across, parse_math=False)
     finish(ax, f"Residuals of {counted(fitted.size, 'row')}, in {counted(centres.size, 'group')}")
 
 
-def _bins(values: NDArray[np.float64], count: int) -> NDArray[np.intp]:
+def bins(values: NDArray[np.float64], count: int) -> NDArray[np.intp]:
     """The number of each value's group, among up to `count` of like size that split no tie."""
     edges = np.quantile(values, np.linspace(0, 1, count + 1)[1:-1])
     return np.unique(np.searchsorted(edges, values), return_inverse=True)[1]
 
 
 def _means(
-    bins: NDArray[np.intp], values: NDArray[np.float64], weights: NDArray[np.float64]
+    groups: NDArray[np.intp], values: NDArray[np.float64], weights: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    return np.bincount(bins, weights * values) / np.bincount(bins, weights)
+    return np.bincount(groups, weights * values) / np.bincount(groups, weights)
