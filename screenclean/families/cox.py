@@ -20,7 +20,8 @@ class Cox(Family):
     `codes` are what the last column has for a censored row and for an event.
     """
 
-    name, call, baseline, effect = "cox", "Surv", True, "log hazard ratio"
+    name, call, baseline = "cox", "Surv", True
+    effect, ratio = "log hazard ratio", "hazard ratio"
     refuses = ("sigma", "noise", "groups", "time", "kinship", "background")
     infinite = "Some group of rows has no events, or has them before all others"
     codes: tuple[Any, Any] = (0, 1)

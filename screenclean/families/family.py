@@ -50,8 +50,9 @@ class Family(ABC):
     It is `quadratic` if its likelihood is least squares everywhere, and not only around a fit.
     With a `baseline`, a constant cancels from the likelihood within each stratum. `refuses` are the
     options that it has no use for, and `call` makes its response of several columns in a formula.
-    For the user, `effect` says what a coefficient is, and `infinite` why no maximum exists. Once
-    `tuned`, it has a fit's outcome and predictor as `rows`, and counts its coefficients in `rank`.
+    For the user, `effect` says what a coefficient is, `ratio` what its exponential is if the
+    summary shows that, and `infinite` why no maximum exists. Once `tuned`, it has a fit's outcome
+    and predictor as `rows`, and counts its coefficients in `rank`.
     """
 
     name: ClassVar[str]
@@ -59,6 +60,7 @@ class Family(ABC):
     baseline: ClassVar[bool] = False
     refuses: ClassVar[tuple[str, ...]] = ("sigma", "noise", "strata")
     effect: ClassVar[str] = "effect"
+    ratio: ClassVar[str | None] = None
     infinite: ClassVar[str] = ""
     call: ClassVar[str | None] = None
     classes: tuple[Any, Any] | None = None

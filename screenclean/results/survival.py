@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from screenclean._wording import listing
 from screenclean.families.cox import Cox
+from screenclean.families.family import class_name
 from screenclean.inputs.outcomes import strata_of
 from screenclean.numerics.numbers import numbers
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats
 from screenclean.options.spelling import option
 from screenclean.results.findings import Findings
 
@@ -26,16 +28,31 @@ def require_cox(selection: Findings) -> Cox:
     return family
 
 
-def curves(family: Cox, predictor: Floats, strata: Indices, times: Floats) -> Floats:
-    """The chance of outlasting each time, with a column for each row, as R's survfit gives it."""
-    outcome, fitted = family.rows
-    likelihood, hazard = family.likelihood(outcome), np.zeros((times.size, predictor.size))
-    sets, steps = likelihood.sets, likelihood.hazards(fitted)
-    for stratum in np.unique(strata):
-        own = sets.strata == stratum
-        passed = np.searchsorted(sets.times[own], times, "right")
-        hazard[:, strata == stratum] = np.append(0, steps[own].cumsum())[passed, None]
-    return np.exp(-hazard * np.exp(np.minimum(predictor - fitted.max(), 300)))
+def baseline_hazard(selection: Findings) -> "pd.DataFrame":
+    """The cumulative hazard of a row whose relative risk is 1, by stratum and time of an event."""
+    import pandas as pd
+
+    family = require_cox(selection)
+    outcome, predictor = family.rows
+    likelihood = family.likelihood(outcome)
+    steps, sets = likelihood.hazards(predictor) * np.exp(-predictor.max()), likelihood.sets
+    table = pd.DataFrame(
+        {"time": sets.times, "hazard": pd.Series(steps).groupby(sets.strata).cumsum()}
+    )
+    if outcome.levels is not None:
+        table.insert(0, "stratum", _names(outcome.levels)[sets.strata])
+    return table
+
+
+def _names(levels: Any) -> NDArray[Any]:
+    parts = (level if isinstance(level, tuple) else (level,) for level in levels)
+    return np.array(
+        [
+            ", ".join(one if isinstance(one, str) else class_name(one) for one in part)
+            for part in parts
+        ],
+        object,
+    )
 
 
 def predict_survival(
@@ -44,23 +61,24 @@ def predict_survival(
     """The table that `Selection.predict_survival` describes, for rows with this predictor."""
     import pandas as pd
 
-    family, n = require_cox(selection), predictor.size
-    outcome, codes = family.rows[0], np.zeros(n, dtype=np.intp)
+    table, n = baseline_hazard(selection), predictor.size
+    levels = selection._recipe.family.rows[0].levels
     # The offset is in the predictor already.
     tables = selection._recipe.beside(X, n, {"strata": strata, "offset": np.zeros(n)})
-    if ("strata" in tables) != (outcome.levels is not None):
+    if ("strata" in tables) != (levels is not None):
         how = "has strata: pass those of these rows as" if strata is None else "has no use for"
         raise ValueError(f"The model {how} {option('strata')}.")
-    if outcome.levels is not None:
-        codes, levels = strata_of(tables, n)
-        if (known := outcome.levels.get_indexer(levels)).min() < 0:
-            raise ValueError(
-                f"The fit saw no row of the strata {listing(levels[known < 0].tolist())}, and so "
-                f"has no hazard for them. It has {listing(outcome.levels.tolist())}."
-            )
-        codes = known[codes]
-    if times is None:
-        times = np.unique(outcome.y[outcome.y[:, -1] > 0, -2])
-    index = pd.Index(numbers("times", times).ravel(), name="time")
+    codes, found = strata_of(tables, n)
+    if found is not None and not (known := np.isin(_names(found), _names(levels))).all():
+        raise ValueError(
+            f"The fit saw no row of the strata {listing(_names(found)[~known])}, and so has no "
+            f"hazard for them. It has {listing(_names(levels))}."
+        )
+    times = np.unique(table.time) if times is None else numbers("times", times).ravel()
+    hazards = np.zeros((times.size, n))
+    for code, name in enumerate([None] if found is None else _names(found)):
+        own = table if name is None else table[table.stratum == name]
+        passed = np.searchsorted(own.time, times, "right")
+        hazards[:, codes == code] = np.append(0, own.hazard)[passed, None]
     columns = X.index if isinstance(X, pd.DataFrame) else None
-    return pd.DataFrame(curves(family, predictor, codes, index.to_numpy()), index, columns)
+    return pd.DataFrame(np.exp(-hazards * np.exp(predictor)), pd.Index(times, name="time"), columns)
