@@ -21,7 +21,7 @@ from screenclean.terms.fits import MOST_INVERTED, TermFit, fit_columns
 from screenclean.terms.reduced import Directions, Reduced, reduced
 from screenclean.terms.search import TermSearch
 from screenclean.terms.spans import Spans
-from screenclean.terms.table import TermTable
+from screenclean.terms.table import TermTable, losses, marginal
 
 # The most times that terms and single columns take turns, and that the posterior moves the model.
 _TURNS, _POSTERIORS = 5, 3
@@ -143,76 +143,58 @@ class TermSelector(Selector):
         self, problem: Problem, posterior: TermPosterior, settings: Settings, warn: bool = True
     ) -> Answer:
         """The answer by column, with its table of terms."""
-        terms, around = self.terms, posterior.reduced
-        own = _weighted(settings, around)
-        inner = conclude(around.problem, posterior.inner, own, warn)
-        ranked = inner.support[np.argsort(-inner.probability.round(6), kind="stable")]
-        closed = terms.closed(ranked)
-        support = np.sort(closed[self._weights[closed] > 0][: settings.size])
-        fit = self.fit(problem, np.sort(terms.columns_of(support)))
+        around, spans = posterior.reduced, posterior.spans
+        inner = conclude(around.problem, posterior.inner, _weighted(settings, around), warn)
         pip = inner.pip * (self._weights > 0)
-        probability = pip.copy()
-        probability[inner.support] = inner.probability
-        implied = ~np.isin(support, inner.support)
-        sets = {term: inner.stand_ins.get(term, np.array([term])) for term in support.tolist()}
-        df = posterior.spans.ranks.copy()
-        df[support] = np.bincount(terms.owner[fit.support], minlength=df.size)[support]
-        losses = self._losses(problem, posterior.spans, support, fit)
-        scores = _marginal(problem, posterior.spans)
+        pip[list(around.odds)] = [odds / (1 + odds) for odds in around.odds.values()]
         table = TermTable(
-            terms.names,
-            terms.owner,
-            df,
-            pip,
-            scores,
-            support,
-            implied,
-            probability[support],
-            losses,
-            sets,
+            self.terms.names, self.terms.owner, spans.ranks, pip, marginal(problem, spans)
         )
-        others = {
-            term: terms.columns_of(members[members != term]) for term, members in sets.items()
-        }
+        decision = inner.support, inner.probability, inner.stand_ins, inner.beyond or 0.0
+        fit, probability, stand_ins, beyond, table = by_columns(problem, settings, table, *decision)
         return inner.with_fit(fit)._replace(
-            probability=probability[terms.owner[fit.support]],
-            stand_ins={j: np.union1d(others[terms.owner[j]], [j]) for j in fit.support.tolist()},
-            pip=pip[terms.owner] * (problem.design.lengths > 0),
+            probability=probability,
+            stand_ins=stand_ins,
+            pip=pip[self.terms.owner] * (problem.design.lengths > 0),
             mean_coef=around.directions @ inner.mean_coef + around.shifts @ pip,
             scores=problem.marginal_z(),
             survivors=posterior.columns,
-            beyond=max((inner.beyond or 0) - pip[support[implied]].sum(), 0.0),
+            beyond=beyond,
             terms=table,
         )
 
-    def _losses(self, problem: Problem, spans: Spans, support: Indices, fit: Fit) -> Floats:
-        """The χ² of each term given the others but those over or around it, as in an ANOVA."""
-        terms, chosen = self.terms, support.tolist()
-        losses = np.bincount(terms.owner[fit.support], fit.z**2, len(terms.names)).astype(float)
-        for term in chosen:
-            over = {other for other in chosen if term in terms.under[other]}
-            if over or terms.widths[term] > 1:
-                rest = TermFit(problem, spans, set(chosen) - over - {term})
-                if (larger := rest.joined(term)).rank == rest.rank:
-                    rest = rest.without(*np.flatnonzero(terms.widths > terms.widths[term]).tolist())
-                    larger = rest.joined(term)
-                losses[term] = max(rest.rss - larger.rss, 0) / fit.sigma**2
-        return losses[support]
+
+def by_columns(
+    problem: Problem,
+    settings: Settings,
+    table: TermTable,
+    picks: Indices,
+    probability: Floats,
+    stand_ins: dict[int, Indices],
+    beyond: float,
+) -> tuple[Fit, Floats, dict[int, Indices], float, TermTable]:
+    """A decision by term, once the terms under its picks have joined: by column, and its table."""
+    terms: Terms = settings.terms
+    closed = terms.closed(picks[np.argsort(-probability.round(6), kind="stable")])
+    support = np.sort(closed[table.df[closed] > 0][: settings.size])
+    fit = fit_columns(problem, terms, np.sort(terms.columns_of(support)))
+    owners, chances, df = terms.owner[fit.support], table.pip.copy(), table.df.copy()
+    chances[picks], df[support] = probability, np.bincount(owners, minlength=df.size)[support]
+    sets = {term: stand_ins.get(term, np.array([term])) for term in support.tolist()}
+    table = table._replace(
+        df=df,
+        support=support,
+        implied=~np.isin(support, picks),
+        probability=chances[support],
+        chi_square=losses(problem, terms, support, fit),
+        stand_ins=sets,
+    )
+    others = {term: terms.columns_of(members[members != term]) for term, members in sets.items()}
+    columns = {j: np.union1d(others[terms.owner[j]], [j]) for j in fit.support.tolist()}
+    # A size can leave no room for a pick beside the terms under a better one.
+    beyond += chances[np.setdiff1d(picks, support)].sum() - chances[support[table.implied]].sum()
+    return fit, chances[owners], columns, max(float(beyond), 0.0), table
 
 
 def _weighted(settings: Settings, around: Reduced) -> Settings:
     return replace(settings, prior_weights=around.weights, given_weights=None)
-
-
-def _marginal(problem: Problem, spans: Spans) -> Floats:
-    """Each term's z-value when it is fitted alone; of several columns, by Wilson and Hilferty."""
-    terms, df = spans.terms, spans.ranks.clip(1)
-    scores = np.where(terms.single, problem.marginal_z()[terms.first], 0.0)
-    gains, empty = np.zeros(df.size), TermFit(problem, spans, ())
-    for stack in spans.stacks:
-        along = np.einsum("mck,mc->mk", stack.basis, problem.scores[stack.columns])
-        gains[stack.units[:, 0]] = (along**2).sum(axis=1)
-    for term in spans.huge[df[spans.huge] < (problem.df or np.inf) / 2].tolist():
-        gains[term] = empty.rss - empty.joined(term).rss
-    cubic = np.cbrt(gains / problem.null_sigma**2 / df) - 1 + 2 / (9 * df)
-    return np.where(terms.single, scores, (cubic * np.sqrt(4.5 * df)).clip(0))

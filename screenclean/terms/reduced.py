@@ -2,8 +2,8 @@
 
 Around a likely model, a term's column is its fitted direction. That has had all the term's degrees
 of freedom to fit the noise, so its prior weight is multiplied by the term's true Bayes factor over
-the column's. A term that is far from being in the model needs no direction: it becomes a column
-that is unrelated to all others, with the score that has its Bayes factor.
+the column's. A term that is neither in the model nor a rival of another needs no direction: it
+becomes a column that is unrelated to all others, with the score that has its Bayes factor.
 """
 
 from dataclasses import replace
@@ -19,8 +19,11 @@ from screenclean.terms.fits import TermFit, product
 from screenclean.terms.prior import ALIASED, column_factor
 from screenclean.terms.search import Place, TermSearch
 
-# Besides the model's own terms, so many get a direction, if their log odds are above this.
-_MOST_CONTENDERS, _CONTENDING = 30, -5.0
+# Besides the model's own terms, so many are fitted. Below these log odds a term is remote.
+_MOST_CONTENDERS, _CONTENDING = 30, -4.0
+# Remote terms keep this share of their scores, for their order. With all of it they would pass for
+# a crowd of faint signals, since noise gives a term a larger Bayes factor than a column.
+_FADED = 0.3
 # The least log weight. A term that needs less is sure all the same if this is its log Bayes factor.
 _FLOOR, _SURE = -150.0, 20.0
 _SQUARES = np.linspace(0, 40, 801) ** 2
@@ -79,7 +82,7 @@ class Reduced(NamedTuple):
     """The `problem` with its prior `weights`, and a `start` for its chains.
 
     A term has the columns' coefficients `directions` times its own. Shrinkage adds `shifts` times
-    its probability.
+    its probability. A term that is remote from the model has its `odds` from its Bayes factor.
     """
 
     problem: Problem
@@ -87,82 +90,87 @@ class Reduced(NamedTuple):
     start: Indices
     directions: sparse.csc_array
     shifts: sparse.csc_array
+    odds: dict[int, float]
 
 
 class _Contender(NamedTuple):
-    """A term's unit `direction`, its products with all columns, and what shrinkage adds to it."""
+    """A term's least-squares `part` in its place, and what shrinkage adds to all coefficients."""
 
-    direction: sparse.csc_array
-    products: Floats
+    part: sparse.csc_array
     shift: sparse.csc_array
 
     @classmethod
     def of(cls, term: int, others: TermFit) -> "_Contender":
-        problem, part = others.problem, others.joined(term).part(term)
-        products, shift = product(problem, part), others.belief(term)[1] - part
+        part = others.joined(term).part(term)
+        shift = others.belief(term)[1] - part
         # The rest of the model makes up for the shrinkage, as far as it can.
-        shift -= others.fitting(product(problem, shift))
-        length = np.sqrt(np.maximum(part @ products, 1e-300))
-        direction, moved = (sparse.csc_array(v[:, None]) for v in (part / length, shift))
-        return cls(direction, products / length, moved)
+        shift -= others.fitting(product(others.problem, shift))
+        return cls(sparse.csc_array(part[:, None]), sparse.csc_array(shift[:, None]))
 
 
 def reduced(search: TermSearch, fit: TermFit, weights: Floats) -> Reduced:
     """The problem around a likely model, for terms with these prior `weights`."""
-    base, terms, places = search.problem, search.spans.terms, search.places(fit)
+    terms, places = search.spans.terms, search.places(fit)
     wide = {term: place for term, place in places.items() if not terms.single[term]}
-    near = [t for t in wide if t not in fit.members and wide[t].log_odds > _CONTENDING]
+    near = [term for term in wide if term not in fit.members and wide[term].log_odds > _CONTENDING]
     near = sorted(near, key=lambda term: -round(wide[term].log_odds, 6))[:_MOST_CONTENDERS]
-    contenders = {
-        term: _Contender.of(
-            term, fit if wide[term].others == fit.members else search.fit(wide[term].others)
-        )
-        for term in sorted({*near, *fit.members.intersection(wide)})
-    }
-    # The terms under a huge one stay beside it, with the share of the fit that is theirs.
-    for term in sorted(t for t in fit.members - wide.keys() if not terms.single[t]):
-        contenders[term] = _Contender.of(term, fit.without(term))
-    plain = np.flatnonzero(terms.single)
-    shape = base.design.p, len(terms.names)
-    directions = sparse.csc_array((np.ones(plain.size), (terms.first[plain], plain)), shape)
-    shifts = sparse.csc_array(shape)
-    for term, contender in contenders.items():
-        place = sparse.csc_array(([1.0], ([0], [term])), (1, shape[1]))
-        directions, shifts = (
-            directions + contender.direction @ place,
-            shifts + contender.shift @ place,
-        )
-
-    def problem_of(known: list[int]) -> Problem:
-        """The problem in which only these terms have their directions."""
-        unrelated = np.setdiff1d(list(wide), known).astype(np.intp)
-        products = np.zeros((shape[1], len(known)))
-        for slot, term in enumerate(known):
-            products[:, slot] = directions.T @ contenders[term].products
-        scores = directions.T @ base.scores
-        sources = np.where(terms.single, terms.first, -1)
-        design = Directions(base.design, sources, np.array(known, np.intp), products)
-        products[unrelated] = 0
-        scores[unrelated] = _scores(fit, np.array([wide[term].log_factor for term in unrelated]))
-        spent = sum(search.spans.ranks[term] - 1 for term in known if term in fit.members)
-        df = base.df and max(base.df - int(spent), len(fit.members) + 2)
-        return replace(base, design=design, scores=scores, df=df, response=None)
-
-    known = list(contenders)
-    weighed = [t for t in places if t in contenders or terms.single[t]]
-    logs = _corrections(problem_of(known), {term: places[term] for term in weighed})
-    frail = {t for t in logs if logs[t] < _FLOOR and places[t].log_factor < _SURE and t in wide}
-    if frail:
+    inside = [term for term in fit.members if not terms.single[term]]
+    contenders = {term: _Contender.of(term, fit.without(term)) for term in inside}
+    contenders |= {term: _Contender.of(term, search.fit(wide[term].others)) for term in near}
+    known = inside + [
+        term
+        for term in near
+        if wide[term].others != fit.members
+        or any(terms.single[rival] or rival in near for rival in search.rivals(term))
+    ]
+    while True:
+        parts = {term: contenders[term].part for term in sorted(known)}
+        problem, directions = _directed(fit, parts, wide)
+        logs = _corrections(problem, {t: places[t] for t in places if t in parts or t not in wide})
+        frail = [t for t in known if logs.get(t, 0) < _FLOOR and places[t].log_factor < _SURE]
+        if not frail:
+            break
         known = [term for term in known if term not in frail]
-        logs = _corrections(problem_of(known), {t: places[t] for t in weighed if t not in frail})
     weights = weights.copy()
-    for term, place in wide.items():
-        # No score has so small a Bayes factor.
-        logs.setdefault(term, min(place.log_factor - column_factor(np.zeros(1))[0], 0))
     weights[list(logs)] *= np.exp(np.clip(list(logs.values()), _FLOOR, _SURE))
-    return Reduced(
-        problem_of(known), weights, np.array(sorted(fit.members), np.intp), directions, shifts
-    )
+    weights[[term for term in wide if term not in known and np.isinf(wide[term].log_factor)]] = 0
+    shifts = {t: shift if t in known else shift + part for t, (part, shift) in contenders.items()}
+    odds = {t: np.exp(place.log_odds) for t, place in wide.items() if _is_remote(t, place, fit)}
+    start = np.array(sorted(term for term in fit.members if weights[term]), np.intp)
+    return Reduced(problem, weights, start, directions, _placed(shifts, directions.shape), odds)
+
+
+def _is_remote(term: int, place: Place, fit: TermFit) -> bool:
+    return place.log_odds <= _CONTENDING and term not in fit.members
+
+
+def _placed(columns: dict[int, sparse.csc_array], shape: tuple[int, int]) -> sparse.csc_array:
+    """A matrix that has only these columns."""
+    stacked = sparse.hstack([sparse.csc_array((shape[0], 0)), *columns.values()], format="csc")
+    return stacked @ sparse.eye_array(shape[1], format="csr")[np.array(list(columns), np.intp)]
+
+
+def _directed(
+    fit: TermFit, parts: dict[int, sparse.csc_array], wide: dict[int, Place]
+) -> tuple[Problem, sparse.csc_array]:
+    """The problem in which these `parts` give directions; and each term's unit direction."""
+    base, terms = fit.problem, fit.spans.terms
+    plain, shape = np.flatnonzero(terms.single), (base.design.p, len(terms.names))
+    directions = sparse.csc_array((np.ones(plain.size), (terms.first[plain], plain)), shape)
+    directions, known = directions + _placed(parts, shape), np.array(list(parts), np.intp)
+    products, scales = np.zeros((shape[1], known.size)), np.ones(shape[1])
+    for slot, part in enumerate(parts.values()):
+        products[:, slot] = directions.T @ product(base, part.toarray()[:, 0])
+    scales[known] = products[known, np.arange(known.size)].clip(1e-300) ** -0.5
+    directions = directions @ sparse.diags_array(scales)
+    scores, unrelated = directions.T @ base.scores, [term for term in wide if term not in parts]
+    scores[unrelated] = _scores(fit, np.array([wide[term].log_factor for term in unrelated]))
+    scores[[term for term in unrelated if _is_remote(term, wide[term], fit)]] *= _FADED
+    sources = np.where(terms.single, terms.first, -1)
+    design = Directions(base.design, sources, known, products * scales[:, None] * scales[known])
+    spent = sum(int(fit.spans.ranks[term]) - 1 for term in parts if term in fit.members)
+    df = base.df and max(base.df - spent, len(fit.members) + 2)
+    return replace(base, design=design, scores=scores, df=df, response=None), directions
 
 
 def _scores(fit: TermFit, log_factors: Floats) -> Floats:

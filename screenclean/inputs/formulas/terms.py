@@ -103,6 +103,12 @@ class FormulaCoding:
         known = [g for g in self._groups if present.issuperset(_columns_of(g.variables))]
         return table_of(known, data)
 
+    def columns_using(self, names: Iterable[str]) -> np.ndarray:
+        """The positions of the coded columns that are made from any of these columns of data."""
+        asked = set(names)
+        using = {k for k, v in self._variables.items() if asked.intersection(_columns_of([v]))}
+        return np.flatnonzero([any(part.variable in using for part in c) for c in self._parts])
+
     @cached_property
     def _parts_by_name(self) -> dict[str, Column]:
         return dict(zip(self.names, self._parts, strict=True))
