@@ -1,6 +1,6 @@
 """What a fit says of each term."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ class TermTable(NamedTuple):
     implied: Mask = np.empty(0, bool)
     probability: Floats = np.empty(0)
     chi_square: Floats = np.empty(0)
-    stand_ins: dict[int, Indices] = {}
+    stand_ins: Mapping[int, Indices] = {}
 
 
 def losses(problem: Problem, terms: Terms, support: Indices, fit: Fit) -> Floats:

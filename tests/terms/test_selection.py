@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from statsmodels.stats.anova import anova_lm
@@ -35,7 +35,7 @@ def response(kind, signal, rng):
 
 
 @pytest.mark.parametrize("kind", ["normal", "heavy", "binomial", "poisson", "groups"])
-@settings(max_examples=3, deadline=None, derandomize=True)
+@settings(max_examples=3, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.integers(0, 1000), st.permutations(range(6)), st.sampled_from(["sum", "helmert"]))
 def test_neither_the_labels_nor_the_contrasts_change_the_fit(kind, seed, order, contrasts):
     frame, codes, rng = table(seed, f=6, g=3)
