@@ -232,19 +232,21 @@ class Associations:
             )
         return np.where((values > 0) & (values < np.inf), values, np.nan)
 
-    def sizes(self) -> tuple[Any, Floats] | None:
-        """The column of sample sizes and its values, if there is one."""
+    def sizes(self, rows: Indices) -> tuple[Any, Floats]:
+        """The column of sample sizes and its values in some rows: None and NaN if there is none."""
         # METAL weights each study by its size.
         name = self._first(_SIZES + ("weight",) * (self._first(["markername"]) is not None))
-        return None if name is None else (name, self._positive(name, "sample sizes"))
+        return name, np.full(rows.size, np.nan) if name is None else self._positive(
+            name, "sample sizes"
+        )[rows]
 
     def frequencies(self, rows: Indices) -> list[Floats]:
         """The columns of allele frequencies, in some rows."""
         found = [self._numbers(name)[rows] for name in self._like(_FREQUENCY)]
         return [values for values in found if not (values > 1).any()]
 
-    def _words(self, name: Any, rows: Any = slice(None)) -> list[str]:
-        column = self.frame[name].iloc[rows]
+    def _words(self, name: Any) -> list[str]:
+        column = self.frame[name]
         if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
             column = column.astype("Int64")
         return [str(word) for word in column.astype(object).where(column.notna(), "")]
@@ -305,4 +307,6 @@ class Associations:
 
     def letters(self, name: Any, rows: Any = slice(None)) -> Any:
         """A column of alleles in capitals, with "" for a gap."""
-        return np.array(["" if w in _GAPS else w.upper() for w in self._words(name, rows)], object)
+        codes, words = pd.factorize(self.frame[name].iloc[rows])
+        spelt = ["" if word in _GAPS else str(word).upper().removesuffix(".0") for word in words]
+        return np.array([*spelt, ""], dtype=object)[codes]

@@ -4,7 +4,6 @@
 gets a warning, and any a refusal once the fit confirms it.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -86,14 +85,15 @@ def judge(
         warn(said, InconsistentSummaryWarning)
 
 
-def warn_if_significant(lost: Mapping[Any, float]) -> None:
-    """Warn if any of the z-scores that are left out, which are given by name, is a signal."""
-    sizes = {name: abs(z) for name, z in lost.items() if SIGNIFICANT < abs(z) < np.inf}
-    if names := sorted(sizes, key=sizes.__getitem__, reverse=True):
+def warn_if_significant(names: Any, z: Floats) -> None:
+    """Warn if any of the z-scores that are left out is a signal."""
+    strong = np.flatnonzero((np.abs(z) > SIGNIFICANT) & np.isfinite(z))
+    if order := strong[np.argsort(-np.abs(z[strong]))].tolist():
+        lost = [names[j] for j in order]
         warn(
-            f"Left out {counted(len(names), 'significant variant')} for lack of correlations: "
-            f"{listing(names, 3)}. The strongest association, {listing(names[:1])}, has a score of "
-            f"{lost[names[0]]:.1f}. A signal there is lost, or credited to its neighbours. Use "
+            f"Left out {counted(len(lost), 'significant variant')} for lack of correlations: "
+            f"{listing(lost, 3)}. The strongest association, {listing(lost[:1])}, has a score of "
+            f"{z[order[0]]:.1f}. A signal there is lost, or credited to its neighbours. Use "
             "correlations that include it.",
             InconsistentSummaryWarning,
         )
@@ -104,6 +104,8 @@ def clashes(R: Floats, z: Floats) -> tuple[int, int]:
 
     Two effects that cancel set a score against one neighbour, and a wrong allele against all.
     """
+    if z.size < 3:
+        return 0, 0
     R = R - np.diag(R.diagonal())
     closest = np.argsort(-np.abs(R), axis=1)[:, :2]
     r = np.take_along_axis(R, closest, axis=1)

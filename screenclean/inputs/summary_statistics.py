@@ -89,7 +89,8 @@ def read_summary(
     scaled = yty is not None or sigma is not None
     if unit and not scaled:
         unused = np.flatnonzero(design.lengths == 0)
-        warn_if_significant(unpaired | dict(zip(labels.named(unused), scores[unused], strict=True)))
+        lost = np.append([*unpaired.values()], scores[unused])
+        warn_if_significant([*unpaired, *labels.named(unused)], lost)
     scores = scores * design.weights
     suspect(design, scores, unit, scaled, labels)
     if yty is not None:

@@ -42,14 +42,14 @@ class Match(NamedTuple):
 def described(given: pd.DataFrame) -> pd.DataFrame:
     """What tells variants apart: from the columns of `Genotypes.variants`, or else from names.
 
-    `label` is an identifier that is no position, and `ref` the reference allele if it is stated.
+    `label` is an identifier that is no position, `ref` the reference allele if it is stated, and
+    `shown` what to call a variant.
     """
     fields = ["label", "chromosome", "position", "allele1", "allele2", "ref"]
     names = given.get("id", given["name"]).tolist()
     found = pd.DataFrame(map(_parsed, names), columns=fields, dtype=object)
-    found["name"] = pd.Series(
-        ["" if is_nameless(n) else n for n in given["name"].tolist()], dtype=object
-    )
+    found["name"] = given["name"].astype(object).to_numpy()
+    found.loc[found["name"].map(is_nameless).astype(bool), "name"] = ""
     if "position" in given:
         placed = given["position"].to_numpy() > 0
         found.loc[placed, fields[1:3]] = given.loc[placed, fields[1:3]].to_numpy()
@@ -64,23 +64,17 @@ def described(given: pd.DataFrame) -> pd.DataFrame:
     found["chromosome"] = found["chromosome"].map({c: _CODES.get(p, p) for c, p in plain.items()})
     found["position"] = found["position"].astype("int64")
     sites = zip(found["chromosome"].tolist(), found["position"].tolist(), strict=True)
-    return found.assign(site=[f"{c}:{at}" if c and at else "" for c, at in sites])
+    found["site"] = [f"{c}:{at}" if c and at else "" for c, at in sites]
+    return found.assign(shown=found["name"].where(found["name"] != "", found["site"]))
 
 
 def _parsed(name: str) -> tuple[str, str, int, str, str, str]:
     """The parts of a name such as chr1:55:G:A or rs7_A_G, in both of which A is counted."""
-    if is_nameless(name) or name.isalnum():
-        return (
-            "" if is_nameless(name) else name.upper() if name[:2].upper() == "RS" else name,
-            "",
-            0,
-            "",
-            "",
-            "",
-        )
+    if (nameless := is_nameless(name)) or name.isalnum():
+        return "" if nameless else name.replace("RS", "rs"), "", 0, "", "", ""
     words = re.split(r"[\W_]+", name.upper())
-    label = next(filter(_RS.fullmatch, words), "")
-    words = [word for word in words if word != label] + ["", ""]
+    label = next(filter(_RS.fullmatch, words), "").lower()
+    words = [word for word in words if word != label.upper()] + ["", ""]
     letters, chromosome = [*filter(_LETTERS.fullmatch, words)], _CHROMOSOME.fullmatch(words[0])
     first, second = [*letters, "", ""][:2]
     if chromosome and words[1].isdecimal() and (letters or ":" in name or "CHR" in words[0]):

@@ -10,16 +10,15 @@ import pandas as pd
 from scipy import sparse
 
 from screenclean._wording import counted, listing
-from screenclean.designs.panel import WINDOW
 from screenclean.diagnostics import InconsistentSummaryWarning, warn
-from screenclean.inputs.alleles import checked_signs
 from screenclean.inputs.associations import Associations, spelled_columns
 from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.genotypes import Genotypes
-from screenclean.inputs.mistakes import SIGNIFICANT, warn_if_significant
+from screenclean.inputs.mistakes import SIGNIFICANT
 from screenclean.inputs.pairing import is_nameless, pair
-from screenclean.inputs.summary_statistics import NOTES, VARIANTS, is_unit
-from screenclean.inputs.variants import ABSENT, Match, described, keys, match, within
+from screenclean.inputs.summary_checks import Reading
+from screenclean.inputs.summary_statistics import NOTES, VARIANTS
+from screenclean.inputs.variants import ABSENT, Match, described, keys, match
 from screenclean.io.correlations import NamedMatrix, as_matrix, read_matrix
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.files import ReadOptions, read_table
@@ -160,46 +159,36 @@ def combine(
     if isinstance(source, NamedMatrix):
         source = _with_lone_variants(source, labels, z)
         study.notes += source.notes
-    known = (
-        pd.DataFrame({"name": source.names or []})
-        if isinstance(source, NamedMatrix)
-        else source.variants
-    )
-    theirs = described(known)
+        theirs = described(pd.DataFrame({"name": source.names or []}))
+    else:
+        theirs = described(source.variants)
     given = {"name": _best_names(labels, theirs) or [""] * z.size, **study.alleles(columns)}
     ours = described(pd.DataFrame(given | study.sites(theirs["position"])))
-    own = ours["name"].where(ours["name"] != "", ours["site"]).to_numpy()
-    lettered = (theirs["allele1"] != "").any()
-    if alleles and not lettered:
+    if alleles and (theirs["allele1"] == "").all():
         raise ValueError(f"The matrix has no alleles to align with. Leave out {option('alleles')}.")
     if isinstance(source, NamedMatrix) and _are_plain(ours, theirs):
-        pairs = pair(labels, source.names, z.size, source.values.shape[0])
-        used, none = pairs.names, np.zeros(pairs.rows.size, dtype=bool)
-        found = Match(pairs.rows, pairs.columns, none + 1.0, none, none, {})
-        study.notes += pairs.notes
+        rows, kept, used, notes = pair(labels, source.names, z.size, source.values.shape[0])
+        found = Match(rows, kept, np.ones(rows.size), rows < 0, rows < 0, {})
     else:
         found = match(ours, theirs)
-        used = known["name"].iloc[found.columns].tolist()
-        study.notes += _match_notes(found, own, known["name"], source)
-    rows, gram, signs = found.rows, _part(source, found.columns), found.signs
-    if lettered:
-        signs = checked_signs(study, z, ours, found, gram, columns, guessed=not alleles)
-    lost = np.setdiff1d(np.arange(z.size), rows)
-    if isinstance(gram, Genotypes) or is_unit(gram.diagonal()):
-        # What lies in another part of the genome is no concern of this fit.
-        far = ~within(ours, pd.concat([ours.iloc[rows], theirs]), WINDOW, unknown=True)
-        warn_if_significant(
-            {own[i]: z[i] for i in lost[~far[lost] & (np.abs(z[lost]) > SIGNIFICANT)]}
+        used, notes = (
+            theirs["shown"].iloc[found.columns].tolist(),
+            _fates(found, ours, theirs, source),
         )
-        n = _checked_sizes(study, rows, z[rows], n)
-    y_tilde = pd.Series(z[rows] * signs, used, name="z")
+    study.notes += notes
+    gram = _part(source, found.columns)
+    signs, n = Reading(study, z, ours, theirs, found, gram).checked(columns, not alleles, n)
+    y_tilde = pd.Series(z[found.rows] * signs, used, name="z")
     y_tilde.attrs[NOTES] = tuple(study.notes)
     if isinstance(source, NamedMatrix):
         y_tilde.attrs[VARIANTS] = _places(ours, theirs, found, used)
     swapped, ambiguous = (y_tilde.index[mask].tolist() for mask in (signs < 0, found.ambiguous))
-    table = study.frame.iloc[rows].set_axis(used)
+    table, dropped = (
+        study.frame.iloc[found.rows].set_axis(used),
+        ours["shown"].drop(found.rows).tolist(),
+    )
     return SummaryStatistics(
-        gram, y_tilde, n, table, tuple(study.notes), own[lost].tolist(), swapped, ambiguous
+        gram, y_tilde, n, table, tuple(study.notes), dropped, swapped, ambiguous
     )
 
 
@@ -230,10 +219,9 @@ def _best_names(labels: list[list[str]], theirs: pd.DataFrame) -> list[str]:
     wanted = keys(theirs)
 
     def merit(names: list[str]) -> tuple[int, int]:
-        found = len(wanted.intersection(names))
-        return found or len(wanted & keys(described(pd.DataFrame({"name": [*set(names)]})))), len(
-            set(names)
-        )
+        distinct = set(names)
+        shared = wanted & distinct or wanted & keys(described(pd.DataFrame({"name": [*distinct]})))
+        return len(shared), len(distinct)
 
     best = max(labels, key=merit, default=[])
     return best if 2 * len(set(best)) > len(best) or merit(best)[0] else []
@@ -248,20 +236,20 @@ def _are_plain(ours: pd.DataFrame, theirs: pd.DataFrame) -> bool:
     return same or not (spelt and keys(ours) & keys(theirs))
 
 
-def _match_notes(found: Match, own: Any, known: Any, source: NamedMatrix | Genotypes) -> list[str]:
+def _fates(found: Match, ours: Any, theirs: Any, source: NamedMatrix | Genotypes) -> list[str]:
     """What became of the variants; but raise if none is left."""
     kind = "panel" if isinstance(source, Genotypes) else "matrix"
     fates = [
         f"{counted(rows.size, 'variant')} {f'not in the {kind}' if why == ABSENT else why}: "
-        f"{listing(own[rows], 3)}"
+        f"{listing(ours['shown'][rows], 3)}"
         for why, rows in found.lost.items()
     ]
     if not found.rows.size:
         raise ValueError(
-            f"No variant of the table is in the {kind}, which has {listing(known, 3)}. The table "
-            f"has {'; '.join(fates)}. Check that both are of one region and one genome build, and "
-            f"that the table has one trait; or choose its columns with {option('names')} and "
-            f"{option('alleles')}."
+            f"No variant of the table is in the {kind}, which has {listing(theirs['shown'], 3)}. "
+            f"The table has {'; '.join(fates)}. Check that both are of one region and one genome "
+            "build, and that the table has one trait; or choose its columns with "
+            f"{option('names')} and {option('alleles')}."
         )
     what = f"a panel of {len(source):,} samples" if kind == "panel" else "the matrix"
     return [
@@ -283,33 +271,3 @@ def _places(ours: pd.DataFrame, theirs: pd.DataFrame, found: Match, used: list[s
     sides = [ours.iloc[found.rows], *([theirs.iloc[found.columns]] if len(theirs) else [])]
     placed = [side for side in sides if (side["site"] != "").all()]
     return placed[0][["chromosome", "position"]].set_axis(used).to_csv() if placed else ""
-
-
-def _checked_sizes(study: Associations, rows: Indices, z: Floats, n: float | None) -> Any:
-    """`n`, or else the sample sizes of the table: one number if they are all the same."""
-    if (found := study.sizes()) is None:
-        return n
-    sizes = found[1][rows]
-    if not (known := (sizes >= 3) & ~np.isnan(z)).any():
-        return n
-    low, usual, high = np.percentile(sizes[known], [0, 50, 100])
-    # The sample size matters little until a score explains a good share of the response.
-    if n is not None and n < usual / 2 and np.nanmax(z**2) > n / 20:
-        warn(
-            f"{option('n', int(n))} is far below the {usual:,.0f} of column {found[0]!r}, and too "
-            "small a size makes false picks. It is that of the study, not of the panel.",
-            InconsistentSummaryWarning,
-        )
-    if n is not None:
-        return n
-    if high < 1000 and usual % 1 and np.allclose(sizes[known], sizes[known].round(3), 0, 1e-9):
-        warn(
-            f"Column {found[0]!r} has a sample size of {usual:.3f}. If the mark stands for "
-            f"thousands, mend it or give {option('n')}: too small a size makes false picks.",
-            InconsistentSummaryWarning,
-        )
-    span = f"{low:,.0f}" + f" to {high:,.0f}" * bool(low < high)
-    unknown = int((~known & ~np.isnan(z)).sum())
-    rest = f"; the median stands in for {unknown:,}" * bool(unknown)
-    study.notes.append(f"Took the sample size from {found[0]!r}: {span}{rest}.")
-    return np.where(known, sizes, usual) if low < high else round(low)

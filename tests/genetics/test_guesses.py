@@ -58,7 +58,7 @@ def test_a_tested_allele_beside_ref_and_alt(panel):
 
 def test_without_correlations_to_decide_the_doubt_is_told():
     panel = write_bed(np.random.default_rng(0).permuted(G, axis=0))
-    with pytest.warns(InconsistentSummaryWarning, match="may be those of 'counted'"):
+    with pytest.warns(InconsistentSummaryWarning, match="not of the alleles in 'counted'"):
         read(table(A1=None, A2=None, REF=SECOND, ALT=FIRST, counted=TESTED), panel=panel)
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from screenclean.numerics.stacks import Floats
-from screenclean.results.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,16 +15,12 @@ if TYPE_CHECKING:
 _GAP = 0.004
 
 
-def sites(selection: Findings) -> Any:
-    """The `chromosome` and `position` of each variable; None unless they are known and differ."""
-    variants = selection._recipe.variants
-    return variants if variants is not None and variants["position"].nunique() > 1 else None
-
-
-def along_genome(ax: Axes, variants: Any) -> Floats:
+def along_genome(ax: Axes, sites: dict[str, Any]) -> Floats:
     """Make the x axis the genome, and return the place of each variant on it, in Mb."""
-    megabases, chromosomes = variants["position"].astype(float) / 1e6, variants["chromosome"]
-    spans = megabases.groupby(chromosomes.to_numpy()).agg(["min", "max"])
+    import pandas as pd
+
+    megabases, chromosomes = pd.Series(sites["base_pair"] / 1e6), pd.Series(sites["chromosome"])
+    spans = megabases.groupby(chromosomes).agg(["min", "max"])
     names = {name: str(name).removeprefix("chr") for name in spans.index}
     spans = spans.loc[sorted(names, key=lambda c: (not names[c].isdecimal(), names[c].zfill(9)))]
     if len(spans) == 1:

@@ -21,8 +21,9 @@ from screenclean.results.pictures.canvas import (
     stand_ins_only,
     strongest_first,
 )
-from screenclean.results.pictures.genome import along_genome, sites
+from screenclean.results.pictures.genome import along_genome
 from screenclean.results.pictures.naming import MOST_NAMES, shortened, write_above, write_names
+from screenclean.results.terms import noun
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,13 +67,13 @@ def draw_pip(ax: Axes, selection: Findings) -> None:
 
 def _is_genome(selection: Findings) -> bool:
     """A few variants are better named one by one."""
-    return selection.coef.size > FEW and sites(selection) is not None
+    return selection.coef.size > FEW and "base_pair" in selection._sites
 
 
 def _stems(ax: Axes, selection: Findings, heights: NDArray[np.float64]) -> NDArray[np.float64]:
     """Draw a stem for each variable or run of variables, mark their tips, and return those."""
     p, support, others = heights.size, selection.support, stand_ins_only(selection)
-    places = along_genome(ax, sites(selection)) if _is_genome(selection) else np.arange(p)
+    places = along_genome(ax, selection._sites) if _is_genome(selection) else np.arange(p)
     order = np.argsort(places, kind="stable")
     runs = (places[order] - places.min()) * (_MOST_STEMS - 1) // (np.ptp(places) or 1)
     starts = np.unique(runs, return_index=True)[1] if p > _MOST_STEMS else np.arange(p)
@@ -83,7 +84,7 @@ def _stems(ax: Axes, selection: Findings, heights: NDArray[np.float64]) -> NDArr
     )
     ax.axhline(0, color=GREY, linewidth=0.8)
     size = 36 if support.size + others.size <= 100 else 14
-    tips = np.column_stack([places, heights])
+    tips = np.column_stack([places, heights]).astype(float)
     mark(ax, tips[support], "selected", size)
     mark(ax, tips[others], "stand-in", size)
     return tips
@@ -94,7 +95,7 @@ def _name_variables(
 ) -> None:
     """Name a few variables along the axis; of many, the selected ones at their `points`."""
     p, size = len(points), selection.support.size
-    title = f"{size:,} of {counted(p, 'variable')} selected"
+    title = f"{size:,} of {counted(p, noun(selection))} selected"
     finish(ax, title)
     if p <= FEW:
         look: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
@@ -102,7 +103,7 @@ def _name_variables(
         return
     if not _is_genome(selection):
         ax.xaxis.set_major_formatter("{x:,.0f}")
-        ax.set_xlabel("position of the variable")
+        ax.set_xlabel(f"position of the {noun(selection)}")
     strongest = strongest_first(selection)[: MOST_NAMES if size <= MOST_NAMES else 10]
     named = write(ax, points[strongest], selection._recipe.labels.named(strongest))
     if named < size:
