@@ -10,14 +10,12 @@ from screenclean._wording import counted, listing
 from screenclean.cli import columns, reading
 from screenclean.cli.messages import tell
 from screenclean.cli.regression import row_values
-from screenclean.inputs.genotypes import Genotypes
+from screenclean.inputs.genotypes import Genotypes, warn_of_codes
 from screenclean.inputs.joins import match_samples
 from screenclean.inputs.roles import has_identifying_name
 from screenclean.io.kinship import read_kinship
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.grid import Table, default_names
-
-_PLINK_MISSING = -9
 
 
 def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
@@ -49,20 +47,8 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
         if name not in args.factors and not columns.spells_numbers(everyone[name], decimal):
             frame[name] = columns.as_numbers(frame[name], decimal)
     rows = row_values(replace(table, frame=frame), args, genotypes.samples.index)
-    numbers = pd.concat([rows["y"], rows.get("covariates")], axis=1).select_dtypes("number")
-    if coded := numbers.columns[(numbers == _PLINK_MISSING).any()].tolist():
-        tell(
-            "warning",
-            f"{listing(coded)} has the value -9, which is fitted as it stands. If it is PLINK's "
-            "code for a missing value, give --missing -9.",
-        )
-    if set(rows["y"].dropna()) == {0, 1, 2}:
-        tell(
-            "warning",
-            f"{args.response!r} has the values 0, 1 and 2. If it is PLINK's status, in which 0 is "
-            f"the code for a missing value, give --missing {args.response}=0.",
-        )
-    if getattr(args, "kinship", None):
+    warn_of_codes(rows["y"], rows.get("covariates"))
+    if args.kinship:
         rows["kinship"] = _kinship(args.kinship, samples)
     return {"X": genotypes, **rows}
 

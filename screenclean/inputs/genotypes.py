@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._wording import counted, listing
+from screenclean.diagnostics import DoubtfulTableWarning, warn
 from screenclean.inputs.labels import Labels
+from screenclean.options.spelling import worded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,3 +124,29 @@ class Genotypes:
             OTHER_ALLELES: f"The variants {names} have other alleles in X than in the fit",
         }.get(why, f"X has the selected variants {names} {why}")
         raise ValueError(f"{fault}. Give genotypes of the same variants, on the same genome build.")
+
+
+def warn_of_codes(y: Any, covariates: Any) -> None:
+    """Warn if the traits that go with genotypes have PLINK's codes for a missing value."""
+    import pandas as pd
+
+    given = {"y": y, "covariates": covariates}
+    tables = [
+        pd.DataFrame(v).rename(columns={0: k})
+        for k, v in given.items()
+        if getattr(v, "ndim", 0) in (1, 2)
+    ]
+    coded = [
+        (name, -9) for table in tables for name, column in table.items() if column.isin([-9]).any()
+    ]
+    if getattr(y, "ndim", 0) == 1 and set(pd.Series(y).dropna()) - {-9} == {0, 1, 2}:
+        coded.append((tables[0].columns[0], 0))
+    for name, code in coded:
+        remedy = worded(
+            "make it NaN", command=f"give --missing {code if code else f'{name}=0'}", r="make it NA"
+        )
+        warn(
+            f"{name!r} has the value{' -9' if code else 's 0, 1 and 2'}. If {code} is PLINK's code "
+            f"for a missing {'value' if code else 'status'}, {remedy}.",
+            DoubtfulTableWarning,
+        )

@@ -163,7 +163,10 @@ def combine(
     else:
         theirs = described(source.variants)
     given = {"name": _best_names(labels, theirs) or [""] * z.size, **study.alleles(columns)}
-    ours = described(pd.DataFrame(given | study.sites(theirs["position"])))
+    # Without alleles to confirm them, positions do not overrule the names that were asked for.
+    if columns or names is None or isinstance(source, NamedMatrix):
+        given |= study.sites(theirs["position"])
+    ours = described(pd.DataFrame(given))
     if alleles and (theirs["allele1"] == "").all():
         raise ValueError(f"The matrix has no alleles to align with. Leave out {option('alleles')}.")
     if isinstance(source, NamedMatrix) and _are_plain(ours, theirs):

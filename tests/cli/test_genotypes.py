@@ -167,3 +167,26 @@ def test_variants_without_a_name_of_their_own():
     save(COUNTS[:, :4], sid=[".", "a", "a", "b"], bp_position=[5, 6, 6, 7], chromosome=["2"] * 4)
     names = read_plink("g.bed").variants["name"].tolist()
     assert names == ["2:5:A1:A2", "2:6:A1:A2", "2:6:A1:A2#2", "b"]
+
+
+def test_a_status_of_0_may_be_missing(run):
+    status = np.where(np.arange(N) % 9 == 0, 0, 1 + (np.median(Y) < Y))
+    TRAITS.assign(y=status).to_csv("t.csv", index=False)
+    assert run(*COMMAND, "--impute", "mean").err.count("give --missing y=0") == 1
+    result = run(*COMMAND, "--impute", "mean", "--drop-incomplete", "--missing", "y=0")
+    assert "from 89 rows" in result.out
+    assert "PLINK" not in result.err
+
+
+def test_a_kinship_without_labels_has_the_samples_of_the_fam(run):
+    families = np.arange(N) // 4
+    kinship = (families[:, None] == families) / 2 + np.eye(N) / 2
+    y = Y + 3 * np.random.default_rng(1).normal(size=N)[families]
+    np.savetxt("k.cXX.txt", kinship)
+    TRAITS.assign(y=y)[:6:-1].to_csv("t.csv", index=False)
+    command = [*COMMAND, "--impute", "mean", "--kinship", "k.cXX.txt", "--format", "json"]
+    found = json.loads(run(*command).out)["variance_components"]
+    expected = GS(COUNTS[7:], y[7:], covariates=AGE[7:], kinship=kinship[7:, 7:], missing="mean")
+    assert found == pytest.approx(expected.variance_components, rel=1e-3, abs=1e-3)
+    np.savetxt("k.cXX.txt", kinship[7:, 7:])
+    assert_refused(run(*command), "94 rows and no labels")
