@@ -89,6 +89,12 @@ class Terms:
         """Which columns are `single` terms."""
         return self.single[self.owner]
 
+    def apart(self, support: Indices) -> Mask:
+        """Which columns of a model have coefficients that no choice of contrasts can change."""
+        owners = self.owner[support]
+        covered = [lower for term in np.unique(owners).tolist() for lower in self.under[term]]
+        return self.alone[support] & ~np.isin(owners, covered)
+
     @cached_property
     def huge(self) -> Mask:
         """Which terms have too many columns for dense algebra."""

@@ -18,8 +18,8 @@ def test_spread_effects_have_the_factor_of_the_normal_density():
     values, y = np.array([0.5, 0.3, 0.2]), rng.normal(size=3) * 3
     # With a rank of 1 the sizes are not stretched.
     found = prior.spread_out(values[None], (np.sqrt(values) * y)[None], np.ones(1), lambda g: g)
-    densities = [multivariate_normal(cov=1 + s**2 * values).pdf(y) for s in prior._SIZES]
-    expected = np.exp(prior._LOG_MASS) @ densities / multivariate_normal(cov=np.ones(3)).pdf(y)
+    densities = [multivariate_normal(cov=np.diag(1 + s**2 * values)).pdf(y) for s in prior._SIZES]
+    expected = np.exp(prior._LOG_MASS) @ densities / multivariate_normal(cov=np.eye(3)).pdf(y)
     assert found.log_factor[0] == pytest.approx(np.log(expected))
 
 
