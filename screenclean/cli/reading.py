@@ -20,13 +20,14 @@ _OWN_CODE = re.compile(r"([\w*].*)=(.+)")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     add = parser.add_argument_group("reading (detected unless given)").add_argument
+    codes: dict[str, Any] = SEVERAL | {"metavar": "CODE"}
     add("--sep", type=_separator, help="field separator: one character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="decimal mark: . or ,")
     add("--encoding", help="for text that is neither Unicode nor Western, such as cp1251")
     add("--header", type=_line, metavar="NUMBER", help="the line with the column names; 0 for none")
     add(
         "--missing",
-        **SEVERAL | {"metavar": "CODE"},
+        **codes,
         help="further codes for a gap; NAME=CODE for some columns only",
     )
     add("--sheet", "--object", **SEVERAL, dest="parts", help="a sheet, or objects in an R file")

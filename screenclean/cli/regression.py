@@ -1,8 +1,8 @@
 """From a table of observations and the flags that name its columns to the arguments of `GS`."""
 
 import argparse
+import re
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,8 +12,7 @@ from screenclean.cli import columns, flags, reading
 from screenclean.cli.messages import tell
 from screenclean.inputs import doubts
 from screenclean.inputs.formulas.columns import refuse_repeats
-from screenclean.inputs.model import Model, all_against, declared_factors, formula_parts
-from screenclean.inputs.roles import factor_note
+from screenclean.inputs.model import LEFT_OUT, Model, all_against, declared_factors, formula_parts
 from screenclean.io.tables.grid import Table
 from screenclean.options.spelling import flag
 
@@ -101,7 +100,7 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
         exclude=roles.excluded,
         row_names=table.row_names,
         decimal=table.decimal,
-        tell=partial(tell, "note"),
+        show=_tell_roles,
     )
     return {"X": model, "data": frame, **roles.keys()}
 
@@ -114,8 +113,29 @@ def row_values(table: Table, args: argparse.Namespace, index: pd.Index) -> dict[
     # GS has the same doubts, but would not know the lines.
     doubts.require_numbers(frame[roles.response], table.decimal, classes=True)
     doubts.check_columns(covariates, table.decimal)
-    for note in factor_note(covariates):
-        tell("note", note)
+    _tell_factors(covariates)
     frame = frame.set_axis(index)
     y = frame[[roles.response, roles.event] if roles.event else roles.response]
     return {"y": y, **{k: frame[key] for k, key in roles.keys().items()}}
+
+
+def _tell_roles(identifiers: pd.DataFrame, predictors: pd.DataFrame) -> None:
+    """Name the identifiers, with advice for those that could be used, and the factors."""
+    numbers = [name for name, dtype in identifiers.dtypes.items() if dtype.kind in "biuf"]
+    groups = [name for name, column in identifiers.items() if not column.dropna().is_unique]
+    advice = f" To use {listing(numbers)} as numbers, give --keep." * bool(numbers)
+    advice += f" To use {listing(groups)} as a factor, give --factors." * bool(groups)
+    if identifiers.shape[1]:
+        tell("note", f"{LEFT_OUT}: {listing(identifiers.columns, 20)}.{advice}")
+    _tell_factors(predictors)
+
+
+def _tell_factors(predictors: pd.DataFrame) -> None:
+    factors = predictors.select_dtypes(exclude=["number", "bool"])
+    shown = ", ".join(
+        f"{name} ({listing(column.dropna().astype(str).unique(), 8)})"
+        for name, column in factors.iloc[:, :20].items()
+    )
+    more = f" and {factors.shape[1] - 20:,} more" * (factors.shape[1] > 20)
+    if shown:
+        tell("note", re.sub(r"'(-?[\d.]+)'", r"\1", f"Coded as factors: {shown}{more}."))

@@ -26,8 +26,8 @@ from screenclean.inputs.roles import (
 from screenclean.numerics.stacks import Floats
 from screenclean.options.spelling import option, worded
 
-# So many columns, spread over a wide table, show a row of totals as surely as all would.
-_TELLING_COLUMNS = 50
+# A few columns, spread over a large table, show a row of totals as surely as all would.
+_TELLING_COLUMNS, _TELLING_CELLS = 6, 2**15
 _SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.I)
 # Levels that may stand beside a few whole numbers, such as "rotary", "3+" and "10-19".
 _LEVEL = re.compile(r"[^\W\d_]{2}.*|\d+\+|\d+ ?[-–] ?\d+|\d{1,3}")
@@ -38,10 +38,14 @@ _GAP = re.compile(
 )
 
 
-def check_totals(frame: pd.DataFrame, row_names: Any = None, y: Floats | None = None) -> None:
+def check_totals(frame: pd.DataFrame, row_names: Any = None, y: Any = None) -> None:
     """Doubt a row that sums up others: as an observation it would swamp them."""
-    n, numeric = len(frame), np.array([dtype.kind in "iuf" for dtype in frame.dtypes])
-    some = np.flatnonzero(numeric)[:: 1 + numeric.sum() // _TELLING_COLUMNS]
+    if (n := len(frame)) < 2:
+        return
+    numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes])
+    some = np.flatnonzero(numeric)[
+        :: 1 + numeric.sum() // max(_TELLING_COLUMNS, _TELLING_CELLS // n)
+    ]
     values = frame.iloc[:, some].to_numpy(dtype=float, na_value=np.nan)
     values = values if y is None else np.c_[values, y]
     names = frame.index if row_names is None else row_names
@@ -59,7 +63,7 @@ def check_totals(frame: pd.DataFrame, row_names: Any = None, y: Floats | None = 
         i
         for i in {0, n - 1, *labelled}
         if (i == n - 1 and i in labelled)
-        or (n > 3 and _sums_up(values[i], values[:i] if i else values[1:], i in labelled))
+        or _sums_up(values[i], values[:i] if i else values[1:], i in labelled)
     ]
     if found:
         row = Labels.of(frame).some_rows([min(found)])

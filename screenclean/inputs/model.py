@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from screenclean.inputs.formulas.tree import Node
@@ -18,8 +18,8 @@ class Model:
     """A formula, which may stand for a `response` that every other column may explain.
 
     The columns `keep` are never taken for identifiers, and `.` leaves out those to `exclude`. A
-    file has its `decimal` mark and may have `row_names`. `tell` gets the notes on the roles of
-    columns at once, since they may explain a refusal that follows.
+    file has its `decimal` mark and may have `row_names`. `show` gets the identifiers and the
+    predictors before any is refused, as what they were taken for may explain a refusal.
     """
 
     formula: str
@@ -28,7 +28,7 @@ class Model:
     exclude: Collection[str] = ()
     row_names: Sequence[str] | None = None
     decimal: str = "."
-    tell: Callable[[str], None] = lambda note: None
+    show: Callable[[Any, Any], None] = lambda identifiers, predictors: None
 
 
 def all_against(response: str, event: str | None = None) -> str:

@@ -20,7 +20,7 @@ from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.gaps import Gaps, Policy, by_means, report_filling
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import LEFT_OUT, ORDERING, Model, declared_factors, formula_parts
-from screenclean.inputs.roles import factor_note, how_to_use, identifiers
+from screenclean.inputs.roles import identifiers
 from screenclean.numerics.stacks import Floats, Indices, Mask
 
 MISSING_LEVEL = "(missing)"
@@ -133,18 +133,20 @@ class Preparation:
         model, data = self.model, self.data if self.rows.all() else self.data[self.rows]
         if idle := [name for name in self.idle if name not in self.used]:
             self.notes.append(f"{LEFT_OUT}: {listing(idle, 20)}.")
-            model.tell(self.notes[-1] + how_to_use(take(data, idle)))
-        names = None if model.row_names is None else np.array(model.row_names)[self.rows]
-        doubts.check_totals(data, names)
-        if (left := self.parts[0]).kind == "column":
-            doubts.require_numbers(take(data, [left.value])[left.value], model.decimal, True)
-        computed = {n for node in self.parts if node.kind in _COMPUTING for n in node.columns()}
         used = take(data, [*dict.fromkeys([*right, *self.covariates])])
-        plain = take(data, [*used.columns.union(left.columns() * bool(left.parts), sort=False)])
-        plain = plain.drop(columns=declared_factors(self.parts), errors="ignore")
-        doubts.check_columns(plain, model.decimal, computed.union(model.keep))
-        for note in factor_note(used):
-            model.tell(note)
+        model.show(take(data, idle), used)
+        left = self.parts[0]
+        outcome = take(data, left.columns())
+        names = None if model.row_names is None else np.array(model.row_names)[self.rows]
+        y = outcome.select_dtypes("number").to_numpy(dtype=float, na_value=np.nan)
+        doubts.check_totals(data, names, y)
+        if left.kind == "column":
+            doubts.require_numbers(outcome[left.value], model.decimal, classes=True)
+        declared = declared_factors(self.parts)
+        computed = {n for node in self.parts if node.kind in _COMPUTING for n in node.columns()}
+        for frame in (outcome, used) if left.parts else (used,):
+            plain = frame.drop(columns=declared, errors="ignore")
+            doubts.check_columns(plain, model.decimal, computed.union(model.keep))
 
     def _learn(self, frame: pd.DataFrame, marks: Mask) -> Filling:
         names, counts = np.array(frame.columns, dtype=object), marks.sum(axis=0)

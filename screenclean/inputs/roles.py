@@ -9,7 +9,6 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from screenclean._wording import listing
 from screenclean.inputs.numerals import is_number
 
 _IDENTIFIER = re.compile(
@@ -88,26 +87,6 @@ def _identifies(name: str, column: pd.Series) -> bool:
     # Row numbers keep their look when some rows have been deleted.
     counts_rows = values.min() >= 0 and values.max() < 1.25 * len(values)
     return bool(_MAY_IDENTIFY.fullmatch(name)) or (name in _ROW_NAMES and counts_rows)
-
-
-def how_to_use(frame: pd.DataFrame) -> str:
-    """The command's advice on identifiers that could be predictors; unrepeated text cannot."""
-    numbers = [name for name, dtype in frame.dtypes.items() if dtype.kind in "biuf"]
-    groups = [name for name, column in frame.items() if not column.dropna().is_unique]
-    advice = f" To use {listing(numbers)} as numbers, give --keep." * bool(numbers)
-    return advice + f" To use {listing(groups)} as a factor, give --factors." * bool(groups)
-
-
-def factor_note(frame: pd.DataFrame) -> list[str]:
-    """A note with the levels of the columns that are not numbers, if there are any."""
-    factors = frame.select_dtypes(exclude=["number", "bool"])
-    shown = [
-        f"{name} ({listing(column.dropna().astype(str).unique(), 8)})"
-        for name, column in factors.iloc[:, :20].items()
-    ]
-    more = f" and {factors.shape[1] - 20:,} more" * (factors.shape[1] > 20)
-    note = re.sub(r"'(-?[\d.]+)'", r"\1", f"Coded as factors: {', '.join(shown)}{more}.")
-    return [note] if shown else []
 
 
 def _mostly_quantities(words: Collection[str]) -> bool:

@@ -31,8 +31,16 @@ def test_a_row_of_totals_is_doubted_unless_it_has_no_weight(frame, how, label):
     assert doubts("y ~ .", data=frame) == []
     frame.loc[label] = frame.agg(how)
     (doubt,) = doubts("y ~ .", data=frame)
+    assert doubts(frame.drop(columns="y"), frame.y) == [doubt]
     assert doubt.startswith(f"The last row (row {label!r}) holds totals")
     assert doubts("y ~ .", data=frame, weights=[1] * 60 + [0]) == []
+
+
+def test_the_centre_point_of_a_wide_experiment_is_an_observation():
+    signs = np.random.default_rng(0).choice([-1, 1], (150, 300))
+    runs = pd.DataFrame(10 + np.r_[signs, -signs, 0 * signs[:1]]).add_prefix("x")
+    runs.insert(1, "y", (runs.x0 - 10) ** 2 + runs.x1)
+    assert doubts("y ~ .", data=runs) == doubts(runs.drop(columns="y"), runs.y) == []
 
 
 @pytest.mark.parametrize("slip", ["East", "east ", "east.", "ｅａｓｔ"])
