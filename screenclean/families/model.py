@@ -84,7 +84,7 @@ class Model:
 
     def alone(self, support: Indices) -> Mask:
         """Which columns are terms by themselves. One of a factor depends on its coding."""
-        return np.ones(support.size, bool) if self.terms is None else self.terms.alone[support]
+        return np.ones(support.size, bool) if self.terms is None else self.terms.apart(support)
 
     def fit(self, support: Indices, effects: Floats | float = 0.0) -> Estimate:
         """The posterior mode, with `effects` as a further offset."""

@@ -67,7 +67,7 @@ class Expanded(Reduction):
         claimed = np.minimum(picks.coef**2 / picks.variances, SURE**2)
         claimed += 2 * np.log(self.expansion.factors[picks.support])
         model, new = self.expansion.model, ~np.isin(picks.support, self.support)
-        if not model.alone(picks.support[new]).all():
+        if not model.alone(picks.support)[new].all():
             return self.around(picks)
         true = model.likelihood_ratios(picks.support, np.flatnonzero(new))
         return self if (true > _BORNE_OUT * claimed[new]).all() else self.around(picks)
