@@ -104,8 +104,6 @@ def clashes(R: Floats, z: Floats) -> tuple[int, int]:
 
     Two effects that cancel set a score against one neighbour, and a wrong allele against all.
     """
-    if z.size < 3:
-        return 0, 0
     R = R - np.diag(R.diagonal())
     closest = np.argsort(-np.abs(R), axis=1)[:, :2]
     r = np.take_along_axis(R, closest, axis=1)

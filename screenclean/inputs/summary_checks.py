@@ -101,7 +101,8 @@ class Reading:
     def _unrefuted(self, readings: dict[str, Floats]) -> list[str]:
         """Those readings of the signs that clash about as little with the correlations as any."""
         z = np.nan_to_num(self.z[self.found.rows], posinf=0, neginf=0)
-        top = strongest(np.abs(z), SAMPLED)
+        if (top := strongest(np.abs(z), SAMPLED)).size < 3:
+            return [*readings]
         R = correlations(self.gram, top)
         counts = {name: clashes(R, (z * signs)[top])[0] for name, signs in readings.items()}
         return [name for name in counts if counts[name] < 2 * min(counts.values()) + _DECISIVE]

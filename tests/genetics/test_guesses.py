@@ -183,3 +183,7 @@ def test_the_names_of_neighbouring_picks_cover_nothing_in_the_pip_plot():
     for box in boxes:
         assert box.count_overlaps(boxes) == 1
         assert ax.transData.transform((0, 1))[1] < box.y0 < box.y1 < ax.bbox.y1 + 1
+
+
+def test_scores_that_are_all_0_select_nothing(panel):
+    assert GS(**read(table(Z=0.0), panel=panel)).selected == []
