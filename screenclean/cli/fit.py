@@ -66,7 +66,7 @@ def add_rows(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("PLINK genotypes (FILE is a .bed file)").add_argument
     add("--phenotypes", metavar="TABLE", help="the response and covariates of each sample")
-    add("--id", **SEVERAL, help="its column of identifiers, or its FID and IID (default: detected)")
+    add("--id", **SEVERAL, help="the column of identifiers, or FID and IID; also for --kinship")
 
     reading.add_arguments(parser)
 
@@ -168,7 +168,9 @@ def _check_rows(args: argparse.Namespace) -> None:
         raise ValueError("--event goes with --response. In a formula, write Surv(time, event).")
     if args.phenotypes and args.formula:
         raise ValueError("The variants are the candidates: give --response, not --formula.")
-    if args.id and not args.phenotypes:
-        raise ValueError("--id goes with PLINK genotypes and --phenotypes TABLE.")
+    if args.id and not (args.phenotypes or getattr(args, "kinship", None)):
+        raise ValueError(
+            "--id goes with --kinship, or with PLINK genotypes and --phenotypes TABLE."
+        )
     if Path(args.file).suffix in _PLINK_SUFFIXES and not args.phenotypes:
         raise ValueError("PLINK genotypes need a table with the response: add --phenotypes TABLE.")

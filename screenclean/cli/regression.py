@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from screenclean._wording import listing
@@ -13,6 +14,8 @@ from screenclean.cli.messages import tell
 from screenclean.inputs import doubts
 from screenclean.inputs.formulas.columns import refuse_repeats
 from screenclean.inputs.model import LEFT_OUT, Model, all_against, declared_factors, formula_parts
+from screenclean.inputs.roles import places_among
+from screenclean.io.kinship import read_kinship
 from screenclean.io.tables.grid import Table
 from screenclean.options.spelling import flag
 
@@ -83,7 +86,7 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
 
     def spelled(names: list[str]) -> list[str]:
         declared = declared_factors(formula_parts(args.formula or "", names))
-        return [*columns.matching(names, args.factors), *declared]
+        return [*columns.matching(names, [*args.factors, *args.id]), *declared]
 
     table = reading.read(args.file, args, text=spelled)
     roles = Roles.of(table, args, args.exclude)
@@ -93,16 +96,18 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
     frame = roles.typed(table)
     for name in frame.columns.intersection(declared_factors(parts)):
         frame[name] = columns.as_declared(frame[name], table.decimal)
+    given = columns.find_columns(table, args.id, "--id")
+    kinship = getattr(args, "kinship", None) and _kinship(args.kinship, table, given)
     model = Model(
         args.formula if roles.response is None else all_against(roles.response, roles.event),
         roles.response,
         keep=[*roles.kept, *roles.factors],
-        exclude=roles.excluded,
+        exclude=[*roles.excluded, *given],
         row_names=table.row_names,
         decimal=table.decimal,
         show=_tell_roles,
     )
-    return {"X": model, "data": frame, **roles.keys()}
+    return {"X": model, "data": frame, "kinship": kinship, **roles.keys()}
 
 
 def row_values(table: Table, args: argparse.Namespace, index: pd.Index) -> dict[str, Any]:
@@ -117,6 +122,15 @@ def row_values(table: Table, args: argparse.Namespace, index: pd.Index) -> dict[
     frame = frame.set_axis(index)
     y = frame[[roles.response, roles.event] if roles.event else roles.response]
     return {"y": y, **{k: frame[key] for k, key in roles.keys().items()}}
+
+
+def _kinship(path: str, table: Table, given: list[str]) -> Any:
+    """The matrix in the order of the table, whose own labels are only the numbers of its lines."""
+    if not isinstance(kinship := read_kinship(path), pd.DataFrame):
+        return kinship
+    key, places = places_among(kinship.index, table.frame, table.row_names, given)
+    tell("note", f"Paired the rows with the samples of {path} by {key}.")
+    return kinship.to_numpy()[np.ix_(places, places)]
 
 
 def _tell_roles(identifiers: pd.DataFrame, predictors: pd.DataFrame) -> None:

@@ -9,7 +9,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from screenclean._wording import listing
+from screenclean.inputs.labels import Labels
 from screenclean.inputs.numerals import is_number
+from screenclean.numerics.stacks import Indices
 
 _IDENTIFIER = re.compile(
     r"(?i:(.*[\W_])?(id|iid|fid|eid|uuid)|id[\W_]\D*|index|row.?names?|unnamed: 0"
@@ -87,6 +90,39 @@ def _identifies(name: str, column: pd.Series) -> bool:
     # Row numbers keep their look when some rows have been deleted.
     counts_rows = values.min() >= 0 and values.max() < 1.25 * len(values)
     return bool(_MAY_IDENTIFY.fullmatch(name)) or (name in _ROW_NAMES and counts_rows)
+
+
+def places_among(
+    samples: pd.Index, frame: pd.DataFrame, row_names: list[str] | None, given: list[str]
+) -> tuple[str, Indices]:
+    """What pairs the rows with `samples`, unless the columns `given` do, and each row's place."""
+    labels = pd.Index(samples.map(str))
+    columns = given or (["FID", "IID"] if {"FID", "IID"} <= set(frame.columns) else [])
+    keys = {repr(name): frame[name].astype(str) for name in columns or identifiers(frame)}
+    if columns[1:]:
+        keys[listing(columns)] = frame[columns].astype(str).agg(" ".join, axis=1)
+    if row_names is not None and not given:
+        keys["the row names"] = pd.Series(row_names, frame.index)
+    found = {name: labels.get_indexer(key) for name, key in keys.items()}
+    # The number of a ward may be a sample's by chance, and then few of the samples are named.
+    reach = {name: np.unique(places[places >= 0]).size for name, places in found.items()}
+    counted = any(labels.equals(pd.Index(np.arange(len(frame)) + k).map(str)) for k in (0, 1))
+    if counted and not given and max(reach.values(), default=0) <= len(frame) / 2:
+        return "position", np.arange(len(frame))
+    fault = "no column of the table identifies its rows"
+    if found:
+        best = max(reach, key=reach.__getitem__)
+        rivals = [k for k in found if reach[k] == reach[best] and (found[k] != found[best]).any()]
+        if (lacking := np.flatnonzero(found[best] < 0)[:1]).size:
+            fault = f"{best} has {keys[best].iloc[lacking[0]]!r} {Labels.of(frame).at(lacking)}"
+        elif rivals:
+            fault = f"{best} and {rivals[0]} pair them with the rows in different ways"
+        else:
+            return best, found[best]
+    raise ValueError(
+        f"The samples of --kinship are {listing(labels, 3)}, but {fault}. Every row must be one "
+        "of them, in the column that --id names."
+    )
 
 
 def _mostly_quantities(words: Collection[str]) -> bool:

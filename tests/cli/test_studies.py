@@ -185,3 +185,19 @@ def test_a_role_that_a_column_cannot_take(run, data, flags, message):
     result = run(*FIT, *flags.split())
     assert_refused(result, message)
     assert not re.search(r"\w=", result.err)
+
+
+@pytest.mark.parametrize(("name", "flags"), [("id", []), ("animal", ["--id", "animal"])])
+def test_a_kinship_with_labels_is_matched_by_identifier_and_never_by_line(run, fit, name, flags):
+    # Every line's number is also some sample's label.
+    labels = np.random.default_rng(2).permutation(N + 5)
+    related = np.eye(N + 5)
+    related[:N, :N] = KINSHIP
+    pd.DataFrame(related, labels, labels).sort_index().sort_index(axis=1).rename_axis("id").to_csv(
+        "k.csv"
+    )
+    table, flags = X.assign(y=Y, ward_id=WARD, **{name: labels[:N]}), ["--kinship", "k.csv", *flags]
+    expected = GS(X, Y, kinship=KINSHIP)
+    assert list(fit(table, *flags).json["mean_coef"].values()) == pytest.approx(expected.mean_coef)
+    table.assign(**{name: [999, *labels[1:N]]}).to_csv("data.csv", index=False)
+    assert_refused(run(*FIT, *flags), f"'{name}' has '999' on line 2")
