@@ -93,15 +93,19 @@ def match(ours: pd.DataFrame, theirs: pd.DataFrame) -> Match:
     rows, columns, signs, turned, ambiguous = (pairs[c].to_numpy() for c in pairs)
     fits = signs != 0
     named = ((a["label"] == b["label"]) & (a["label"] != "")).to_numpy()
-    chance = ~named & _is_another_build(ours, theirs, a["site"], b["site"], named, fits)
-    # Of the rows for a site with several alleles, one on the same strand comes first.
-    fits &= ~chance & ~(turned & np.isin(columns, columns[fits & ~turned]))
+    placed = (a["site"] == b["site"]).to_numpy()
+    chance = ~named & placed & _is_another_build(ours, theirs, a["site"], b["site"], named, fits)
+    fits &= ~chance
+    # Of several pairs for one variant, those at one site and on one strand come first.
+    for better in (placed, ~turned):
+        taken = fits & better
+        fits &= better | ~(np.isin(rows, rows[taken]) | np.isin(columns, columns[taken]))
     fits &= ~_mirrored(a, b, fits) | (named & ~_repeated(rows, columns, fits))
     repeated = _repeated(rows, columns, fits)
     # A/T and C/G read alike on both strands, so they can only follow the others.
     clear = turned[fits & ~ambiguous]
-    mixed = min(clear.sum(), (~clear).sum()) >= max(0.2 * clear.size, _ENOUGH / 2)
-    if not mixed and 2 * clear.sum() > max(clear.size, _ENOUGH / 2):
+    mixed = min(clear.sum(), (~clear).sum()) >= max(0.2 * clear.size, 1)
+    if not mixed and 2 * clear.sum() > clear.size:
         signs, turned = np.where(ambiguous, -signs, signs), turned | ambiguous
     kept = np.flatnonzero(fits & ~repeated & ~(ambiguous & mixed))
     kept = kept[np.argsort(columns[kept])]

@@ -189,3 +189,22 @@ def test_another_format_gets_the_command_that_converts_it(name):
     Path("pg.pgen").touch()
     with pytest.raises(ValueError, match=r"plink2 --pfile pg .*--make-bed"):
         read_plink(name)
+
+
+def test_positions_tell_the_lines_of_one_identifier_apart():
+    first, second = changed(FIRST, {30: "A", 50: "A"}), changed(SECOND, {30: "G", 50: "G"})
+    names = changed(IDS, {50: "rs30"})
+    panel = write_bed(sid=names, allele_1=first, allele_2=second)
+    assert_array_equal(read(table(SNP=names, A1=first, A2=second)[::-1], panel=panel).y_tilde, Z)
+
+
+def test_names_made_of_old_positions_still_match_after_a_lift_over():
+    names = np.where(SOME, spelt("1:{at}:{ref}:{alt}"), IDS)
+    assert_array_equal(read(table(SNP=names, BP=AT + 301), panel=write_bed(sid=names)).y_tilde, Z)
+
+
+def test_predict_on_the_other_strand():
+    first, second = changed(FIRST, {30: "A", 90: "A"}), changed(SECOND, {30: "G", 90: "T"})
+    result = GS(read_plink(write_bed(allele_1=first, allele_2=second)), Y)
+    write_bed(G, "new.bed", allele_1=other_strand(first, True), allele_2=other_strand(second, True))
+    assert_allclose(result.predict(read_plink("new.bed")), result.fitted)
