@@ -76,7 +76,8 @@ def as_numbers(column: pd.Series, decimal: str) -> pd.Series:
     """A column as numbers if it spells some, and otherwise as it is."""
     if not spells_numbers(column, decimal):
         return column
-    return column.map(lambda cell: to_number(str(cell), decimal), "ignore").astype(float)
+    numbers = column.map(lambda cell: to_number(str(cell), decimal), "ignore").astype(float)
+    return numbers.astype(int) if (numbers.abs().lt(2**53) & (numbers % 1 == 0)).all() else numbers
 
 
 def as_factor(column: pd.Series, decimal: str) -> pd.Series:
@@ -92,7 +93,7 @@ def as_factor(column: pd.Series, decimal: str) -> pd.Series:
 
 
 def as_declared(column: pd.Series, decimal: str) -> pd.Series:
-    """A column that a formula makes a factor of: numbers, as in Python, if no spelling is lost."""
+    """A column of labels: numbers, as in Python, if no spelling is lost."""
     if column.dtype.kind in "biuf":
         return column
     if spells_numbers(column, decimal):

@@ -13,14 +13,22 @@ from screenclean.cli import columns, flags, reading
 from screenclean.cli.messages import tell
 from screenclean.inputs import doubts
 from screenclean.inputs.formulas.columns import refuse_repeats
-from screenclean.inputs.model import LEFT_OUT, Model, all_against, declared_factors, formula_parts
+from screenclean.inputs.model import (
+    LEFT_OUT,
+    Model,
+    all_against,
+    declared_factors,
+    formula_parts,
+    groupings,
+)
 from screenclean.inputs.roles import places_among
 from screenclean.io.kinship import read_kinship
 from screenclean.io.tables.grid import Table
 from screenclean.options.spelling import flag
 
-# The options whose columns hold nothing but numbers.
+# The options whose columns hold nothing but numbers, and those that sort rows by labels.
 _NUMBERS = ("weights", "offset")
+_LABELS = ("groups", "strata")
 
 
 @dataclass(frozen=True)
@@ -84,9 +92,14 @@ class Roles:
 def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
     """The model and its data."""
 
+    def labels(names: list[str]) -> list[str]:
+        """Columns in which 1.1 and 1.10, or two numbers of twenty digits, must stay apart."""
+        sorting = [entry for name in _LABELS for entry in getattr(args, name, ())]
+        parts = formula_parts(args.formula or "", names)
+        return [*columns.matching(names, sorting), *declared_factors(parts), *groupings(parts)]
+
     def spelled(names: list[str]) -> list[str]:
-        declared = declared_factors(formula_parts(args.formula or "", names))
-        return [*columns.matching(names, [*args.factors, *args.id]), *declared]
+        return [*columns.matching(names, [*args.factors, *args.id]), *labels(names)]
 
     table = reading.read(args.file, args, text=spelled)
     roles = Roles.of(table, args, args.exclude)
@@ -94,7 +107,7 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
     if both := {node.value for node in parts if node.kind == "column"}.intersection(roles.excluded):
         raise ValueError(f"Column {listing(sorted(both))} is both excluded and in the formula.")
     frame = roles.typed(table)
-    for name in frame.columns.intersection(declared_factors(parts)):
+    for name in frame.columns.intersection(labels(frame.columns.tolist())):
         frame[name] = columns.as_declared(frame[name], table.decimal)
     given = columns.find_columns(table, args.id, "--id")
     kinship = getattr(args, "kinship", None) and _kinship(args.kinship, table, given)

@@ -58,3 +58,12 @@ def declared_factors(parts: Sequence["Node"], makers: Collection[str] = _MAKERS)
         for argument in node.parts[1 : None if node.calls("interaction") else 2]
     )
     return list(dict.fromkeys(node.value for node in arguments if node.kind == "column"))
+
+
+def groupings(parts: Sequence["Node"]) -> list[str]:
+    """The columns that sort rows, as in (1 | id) and strata(centre)."""
+    random = (node for node in parts if node.kind == "|" and node.parts[0].kind == "constant")
+    return [
+        *(name for node in random for name in node.columns()),
+        *declared_factors(parts, ["strata"]),
+    ]

@@ -201,3 +201,9 @@ def test_a_kinship_with_labels_is_matched_by_identifier_and_never_by_line(run, f
     assert list(fit(table, *flags).json["mean_coef"].values()) == pytest.approx(expected.mean_coef)
     table.assign(**{name: [999, *labels[1:N]]}).to_csv("data.csv", index=False)
     assert_refused(run(*FIT, *flags), f"'{name}' has '999' on line 2")
+
+
+@pytest.mark.parametrize("flags", ["--response y --groups ward", "--formula y~.+(1|ward)"])
+def test_groups_whose_labels_are_one_number_in_double_precision_stay_apart(run, data, flags):
+    X.assign(y=Y, ward=[f"9{k:020}" for k in WARD]).to_csv("data.csv", index=False)
+    assert "20 groups" in run("fit", "data.csv", *flags.split()).out
