@@ -22,6 +22,7 @@ from screenclean.designs.cells import GENOTYPE_CODES, Cells, Gaps
 from screenclean.numerics.gaps import R_INTEGER_NA, missing_error
 from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices
+from screenclean.options.spelling import option
 
 T = TypeVar("T")
 
@@ -238,7 +239,7 @@ class RowDesign(Design):
                     f"X has the value {code} among values from 0 to 2, in "
                     f"{self.cells.labels.columns(holders)}. That is a code for a missing genotype, "
                     "and as a number it would hide every signal. Fill those cells with "
-                    'missing="mean", or replace them yourself.'
+                    f"{option('missing', 'mean')}, or replace them yourself."
                 )
             return float(code)
         return None

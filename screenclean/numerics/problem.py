@@ -156,8 +156,8 @@ class Problem:
         if self.yty is not None and explained > (1 + 1e-4) * self.yty:
             raise OverexplainedError(
                 f"yty is {self.yty:.6g}, but the fit alone explains {explained:.6g}. It must be "
-                "the sum of squares of the same y as in y_tilde, and gram must come from the same "
-                "rows. For z-scores, leave it out."
+                "the sum of squares of the same y as in the scores, and the matrix must come from "
+                "the same rows. For z-scores, leave it out."
             )
 
     def variance(self, rss: float, size: int) -> float:

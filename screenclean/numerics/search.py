@@ -11,7 +11,6 @@ from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.numerics.tableau import Model, gain
 
 _PAIR_CANDIDATES = 300
-_FORCED_ADDS = (3, 8, 20)
 
 
 @dataclass(frozen=True)
@@ -19,14 +18,15 @@ class Search:
     """Moves among the `movable` columns, to a model of at most `capacity` variables.
 
     `evidence(before, after, size)` is the χ² of a fall in the residual sum of squares, and
-    `penalty(size)` what it takes to join `size` others. No column is added for less than
-    `least_gain`.
+    `penalty(size)` what it takes to join `size` others, besides the column's own entry of `costs`.
+    No column is added for less than `least_gain`, unless it is paid to.
     """
 
-    evidence: Callable[[float, float, int], Any]
+    evidence: Callable[[Any, Any, int], Any]
     penalty: Callable[[int], float]
     capacity: int
     movable: Mask
+    costs: Floats
     least_gain: float = 0.0
 
     def descend(self, model: Model) -> Model:
@@ -37,8 +37,8 @@ class Search:
                 break
         return model
 
-    def explore(self, model: Model) -> Model:
-        """Descend, then force variables in and descend again for as long as that pays.
+    def explore(self, model: Model, kicks: tuple[int, ...]) -> Model:
+        """Descend, then force in a pair, or `kicks` variables, and descend again while that pays.
 
         Signals that cancel show only as a pair, and with few rows the signals not yet found
         inflate σ so much that none shows alone.
@@ -47,13 +47,13 @@ class Search:
         for _ in range(20):
             trial = copy(best)
             if kick:
-                for _ in range(_FORCED_ADDS[kick - 1]):
+                for _ in range(kicks[kick - 1]):
                     self._add(trial, forced=True)
             else:
                 self._add_pair(trial)
             self.descend(trial)
             best, kick = (trial, 0) if self._profit(best, trial) > 1e-6 else (best, kick + 1)
-            if kick > len(_FORCED_ADDS):
+            if kick > len(kicks):
                 break
         return best
 
@@ -61,40 +61,41 @@ class Search:
         """The evidence for `new` against `old`, net of the penalties."""
         low, high = sorted([old.members.size, new.members.size])
         charge = sum(map(self.penalty, range(low, high))) * (1 if high == new.members.size else -1)
+        charge += self.costs[new.members].sum() - self.costs[old.members].sum()
         return float(self.evidence(old.rss, new.rss, high)) - charge
 
     def _add(self, model: Model, forced: bool = False) -> bool:
-        size, gains = model.members.size, model.gains() * self.movable
-        j = int(gains.argmax())
-        if size >= self.capacity or gains[j] <= self.least_gain:
-            return False
-        evidence = self.evidence(model.rss, model.rss - gains[j], size + 1)
-        if pays := forced or bool(evidence > self.penalty(size)):
+        size, gains = model.members.size, model.gains()
+        worth = self.evidence(model.rss, model.rss - gains, size + 1) - self.costs
+        worth[
+            ~self.movable | (gains <= self.least_gain * (self.costs > -self.penalty(size)))
+        ] = -np.inf
+        j = _best(worth)
+        if pays := size < self.capacity and worth[j] > (-np.inf if forced else self.penalty(size)):
             model.add(j)
-        return pays
+        return bool(pays)
 
     def _drop(self, model: Model) -> bool:
-        losses = np.where(self.movable[model.members], model.losses(), np.inf)
-        if not np.isfinite(losses).any():
-            return False
-        size, place = model.members.size, int(losses.argmin())
-        evidence = self.evidence(model.rss + losses[place], model.rss, size)
-        if pays := bool(evidence < self.penalty(size - 1)):
-            model.drop(place)
-        return pays
+        size, members = model.members.size, model.members
+        worth = self.evidence(model.rss + model.losses(), model.rss, size) - self.costs[members]
+        worth[~self.movable[members]] = np.inf
+        if pays := size > 0 and worth.min() < self.penalty(size - 1):
+            model.drop(int(worth.argmin()))
+        return bool(pays)
 
     def _swap(self, model: Model) -> bool:
         places = np.flatnonzero(self.movable[model.members])
         if not places.size:
             return False
-        gains = gain(*model.without(places)) * self.movable
-        net = gains - model.losses()[places, None]
-        net[:, model.members] = 0
-        row, j = np.unravel_index(net.argmax(), net.shape)
-        evidence = self.evidence(model.rss, model.rss - net[row, j], model.members.size)
-        if pays := bool(evidence > 1e-3):
+        gains = gain(*model.without(places))
+        after = model.rss - gains + model.losses()[places, None]
+        worth = self.evidence(model.rss, after, model.members.size) - self.costs
+        worth += self.costs[model.members[places], None]
+        worth[(gains == 0) | ~self.movable] = worth[:, model.members] = 0
+        row, j = divmod(_best(worth), worth.shape[1])
+        if pays := bool(worth[row, j] > 1e-3):
             model.drop(places[row])
-            model.add(int(j))
+            model.add(j)
         return pays
 
     def _add_pair(self, model: Model) -> None:
@@ -113,6 +114,11 @@ class Search:
             model.add(int(j))
 
 
+def _best(worth: Floats) -> int:
+    """The first of the largest, so that rounding error does not choose between twins."""
+    return int(worth.round(6).argmax())
+
+
 def stepwise(
     rows: Callable[[Any], Floats],
     diagonal: Floats,
@@ -128,5 +134,6 @@ def stepwise(
     """
     units = np.divide(1, np.sqrt(diagonal.clip(0)), out=np.zeros(scores.size), where=diagonal > 0)
     model = Model(lambda at: rows(at) * units * units[at, None], scores * units, support, 0.0)
-    Search(lambda before, after, _: before - after, lambda _: bar, most, units > 0).descend(model)
+    costs = np.full(scores.size, bar)
+    Search(lambda old, new, _: old - new, lambda _: 0, most, units > 0, costs).descend(model)
     return model.members, model.coef * units[model.members], model.losses()

@@ -18,6 +18,8 @@ Matrix: TypeAlias = Any
 
 # Large temporaries cost more than the arithmetic on them, so chunks stay in the cache.
 CACHE_NUMBERS = 2**16
+# The share of the weight that a set of stand-ins holds.
+COVERAGE = 0.95
 
 
 def slices(total: int, weight: int, budget: int = CACHE_NUMBERS) -> Iterator[slice]:
@@ -51,6 +53,13 @@ def strongest(sizes: Floats, most: int) -> Indices:
     bar = np.partition(sizes, -most)[-most] if sizes.size > most else 0.0
     # Ties beyond reason are identical columns, of which the first will do.
     return np.flatnonzero(sizes > bar * (1 - 1e-9))[: 2 * most]
+
+
+def covering(weights: Floats) -> Mask:
+    """The smallest set with nearly all of the `weights`, and any that tie with its last member."""
+    ranked = np.sort(weights)[::-1]
+    last = np.searchsorted(np.cumsum(ranked), COVERAGE * ranked.sum())
+    return weights >= ranked[last] * (1 - 1e-6)
 
 
 def paired_products(vectors: Floats, i: Indices, j: Indices) -> Floats:

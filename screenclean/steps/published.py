@@ -3,12 +3,12 @@
 import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.stand_ins import given_the_others
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats
 from screenclean.options.table import Settings
 from screenclean.paper.denoising import denoise, exponents
 from screenclean.paper.likelihood import LikelihoodRule
+from screenclean.paper.stand_ins import given_the_others
 from screenclean.paper.thresholds import CranRule, PaperRule
 from screenclean.results.gosd import GOSD
 from screenclean.steps.graph import guide_of
@@ -33,7 +33,8 @@ def fit_published(problem: Problem, gosd: GOSD, settings: Settings) -> Answer:
     rounds = denoise(scores, gram, bias, graphlets, rule, tau, settings.max_iter, upper=upper)
     support, survivors = np.flatnonzero(rounds.estimate), np.flatnonzero(rounds.survivors)
     coef = sigma * rounds.estimate[support]
-    refit, evidence, pip = given_the_others(problem, support, guide_of(gosd, 1), sp)
+    nearby, _ = guide_of(gosd, 1).neighbours(design, support)
+    refit, evidence, pip = given_the_others(problem, support, nearby, gosd.delta, sp)
     return Answer(
         support=support,
         coef=coef,

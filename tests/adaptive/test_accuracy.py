@@ -58,12 +58,11 @@ def test_without_noise_the_support_is_exact(name):
 
 def test_strong_signals_rarely_bring_a_false_pick():
     # Under the plain penalty alone, chance would add a variable to about one fit in five.
-    # The posterior does so in about 7%, since the strengths differ and one more might be weak.
     rng = np.random.default_rng(0)
     X = rng.normal(size=(200, 500))
     gosd, signal = sc.getGOSD(X), X[:, :15] @ np.logspace(0.3, 5.3, 15)
     fits = [GS(X, signal + rng.normal(size=200), gosd=gosd) for _ in range(40)]
-    assert sum(fit.support.tolist() != list(range(15)) for fit in fits) <= 5
+    assert sum(fit.support.tolist() != list(range(15)) for fit in fits) <= 3
 
 
 def test_a_clear_small_effect_stays_beside_huge_ones():

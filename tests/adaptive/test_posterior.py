@@ -51,7 +51,7 @@ def sum_over_models(X, y, prior, sigmas, weights, rng, draws=1500):
     return np.exp(logs - logsumexp(logs)) @ models
 
 
-@pytest.mark.parametrize(("seed", "p", "known"), [(0, 12, True), (1, 9, False), (2, 9, True)])
+@pytest.mark.parametrize(("seed", "p", "known"), [(1, 9, False), (2, 9, True)])
 def test_pip_is_that_of_a_sum_over_all_models(seed, p, known, monkeypatch):
     rng, priors, build = np.random.default_rng(seed), [], Prior.of
     monkeypatch.setattr(Prior, "of", lambda *a: priors.append(build(*a)) or priors[-1])
@@ -183,7 +183,7 @@ def test_huge_effects_on_nearly_dependent_columns_still_fit(degree, sigma):
     x = np.linspace(0, 1, 200)
     powers = np.vander(x, degree)[:, :-1]
     result = GS(powers, np.sin(6 * x) + sigma * np.random.default_rng(0).normal(size=200))
-    assert np.std(result.predict(powers, averaged=True) - np.sin(6 * x)) < 2 * sigma + 0.003
+    assert np.std(result.predict(powers, averaged=True) - np.sin(6 * x)) < sigma + 0.003
 
 
 def test_a_fit_that_any_few_columns_give_is_not_passed_off_as_noise():

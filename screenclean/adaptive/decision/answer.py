@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from screenclean.adaptive.decision.findings import Finding
+from screenclean.adaptive.sampler.record import Draws
 from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats, Indices
 
@@ -42,6 +44,9 @@ class Answer(NamedTuple):
     notes: tuple[str, ...] = ()
     constants: Floats | None = None
     mean_constants: Floats | None = None
+    # What the default method chose from, and the models that it drew.
+    findings: tuple[Finding, ...] = ()
+    draws: Draws | None = None
     # The table of terms, if whole terms were selected.
     terms: Any = None
 

@@ -11,36 +11,36 @@ from typing import Any
 
 import numpy as np
 
+from screenclean.adaptive import tuning
+from screenclean.adaptive.decision.choice import Decision
 from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.numerics.logistic import Classes
-from screenclean.numerics.problem import Fit, Problem
+from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 
 # From columns that together explain a thousandth of σ² to ones that explain 10,000 σ².
 _EXPLAINED = np.geomspace(1e-3, 1e4, 50)
 # For two classes: the variances of the log odds that are tried, on so many principal components.
 _LOG_ODDS_VARIANCES, _COMPONENTS = np.geomspace(0.1, 100, 7), 150
-# Log marginal likelihoods are rough, and so are divided by this. On held-out real responses a ridge
-# fit does better than its own says, so it has these prior odds against the sparse one.
-_TEMPER, _RIDGE_ODDS = 5.0, 5.0
-# The eigenvectors take about a second at these limits: on the order, and on multiplications.
-_LARGEST, _MOST_WORK = 1500, 2e10
 
 
 def with_background(
-    problem: Problem, weights: Floats, mean: Floats, pip: Floats, picks: Fit, clear: Indices
+    problem: Problem, weights: Floats, posterior: Posterior, decision: Decision
 ) -> Floats:
-    """The posterior `mean` averaged with ridge fits, beside the `clear` columns and without."""
+    """The posterior mean averaged with ridge fits, beside the clear findings and without."""
     columns, df = np.flatnonzero(weights), problem.df
-    by_rows = problem.response is not None and df is not None and df < columns.size
-    order = df if by_rows and df else columns.size
-    if df is None or order > _LARGEST or order * df * columns.size > _MOST_WORK:
+    mean, pip, picks = posterior.mean, posterior.pip, decision.plain
+    unresolved = (pip.sum() - picks.support.size) * (1 if (df or 0) > tuning.FEW_ROWS else 4)
+    if df is None or unresolved <= tuning.UNRESOLVED:
         return mean
-    roots = np.sqrt(weights[columns])
-    if by_rows:
-        values, vectors = np.linalg.eigh(_kernel(problem.rows, columns, roots))
-    else:
+    roots, by_rows = np.sqrt(weights[columns]), problem.response is not None and df < columns.size
+    if by_rows and (found := spectrum(problem.rows, weights)):
+        values, vectors = found
+    elif not by_rows and _affordable(columns.size, df):
         values, vectors = np.linalg.eigh(problem.design.gram(columns) * np.outer(roots, roots))
+    else:
+        return mean
 
     def sparse_evidence(rss: float, size: int) -> float:
         """Roughly twice the log marginal likelihood of a model of this size."""
@@ -64,16 +64,19 @@ def with_background(
         )
         return evidence, coef
 
-    # The picks' model alone understates the sparse prior's evidence, the more as they are in doubt.
-    fits = [(sparse_evidence(picks.rss, picks.support.size), mean)]
-    fits += [ridge(clear), ridge(clear[:0])] if clear.size else [ridge(clear)]
+    # Any one model understates the sparse prior's evidence: the picks', or a typical one.
+    typical = sparse_evidence(posterior.sigma**2 * (df - pip.sum()), round(pip.sum()))
+    own = sparse_evidence(picks.rss, picks.support.size)
+    fits = [(max(own, typical) if problem.sigma is None else own, mean), ridge(columns[:0])]
+    if clear := [found.members for found in decision.findings if found.credit > tuning.CLEAR]:
+        fits.append(ridge(np.sort(np.concatenate(clear))))
     return blend([evidence / 2 for evidence, _ in fits], [coef for _, coef in fits])
 
 
 def blend(logs: list[float], fits: list[Floats]) -> Floats:
     """The average of a sparse fit and then some ridge fits, with these log marginal likelihoods."""
-    weights = np.exp((np.array(logs) - max(logs)) / _TEMPER)
-    weights[1:] *= _RIDGE_ODDS
+    weights = np.exp((np.array(logs) - max(logs)) / tuning.TEMPER)
+    weights[1:] *= tuning.RIDGE_ODDS
     return np.average(fits, axis=0, weights=weights)
 
 
@@ -85,11 +88,9 @@ def logistic_background(
     `constant` holds the terms that are always in the model, and `constant_ridge` the precision of
     their prior. None if the work would be too much.
     """
-    columns, adjustment = np.flatnonzero(weights), design.adjustment
-    if design.n > _LARGEST or design.n**2 * columns.size > _MOST_WORK:
+    if (found := spectrum(design, weights)) is None:
         return None
-    roots = np.sqrt(weights[columns])
-    values, vectors = np.linalg.eigh(_kernel(design, columns, roots))
+    (values, vectors), adjustment = found, design.adjustment
     kept = np.flatnonzero(values > 1e-9 * values[-1])[-_COMPONENTS:]
     lengths, fixed = np.sqrt(values[kept]), constant.shape[1]
     both = np.hstack([constant, vectors[:, kept] * lengths / adjustment.roots[:, None]])
@@ -107,13 +108,21 @@ def logistic_background(
     return evidence, weights * design.correlate(along)
 
 
-def _kernel(design: Any, columns: Indices, roots: Floats) -> Floats:
-    """XX', of the columns times `roots`."""
+def spectrum(design: Any, weights: Floats) -> tuple[Floats, Floats] | None:
+    """The eigenvalues and vectors of XWX', for these prior weights; None if that is too much."""
+    columns = np.flatnonzero(weights)
+    if not _affordable(design.n, columns.size):
+        return None
     kernel = np.zeros((design.n, design.n))
     for part in slices(columns.size, design.n, 2**21):
-        block = design.columns(columns[part]) * roots[part]
+        block = design.columns(columns[part]) * np.sqrt(weights[columns[part]])
         kernel += block @ block.T
-    return kernel
+    return np.linalg.eigh(kernel)
+
+
+def _affordable(order: int, terms: int) -> bool:
+    """Whether a matrix of this order, each entry a sum of so many terms, takes about a second."""
+    return order <= 1500 and order**2 * terms <= 2e10
 
 
 def _factors(problem: Problem, values: Floats, squares: Floats, rss: float) -> tuple[float, Floats]:

@@ -12,9 +12,6 @@ from screenclean.numerics.problem import Problem
 from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 
-# A background is looked for if so many signals are expected beyond the picks; or a quarter of that,
-# if the rows are so few that it costs nothing.
-_UNRESOLVED, _FEW_ROWS = 2, 150
 # The ratio of two estimates of σ from which the picks are said to tell only part of the story.
 _POOR_REFIT = 2
 
@@ -23,13 +20,10 @@ def conclude(
     problem: Problem, posterior: Posterior, settings: Settings, warn: bool = True
 ) -> Answer:
     """The answer that follows from a posterior, with its warnings unless their cause is known."""
-    fit, probability, stand_ins, beyond, plain, clear = decide(problem, posterior, settings)
+    decision = decide(problem, posterior, settings)
+    fit, plain = decision.fit, decision.plain
     if warn:
         check_posterior(problem, posterior, plain.support.size)
-    mean = posterior.mean
-    unresolved = posterior.pip.sum() - plain.support.size
-    if unresolved > (_UNRESOLVED if (problem.df or 0) > _FEW_ROWS else _UNRESOLVED / 4):
-        mean = with_background(problem, settings.prior_weights, mean, posterior.pip, plain, clear)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     notes = []
@@ -49,10 +43,10 @@ def conclude(
         coef=fit.coef,
         std_error=fit.sigma * np.sqrt(fit.variances),
         z=fit.z,
-        probability=probability,
-        stand_ins=stand_ins,
+        probability=decision.probability,
+        stand_ins=decision.stand_ins,
         pip=posterior.pip,
-        mean_coef=mean,
+        mean_coef=with_background(problem, settings.prior_weights, posterior, decision),
         scores=problem.marginal_z(),
         survivors=posterior.columns,
         sigma=fit.sigma,
@@ -60,7 +54,9 @@ def conclude(
         tau=settings.tau or float(weakest),
         n_iter=posterior.n_iter,
         settled=posterior.settled,
-        beyond=beyond,
+        beyond=decision.beyond,
+        findings=tuple(decision.findings),
+        draws=posterior.draws,
         notes=tuple(notes),
     )
 

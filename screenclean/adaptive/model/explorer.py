@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from screenclean.adaptive import tuning
 from screenclean.adaptive.model.guide import Guide, pair_chi_square
 from screenclean.numerics.edges import GUIDE_DEGREE
 from screenclean.numerics.graph import strongest_in_rows
@@ -24,14 +25,8 @@ from screenclean.numerics.stacks import Floats, Indices, ranks, slices, stronges
 
 _Edges: TypeAlias = tuple[Indices, Indices, NDArray[Any]]
 
-# A variable of the model keeps this many edges, since in some designs it has one to every column.
-MOST_NEIGHBOURS = 1000
 # A scan is right within this margin, and its probes hold at most this many numbers (256 MB).
 _MARGIN, _PROBE_NUMBERS = 2e-3, 2**26
-# A round confirms this many pairs, and one more for so many columns.
-_CONFIRMED, _COLUMNS_A_PAIR = 300, 300
-# Scores that agree this well with earlier ones need no new search, and no new choice of pairs.
-_SAME_SEARCH, _SAME_PAIRS = 0.95, 0.995
 # One scattered entry of G costs as much as this many in a block.
 _SCATTERED = 30
 
@@ -70,7 +65,7 @@ class Explorer:
         for edges in self.design.scan(probes, partial(_above, bars), self.progress):
             found.append(edges)
             count += edges[0].size
-            if count > 4 * MOST_NEIGHBOURS * probes.size:
+            if count > 4 * tuning.MOST_NEIGHBOURS * probes.size:
                 found, count = [_strongest(found, bars)], 0
         at, j, _ = _strongest(found, bars)
         other = probes[at] != j
@@ -80,7 +75,7 @@ class Explorer:
             values = self.design.entries(probes[at], j)
         else:
             values = self.design.cross(columns, probes)[places, at]
-        return strongest_in_rows(self._matrix(probes[at], j, values), MOST_NEIGHBOURS)
+        return strongest_in_rows(self._matrix(probes[at], j, values), tuning.MOST_NEIGHBOURS)
 
     def _matrix(self, i: Indices, j: Indices, values: Floats) -> sparse.csr_array:
         edge = (np.abs(values) >= self.delta) & (values != 0)
@@ -111,7 +106,7 @@ class Explorer:
             self._last = None
             return self._guide(model)
         direction = moderate / (np.linalg.norm(moderate) or 1)
-        if changed or self._last is None or direction @ self._last[0] < _SAME_PAIRS:
+        if changed or self._last is None or direction @ self._last[0] < 0.995:
             pairs = self._confirmed(self._promising(self.sketch, moderate, direction))
             self._last = direction, self._guide(model, pairs)
         return self._last[1]
@@ -123,9 +118,9 @@ class Explorer:
 
     def _promising(self, sketch: Sketch, z: Floats, direction: Floats) -> NDArray[np.int64]:
         """The codes of the pairs whose χ² is the largest, by the sketches' estimates."""
-        if self._searched is None or direction @ self._searched[0] < _SAME_SEARCH:
+        if self._searched is None or direction @ self._searched[0] < tuning.SAME_SCORES:
             self._searched = direction, opposed_pairs(sketch.words, z)
-        most, codes = _CONFIRMED + self.p // _COLUMNS_A_PAIR, []
+        most, codes = tuning.CONFIRMED_PAIRS + self.p // tuning.COLUMNS_A_PAIR, []
         for i, j, rho in (sketch.tight, self._searched[1]):
             first, second = z[i], z[j]
             both = pair_chi_square(first, second, rho)
@@ -157,8 +152,8 @@ def _above(bars: Floats, products: NDArray[Any], columns: slice) -> _Edges:
     """The probes, columns and sizes of the products that reach their probe's bar."""
     sizes = np.abs(products)
     strong = sizes >= bars.astype(sizes.dtype)
-    if np.count_nonzero(strong) > 2 * MOST_NEIGHBOURS * bars.size:
-        last = len(sizes) - MOST_NEIGHBOURS - 1
+    if np.count_nonzero(strong) > 2 * tuning.MOST_NEIGHBOURS * bars.size:
+        last = len(sizes) - tuning.MOST_NEIGHBOURS - 1
         strong &= sizes >= np.partition(sizes, last, axis=0)[last] - _MARGIN
     j, at = np.divmod(np.flatnonzero(strong), bars.size)
     return at, j + columns.start, sizes[j, at]
@@ -169,9 +164,9 @@ def _strongest(found: list[_Edges], bars: Floats) -> _Edges:
     at, j, sizes = map(np.concatenate, zip(*found, strict=True))
     places = ranks(at, -sizes)
     # One more than are kept, since a probe finds itself.
-    last = places == MOST_NEIGHBOURS
+    last = places == tuning.MOST_NEIGHBOURS
     bars[at[last]] = np.maximum(bars[at[last]], sizes[last] - _MARGIN)
-    keep = (sizes >= bars[at]) & (places <= 2 * MOST_NEIGHBOURS)
+    keep = (sizes >= bars[at]) & (places <= 2 * tuning.MOST_NEIGHBOURS)
     return at[keep], j[keep], sizes[keep]
 
 

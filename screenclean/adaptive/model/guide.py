@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from screenclean.adaptive import tuning
 from screenclean.numerics.edges import GUIDE_DEGREE
 from screenclean.numerics.graph import (
     adjacency_of,
@@ -19,13 +20,6 @@ from screenclean.numerics.graph import (
 from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices, slices, strongest
 from screenclean.paper.graphlets import find_graphlets
-
-# The paper's threshold for two columns this correlated is so low that it passes noise. They are
-# tested only in a round where they plainly cancel, and not at all where a small error in their
-# correlation would look the same.
-_NEAR_TWIN, _INSEPARABLE = 0.95, 0.99
-# A round takes in at most this many such pairs, or others that are not among a node's strongest.
-_MOST_CANCELLING = 100
 
 
 @dataclass(frozen=True)
@@ -47,7 +41,7 @@ class Guide:
         """The guide for a thresholded Gram matrix."""
         diagonal = sparse.diags_array(gram.diagonal())
         links = mutual(strongest_in_rows(sparse.csr_array(gram - diagonal), GUIDE_DEGREE))
-        edges = keep_entries(links, np.abs(links.data) < _NEAR_TWIN)
+        edges = keep_entries(links, np.abs(links.data) < tuning.NEAR_TWIN)
         graphlets = find_graphlets(adjacency_of(edges), nm, limit=np.inf)
         whole = None if thinned else gram
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
@@ -59,7 +53,7 @@ class Guide:
         i, j, rho = self._untested
         first, second = z[i], z[j]
         gain = pair_chi_square(first, second, rho) - np.maximum(first**2, second**2)
-        best = strongest(gain * (gain > 2 * np.log(z.size)), _MOST_CANCELLING)
+        best = strongest(gain * (gain > 2 * np.log(z.size)), tuning.MOST_CANCELLING)
         if not best.size:
             return self
         half = sparse.csr_array((rho[best], (i[best], j[best])), self.gram.shape)
@@ -73,10 +67,10 @@ class Guide:
     def _untested(self) -> tuple[Indices, Indices, Floats]:
         """The edges that are no graphlets: those of near twins, and the weaker of a node."""
         edges = self.links if self.whole is None else self.whole
-        tested = keep_entries(self.links, np.abs(self.links.data) < _NEAR_TWIN)
+        tested = keep_entries(self.links, np.abs(self.links.data) < tuning.NEAR_TWIN)
         edges = sparse.csr_array(edges - edges.multiply(tested != 0))
         i, j, rho = entry_rows(edges), edges.indices.astype(np.intp), edges.data
-        keep = (i < j) & (rho != 0) & (np.abs(rho) < _INSEPARABLE)
+        keep = (i < j) & (rho != 0) & (np.abs(rho) < tuning.INSEPARABLE)
         return i[keep], j[keep], rho[keep]
 
     def edges_of(self, support: Indices) -> sparse.csr_array | None:

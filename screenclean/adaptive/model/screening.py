@@ -6,8 +6,9 @@ X'y − (G − G_δ)β = X'(y − Xβ) + G_δβ.
 
 import numpy as np
 
+from screenclean.adaptive import tuning
 from screenclean.adaptive.model.guide import Guide
-from screenclean.adaptive.model.prior import TYPICAL_SIZE, penalty
+from screenclean.adaptive.model.prior import penalty
 from screenclean.numerics.problem import Design
 from screenclean.numerics.stacks import Floats, Indices, strongest
 from screenclean.options.table import Settings
@@ -15,13 +16,6 @@ from screenclean.paper.cleaning import TWIN_CORRELATION
 from screenclean.paper.denoising import exponents
 from screenclean.paper.screening import screen
 from screenclean.paper.thresholds import PaperRule
-
-# Survivors beyond the model's own neighbourhood: at most by the tests, and at least by rank.
-MOST_SURVIVORS, FEWEST_SURVIVORS = 1000, 200
-# A neighbour this close to a signal is a rival for its place, whatever its score.
-_RIVAL = 0.8
-# The z-value that a neighbour needs in a pair with its signal.
-_PROMISING = 1.5
 
 
 class GuideRule(PaperRule):
@@ -46,28 +40,21 @@ def survivors(
     strength = 1.4 * np.sqrt(penalty(p, model.size, settings.sp))
     rule = GuideRule(*exponents(p, signals, strength), settings.q0, settings.scale, settings.q)
     passed = screen(z, guide.gram, guide.graphlets, rule, retained) & ~retained
-    sizes = np.abs(z) * ~retained
-    most = MOST_SURVIVORS + model.size
+    sizes, most = np.abs(z) * ~retained, tuning.MOST_SURVIVORS + model.size
     if np.count_nonzero(passed) > most:
         # A node that passed beside a strong one is ranked by that one.
         nodes = np.flatnonzero(passed)
         passed[np.delete(nodes, strongest(abs(guide.gram[nodes]) @ sizes**2, most))] = False
-    passed[model] = True
-    passed[guide.links[model].indices] |= settings.nm > 1
     nearby, closest = guide.neighbours(design, model)
-    # About the z-value that a neighbour would have in its signal's place.
-    instead = TYPICAL_SIZE * closest + sizes[nearby]
-    passed[nearby[strongest(instead * (instead > _RIVAL * TYPICAL_SIZE), most)]] = True
+    # About the correlation with the signal that a neighbour would show in its place.
+    instead = closest + sizes[nearby] / tuning.TYPICAL_SIZE
+    passed[nearby[strongest(instead * (instead > tuning.RIVAL), most)]] = True
+    if settings.nm > 1:
+        # A column close to the model has little score left even if it is a signal too.
+        sizes[nearby] /= np.sqrt(np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf))
     # Ranked by about the log posterior odds, which are made positive for `strongest`.
     allowed = (design.lengths > 0) & (settings.prior_weights > 0)
     promise = sizes[allowed] ** 2 / 2 + np.log(settings.prior_weights[allowed])
     best = strongest(promise - promise.min() + 1, least) if settings.nm > 1 else promise.argmax()
     passed[np.flatnonzero(allowed)[best]] = True
-    if settings.nm > 1:
-        # A column close to the model has little score left even if it is a signal too.
-        left = np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf)
-        paired = sizes[nearby] / np.sqrt(left)
-        passed[nearby[strongest(paired * (paired > _PROMISING), least)]] = True
-        # Leaving out only a few would save nothing.
-        passed |= np.count_nonzero(passed) > 0.7 * p
     return np.flatnonzero((passed & allowed) | retained)

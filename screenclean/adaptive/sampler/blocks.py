@@ -11,16 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from screenclean.adaptive import tuning
 from screenclean.numerics.graph import component_labels, submatrix
 from screenclean.numerics.problem import Design
-from screenclean.numerics.stacks import Floats, Indices, Matrix
+from screenclean.numerics.stacks import Floats, Indices, Matrix, ranks
 from screenclean.paper.cleaning import TWIN_CORRELATION
-
-# A sweep of a block costs the square of its signals. Up to so many, that is not worth avoiding.
-_SIGNALS_TOGETHER = 64
-_SIGNALS_A_BLOCK = 4
-# The norm of the correlations between blocks that may move at once; from 1 on they could diverge.
-_CROSSTALK = 0.7
 
 
 @dataclass(frozen=True)
@@ -44,37 +39,24 @@ class Candidates:
         """The sorted `members` of a design, whose columns have these scores and prior weights."""
         groups = design.unrelated(members)
         members, grams = np.concatenate(groups), [design.gram(group) for group in groups]
-        firsts, turned, start = [], [], 0
-        for group, gram in zip(groups, grams, strict=True):
-            # Of twins, the likeliest beforehand leads, and of those the first.
-            twins = np.abs(gram) > TWIN_CORRELATION
-            first = np.arange(group.size)
-            some = np.flatnonzero(np.count_nonzero(twins, axis=1) > 1)
-            first[some] = (twins[some] * weights[group]).argmax(axis=1)
-            first = first[first]
-            firsts.append(start + first)
-            turned.append(np.sign(gram[np.arange(group.size), first]))
-            start += group.size
-        first = np.concatenate(firsts)
-        distinct = np.unique(first)
+        gram = grams[0]
+        if len(grams) > 1:
+            gram = sparse.csr_array(sparse.block_diag([sparse.csr_array(g) for g in grams]))
+        # Of twins, the likeliest beforehand leads, and of those the first.
+        i, j = (abs(gram) > TWIN_CORRELATION).nonzero()
+        first = j[ranks(i, -weights[members[j]]) == 0]
+        first = first[first]
+        distinct, leaders = np.unique(first, return_inverse=True)
         sizes = np.abs(scores[members[distinct]])
         # Rounded, so that exact ties are not broken by rounding error.
-        distinct = distinct[np.argsort(-(sizes / (sizes.max() or 1)).round(10), kind="stable")]
-        place = np.empty(members.size, dtype=np.intp)
-        place[distinct] = np.arange(distinct.size)
+        order = np.argsort(-(sizes / (sizes.max() or 1)).round(10), kind="stable")
+        distinct, leaders = distinct[order], order.argsort()[leaders]
         signs = np.where(scores[members[distinct]] < 0, -1.0, 1.0)
-        if len(grams) == 1:
-            whole = submatrix(grams[0], distinct)
-            whole *= signs
-            whole *= signs[:, None]
-        else:
-            whole = sparse.csr_array(sparse.block_diag([sparse.csr_array(g) for g in grams]))
-            flip = sparse.diags_array(signs)
-            whole = sparse.csr_array(flip @ submatrix(whole, distinct) @ flip)
-        leaders = place[first]
+        turned = np.sign(gram[np.arange(first.size), first]) * signs[leaders]
+        gram = submatrix(gram, distinct) * signs * signs[:, None]
+        gram = gram.tocsr() if sparse.issparse(gram) else gram
         total = np.bincount(leaders, weights[members]).astype(float)
-        member_signs = np.concatenate(turned) * signs[leaders]
-        return cls(members[distinct], signs, whole, total, members, leaders, member_signs)
+        return cls(members[distinct], signs, gram, total, members, leaders, turned)
 
     def gather(self, columns: Indices, effects: Floats) -> Floats:
         """Rows of effects of some `columns` among the members, as effects of the candidates."""
@@ -95,14 +77,16 @@ class Stack(NamedTuple):
 def stacks_of(gram: Matrix, busy: Floats, delta: float) -> list[Stack]:
     """Blocks for candidates that are each a signal with about the chance `busy`."""
     m = busy.size
-    if busy.sum() <= _SIGNALS_TOGETHER and not sparse.issparse(gram):
+    if busy.sum() <= tuning.SIGNALS_TOGETHER and not sparse.issparse(gram):
         return [_stack(gram, np.zeros(m, dtype=np.intp), np.arange(m))]
     sizes = abs(gram)
     labels = component_labels(sizes >= delta)
-    while np.bincount(labels, busy).max() > 2 * _SIGNALS_TOGETHER:
+    while np.bincount(labels, busy).max() > 2 * tuning.SIGNALS_TOGETHER:
         delta = max(1.25 * delta, 0.05)
         labels = component_labels(sizes >= delta)
-    block = _packed(np.bincount(labels), int(_SIGNALS_A_BLOCK * m / max(busy.sum(), 1)))[labels]
+    block = _packed(np.bincount(labels), int(tuning.SIGNALS_A_BLOCK * m / max(busy.sum(), 1)))[
+        labels
+    ]
     turns = _turns(gram, block, np.flatnonzero(busy > 0.2))
     # Padding all blocks to the widest would waste the most work on the narrowest.
     kind = np.ceil(
@@ -132,7 +116,7 @@ def _turns(gram: Matrix, block: Indices, model: Indices) -> int:
     for _ in range(8):
         vector = between @ (vector / (np.linalg.norm(vector) or 1))
         norm = float(np.linalg.norm(vector))
-    return int(np.clip(np.ceil((norm / _CROSSTALK) ** 2), 1, block.max() + 1))
+    return int(np.clip(np.ceil((norm / tuning.CROSSTALK) ** 2), 1, block.max() + 1))
 
 
 def _stack(gram: Matrix, block: Indices, chosen: Indices) -> Stack:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from screenclean.adaptive import tuning
 from screenclean.adaptive.model.prior import Prior
 from screenclean.adaptive.sampler.blocks import Candidates, Stack
 from screenclean.adaptive.sampler.pairs import Edges, doubtful_pairs, update_pairs
@@ -18,8 +19,6 @@ from screenclean.adaptive.sampler.slots import Batch, sweep
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 
-# What the calls of one step cost, in columns' worth of arithmetic.
-_CALLS = 5000
 # No true sweep raises the residual sum of squares by so many σ².
 _ABSURD = 1e4
 
@@ -31,7 +30,7 @@ def _step(columns: int, slots: int) -> float:
 
 def chain_count(columns: int, signals: int) -> int:
     """As many chains as come all but free, since together they cost less than the calls."""
-    return max(int(0.6 * _CALLS / _step(columns, 2 * signals + 5)), 2)
+    return int(np.clip(tuning.CHAINS_SHARE * tuning.CALLS / _step(columns, 2 * signals + 5), 2, 64))
 
 
 @dataclass
@@ -89,14 +88,22 @@ class Chains:
             pairs = doubtful_pairs(self.edges[i], *now)
             self.pairs.append(pairs if with_pairs else pairs[:0])
             work += slots * (
-                _CALLS + len(state.effects) * len(places) * _step(places.shape[1], slots)
+                tuning.CALLS + len(state.effects) * len(places) * _step(places.shape[1], slots)
             )
         return work
 
     def _room(self, effects: Floats) -> int:
         """Slots enough that a block rarely runs out of them within one sweep."""
         most = int(np.count_nonzero(effects, axis=-1).max())
-        return max(min(most + most // 4 + 3, effects.shape[-1] - 1, self.problem.capacity), most, 1)
+        return max(
+            min(
+                most + int(most * tuning.SPARE_SHARE) + tuning.SPARE_SLOTS,
+                effects.shape[-1] - 1,
+                self.problem.capacity,
+            ),
+            most,
+            1,
+        )
 
     def _refresh(self) -> None:
         step = self.state.effects[:, :-1] - self.origin.effects
@@ -108,35 +115,30 @@ class Chains:
     def sweep(self) -> Sweep:
         """Renew all of the state once."""
         state, prior, rng = self.state, self.prior, self.rng
-        chain, column = np.nonzero(state.effects)
-        labels = np.zeros(state.effects.shape, dtype=np.intp)
-        labels[chain, column] = prior.draw_labels(
-            state.effects[chain, column], state.shares[chain], rng
-        )
         rates = np.exp(state.log_odds)[:, None] * state.shares * self.elsewhere
-        counts = rng.poisson(np.minimum(rates, prior.p)).astype(float)
-        outside = counts.sum(axis=1)
-        np.add.at(counts, (chain, labels[chain, column]), 1)
+        outside = rng.poisson(np.minimum(rates, prior.p))
+        labels, counts = prior.draw_labels(state.effects, state.shares, state.sigma, outside, rng)
         if self.problem.sigma is None:
             self._draw_sigma(counts)
         state.shares = prior.draw_shares(counts, state.sigma, rng)
         state.log_odds = prior.draw_log_odds(counts.sum(axis=1), rng)
 
-        chance, means = np.zeros((2, *state.effects.shape))
+        swept = np.zeros((4, *state.effects.shape))
         before, limit = state.effects.copy(), self.rss + _ABSURD * state.sigma**2
         with np.errstate(all="ignore"):
             for i, (places, _) in enumerate(self.stacks):
-                chance[:, places], means[:, places] = self._sweep_stack(i, labels)
+                swept[:, :, places] = self._sweep_stack(i, labels)
+                state.effects[:, places] = swept[1][:, places]
                 self._refresh()
         # Huge effects on columns that are all but dependent can drown a sweep in rounding error.
-        if (lost := ~(self.rss < limit) | ~np.isfinite(chance + means).all(axis=1)).any():
-            state.effects[lost] = means[lost] = before[lost]
-            chance[lost] = before[lost] != 0
+        if (lost := ~(self.rss < limit) | ~np.isfinite(swept).all(axis=(0, 2))).any():
+            state.effects[lost] = before = before[lost]
+            swept[:, lost] = before != 0, before, before, 0 * before
             self._refresh()
-        signs = np.sign(state.effects[:, :-1]).astype(np.int8)
-        signals = outside + np.count_nonzero(signs, axis=1)
+        signals = outside.sum(axis=1) + np.count_nonzero(state.effects, axis=1)
         rates = np.exp(state.log_odds)[:, None] * state.shares
-        return Sweep(chance[:, :-1], means[:, :-1], signs, signals, state.sigma, rates)
+        chance, effects, means, deviations = swept[:, :, :-1]
+        return Sweep(chance, effects, means, deviations, signals, state.sigma, rates)
 
     def _draw_sigma(self, counts: Floats) -> None:
         """A proposal from the likelihood, which the base law of the sizes accepts or not."""
@@ -146,7 +148,7 @@ class Chains:
         gain = self.prior.log_chance(counts, new) - self.prior.log_chance(counts, old)
         self.state.sigma = np.where(np.log(rng.random(old.size)) < gain, new, old)
 
-    def _sweep_stack(self, i: int, labels: Indices) -> tuple[Floats, Floats]:
+    def _sweep_stack(self, i: int, labels: Indices) -> Floats:
         state, (places, grams) = self.state, self.stacks[i]
         blocks, width = places.shape
         shape = len(state.sigma), blocks, width
@@ -166,5 +168,5 @@ class Chains:
         update_pairs(batch, self.pairs[i], effects, labels, self.rng)
         self.slots[i] = max(self.slots[i], self._room(effects))
         swept = sweep(batch, effects, labels, self.slots[i], self.rng)
-        state.effects[:, places] = (swept.effects * sigma).reshape(shape)
-        return swept.chance.reshape(shape), (swept.means * sigma).reshape(shape)
+        swept[1:] *= sigma
+        return swept.reshape(4, *shape)

@@ -9,14 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.model.prior import TYPICAL_SIZE, draw_from_logs
+from screenclean.adaptive import tuning
+from screenclean.adaptive.model.prior import draw_from_logs
 from screenclean.adaptive.sampler.slots import Batch
 from screenclean.numerics.stacks import Floats, Indices, ranks
 
 _FIRST, _SECOND = np.repeat([0.0, 1, -1], 3), np.tile([0.0, 1, -1], 3)
-# In log odds: a pair needs this move if it is within reach, and says more than either node does.
-_REACH, _SYNERGY = 7.0, 1.5
-_NEIGHBOURS, _MOST_PAIRS = 0.3, 6
 
 
 class Edges(NamedTuple):
@@ -30,7 +28,7 @@ class Edges(NamedTuple):
     @classmethod
     def of(cls, grams: Floats) -> "Edges":
         """The neighbours in some blocks."""
-        b, i, j = np.nonzero(np.triu(np.abs(grams) > _NEIGHBOURS, 1))
+        b, i, j = np.nonzero(np.triu(np.abs(grams) > tuning.NEIGHBOURS, 1))
         return cls(b, i, j, grams[b, i, j])
 
 
@@ -43,20 +41,20 @@ def doubtful_pairs(edges: Edges, residual: Floats, effects: Floats, log_odds: Fl
     (blocks, width), (b, i, j, rho) = residual.shape, edges
     first = residual[b, i] + effects[b, i] + rho * effects[b, j]
     second = residual[b, j] + effects[b, j] + rho * effects[b, i]
-    pivot = 1 + TYPICAL_SIZE**-2
+    pivot = 1 + tuning.TYPICAL_SIZE**-2
     both = (pivot * (first**2 + second**2) - 2 * rho * first * second) / (pivot**2 - rho**2) / 2
     synergy = both - (first**2 + second**2) / pivot / 2
-    doubt = np.abs(both + log_odds[b, i] + log_odds[b, j] - np.log(TYPICAL_SIZE))
-    keep = (synergy > _SYNERGY) & (doubt < _REACH)
+    doubt = np.abs(both + log_odds[b, i] + log_odds[b, j] - np.log(tuning.TYPICAL_SIZE))
+    keep = (synergy > tuning.SYNERGY) & (doubt < tuning.REACH)
     b, i, j, doubt = b[keep], i[keep], j[keep], doubt[keep]
-    if blocks == 1 and b.size > _MOST_PAIRS:
+    if blocks == 1 and b.size > tuning.MOST_PAIRS:
         # A dense graph has far too many to sort.
-        near = doubt <= np.partition(doubt, _MOST_PAIRS)[_MOST_PAIRS] + 1e-5
+        near = doubt <= np.partition(doubt, tuning.MOST_PAIRS)[tuning.MOST_PAIRS] + 1e-5
         b, i, j, doubt = b[near], i[near], j[near], doubt[near]
     turn = ranks(b, doubt.round(6))
     pairs = np.full((turn.max(initial=-1) + 1, blocks, 2), width - 1)
     pairs[turn, b] = np.column_stack([i, j])
-    return pairs[:_MOST_PAIRS]
+    return pairs[: tuning.MOST_PAIRS]
 
 
 def update_pairs(

@@ -9,55 +9,37 @@ agree closely enough.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from screenclean._progress import track
+from screenclean.adaptive import tuning
 from screenclean.adaptive.model.guide import Guide
 from screenclean.adaptive.model.prior import Prior
 from screenclean.adaptive.model.screened_out import ScreenedOut
-from screenclean.adaptive.model.screening import FEWEST_SURVIVORS, MOST_SURVIVORS, survivors
+from screenclean.adaptive.model.screening import survivors
 from screenclean.adaptive.sampler.blocks import Candidates, stacks_of
 from screenclean.adaptive.sampler.chains import Chains, Origin, State, chain_count
-from screenclean.adaptive.sampler.record import Record, Signs
+from screenclean.adaptive.sampler.record import Draws, Record
 from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.adaptive.start.message_passing import larger_fit
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.table import Settings
 
-_MOST_CHAINS = 64
-# A first fit of more variables than this holds enough noise to pass for weak signals of one size,
-# and gets too few sweeps to shed it.
-_LARGE = 40
-# A variable may be a blend if it has two rivals this close. Effects up to this size are soon found.
-_CLOSE, _SOON_FOUND = 0.9, 40
-# The most that a round may take, in the units of `Chains.plan` and in sweeps.
-_WORK, _MOST_SWEEPS = 6e5, 8
-# The `Record.error` that will do in the last round. Earlier ones ask for less in proportion, so
-# precision is bought where it is cheap, and more of it with a larger max_iter.
-_TOLERANCE = 0.15
-# On fewer columns than this, precision is cheaper still.
-_FEW_COLUMNS = 40
-# A second start is tried after so many rounds, if the expected errors are this share of the picks.
-_PATIENCE, _IN_DOUBT = 4, 0.15
-# The expected number of signals that may stay screened out: so many, and this share of all.
-_FEW, _SHARE = 0.1, 0.005
-
 
 @dataclass(frozen=True)
 class Posterior:
     """`pip` and `mean` have an entry for each variable; `chance` one for each candidate.
 
-    `draws` has the signs of their effects in each sampled model, and `signals` counts each
-    model's signals, screened-out ones included. The draws take the `chains` in turn.
+    `signals` counts the signals in each of the `draws`, screened-out ones included.
     """
 
     pip: Floats
     mean: Floats
     candidates: Candidates
     chance: Floats
-    draws: Signs
+    draws: Draws
     signals: Floats
-    chains: int
     sigma: float
     n_iter: int
     settled: bool
@@ -76,16 +58,17 @@ def sample(
     run = _Run(problem, guide, settings, start)
     for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
         error = run.sweep()
-        done = error < _TOLERANCE * n_iter / most * min(run.passed.size / _FEW_COLUMNS, 1)
+        share = n_iter / most * min(run.passed.size / tuning.FEW_COLUMNS, 1)
+        done = error < min(tuning.TOLERANCE * share, tuning.SETTLED)
         # A fresh start is no use without rounds to sample in.
         time_left = n_iter + 3 <= most
         if done or n_iter.bit_count() == 1 or n_iter == most:
             run.summarise()
-            if n_iter == _PATIENCE and time_left and (larger := run.larger_fit(start)):
+            if n_iter == tuning.PATIENCE and time_left and (larger := run.larger_fit(start)):
                 run = _Run(problem, guide, settings, larger)
             elif not (time_left and run.widen()) and done:
                 break
-    return run.posterior(n_iter, error < _TOLERANCE)
+    return run.posterior(n_iter, error < tuning.SETTLED)
 
 
 class _Run:
@@ -94,37 +77,30 @@ class _Run:
     def __init__(self, problem: Problem, guide: Guide, settings: Settings, fit: Fit) -> None:
         self.problem, self.guide, self.settings = problem, guide, settings
         self.weights = settings.prior_weights * (problem.design.lengths > 0)
-        self.prior = Prior.of(self.weights, problem.capacity, fit, settings.sp, settings.tau)
-        if fit.support.size > _LARGE and not (kept := self.prior.believable(fit)).all():
-            fit = problem.fit(fit.support[kept])
+        self.prior = Prior.of(self.weights, problem.capacity, fit, settings)
         self.mean = np.zeros(problem.design.p)
         self.mean[fit.support] = fit.coef
         self.pip = (self.mean != 0).astype(float)
         self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
-        self.model, self.least = fit.support, FEWEST_SURVIVORS
+        self.model, self.least = fit.support, tuning.FEWEST_SURVIVORS
         # Seeded, and the candidates have a canonical order: the same input gives the same result.
         self.rng = np.random.default_rng(0)
-        state = State(
-            np.tile(fit.coef, (_MOST_CHAINS, 1)),
-            np.full(_MOST_CHAINS, fit.sigma),
-            np.tile(self.prior.likely_shares(fit), (_MOST_CHAINS, 1)),
-            self.prior.draw_log_odds(np.full(_MOST_CHAINS, fit.support.size), self.rng),
-        )
-        self._scatter(fit, state)
-        self._start(self._screen(), fit.support, state)
+        passed = self._screen()
+        self._start(passed, fit.support, self._first_state(fit, passed))
 
-    def _scatter(self, fit: Fit, state: State) -> None:
-        """Start every other chain without the variables that may be a blend of several signals.
-
-        Such a variable has many close rivals, and shows on its own, so it is soon found again.
-        """
-        plain = fit.coef * self.problem.scores[fit.support] > fit.coef**2 / 2
-        plain &= np.abs(fit.coef) < _SOON_FOUND * fit.sigma
-        guide = self.guide.around(self.problem.design, fit.scores / fit.sigma, fit.support)
-        blends = plain & ((abs(guide.links[fit.support]) > _CLOSE).sum(axis=1) >= 2)
-        if blends.any():
-            state.effects[1::2, blends] = 0
-            state.shares[1::2] = (state.shares[0] + self.prior.base(state.sigma[:1])) / 2
+    def _first_state(self, fit: Fit, passed: Indices) -> State:
+        """States near a fit. Chains are slower to shed a variable than to find it again."""
+        count = chain_count(passed.size, fit.support.size)
+        shares, chances = self.prior.judge(fit, self.weights)
+        # One with many rivals may be a blend of several signals. It must show on its own.
+        close = np.abs(self.problem.design.cross(passed, fit.support)) > tuning.ALIKE
+        blends = close.sum(axis=0) > tuning.BLEND_RIVALS
+        blends &= fit.coef * self.problem.scores[fit.support] > fit.coef**2 / 2
+        kept = np.abs(fit.coef) > tuning.SOON_FOUND * fit.sigma
+        kept = kept | (self.rng.random((count, 1)) < chances * ~blends)
+        sigma = np.full(count, fit.sigma)
+        log_odds = self.prior.draw_log_odds(kept.sum(axis=1), self.rng)
+        return State(fit.coef * kept, sigma, np.tile(shares, (count, 1)), log_odds)
 
     def _screen(self) -> Indices:
         z = self.scores / self.sigma
@@ -136,7 +112,7 @@ class _Run:
         self.candidates = found = Candidates.of(
             self.problem.design, passed, self.problem.scores, self.weights
         )
-        count = min(chain_count(passed.size, self.model.size), state.sigma.size)
+        count = chain_count(passed.size, self.model.size)
         effects = np.pad(found.gather(columns, state.effects[:count]), [(0, 0), (0, 1)])
         state = State(effects, state.sigma[:count], state.shares[:count], state.log_odds[:count])
         mean = found.gather(passed, self.mean[None, passed])[0]
@@ -153,10 +129,12 @@ class _Run:
 
     def sweep(self) -> float:
         """Sample for one round, and return the error that remains."""
-        work, sweeps = self.chains.plan(self.settings.nm > 1), self.record.sweeps
+        work = self.chains.plan(self.settings.nm > 1)
         # Short rounds first, since an easy problem needs no more.
-        count = max(min(int(_WORK / work), _MOST_SWEEPS, 2 * len(sweeps)), 2)
-        sweeps += [self.chains.sweep() for _ in range(count)]
+        count = max(
+            min(int(tuning.ROUND_WORK / work), tuning.ROUND_SWEEPS, 2 * len(self.record)), 2
+        )
+        self.record += [self.chains.sweep() for _ in range(count)]
         return self.record.error()
 
     def summarise(self) -> None:
@@ -172,7 +150,10 @@ class _Run:
     def larger_fit(self, start: Fit) -> Fit | None:
         """Another start, if so much is in doubt that the chains may have missed a crowd."""
         plain = int(np.count_nonzero(self.pip > 0.5))
-        if self.settings.nm == 1 or np.minimum(self.pip, 1 - self.pip).sum() < _IN_DOUBT * plain:
+        if (
+            self.settings.nm == 1
+            or np.minimum(self.pip, 1 - self.pip).sum() < tuning.IN_DOUBT * plain
+        ):
             return None
         return larger_fit(self.problem, self.prior, self.weights, start, plain + 1)
 
@@ -181,8 +162,8 @@ class _Run:
         if self.passed.size >= np.count_nonzero(self.weights):
             return False
         inside, outside = self.pip[self.passed], np.delete(self.pip, self.passed)
-        enough = _FEW + _SHARE * inside.sum()
-        if self.least < MOST_SURVIVORS and np.sort(outside)[-self.least :].sum() > enough:
+        enough = tuning.LEFT_OUT + tuning.LEFT_OUT_SHARE * inside.sum()
+        if self.least < tuning.MOST_SURVIVORS and np.sort(outside)[-self.least :].sum() > enough:
             self.least *= 2
         # A signal that is new to the model has rivals that nobody has looked for yet.
         arrivals = np.setdiff1d(self.passed[inside > 0.5], self.model).size
@@ -202,9 +183,7 @@ class _Run:
         share = self.weights[found.members] / found.weights[found.leaders]
         pip[found.members] = chance[found.leaders] * share
         mean[found.members] = effects[found.leaders] * share * found.member_signs
-        draws = self.record.all("signs").reshape(-1, chance.size).astype(np.int8)
+        places = np.arange(chance.size), found.columns
+        draws = self.record.draws(sparse.csr_array((found.signs, places), (chance.size, pip.size)))
         signals = self.record.all("signals").ravel()
-        chains = self.chains.state.sigma.size
-        return Posterior(
-            pip, mean, found, chance, draws, signals, chains, self.sigma, n_iter, settled
-        )
+        return Posterior(pip, mean, found, chance, draws, signals, self.sigma, n_iter, settled)

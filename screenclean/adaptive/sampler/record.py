@@ -3,42 +3,46 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
+from screenclean.adaptive import tuning
 from screenclean.numerics.stacks import Floats
 
-Signs = NDArray[np.int8]
 
-# With fewer sweeps, agreement shows only that the chains began together.
-_FEWEST_SWEEPS = 6
+class Draws(NamedTuple):
+    """Models from the posterior: a row for each, which take the `chains` in turn, and p columns.
+
+    `effects` were drawn from normal laws with these `means` and `deviations`, given the model and
+    the sizes. Of identical columns, only the first of the likeliest has entries.
+    """
+
+    effects: sparse.csr_array
+    means: sparse.csr_array
+    deviations: sparse.csr_array
+    chains: int
 
 
 class Sweep(NamedTuple):
-    """A row for each chain.
+    """A row for each chain: for each candidate the `chance` of an effect, and its `Draws`.
 
-    For each candidate: the `chance` of an effect, its mean given the model, and the sign of
-    the one drawn. `signals` counts screened-out ones too, and `rates` are the prior odds of each
-    size.
+    `signals` counts screened-out ones too, and `rates` are the prior odds of each size.
     """
 
     chance: Floats
+    effects: Floats
     means: Floats
-    signs: Signs
+    deviations: Floats
     signals: Floats
     sigma: Floats
     rates: Floats
 
 
-class Record:
+class Record(list[Sweep]):
     """The sweeps so far, of which the first quarter is left out as warm-up."""
-
-    def __init__(self) -> None:
-        self.sweeps: list[Sweep] = []
 
     def all(self, name: str) -> Floats:
         """One member of `Sweep`, with axes for the sweeps and the chains in front."""
-        kept = self.sweeps[(len(self.sweeps) + 2) // 4 :]
-        return np.array([getattr(sweep, name) for sweep in kept])
+        return np.array([getattr(sweep, name) for sweep in self[(len(self) + 2) // 4 :]])
 
     def mean(self, name: str) -> Floats:
         """Its mean over sweeps and chains."""
@@ -49,10 +53,18 @@ class Record:
 
         It is the scatter of the halves of all chains or, if that is more, their common drift.
         """
-        if len(self.sweeps) < _FEWEST_SWEEPS:
+        if len(self) < tuning.FEWEST_SWEEPS:
             return np.inf
         early, late = (half.mean(axis=0) for half in np.array_split(self.all("chance"), 2))
         halves = np.concatenate([early, late])
         scatter = halves.var(axis=0, ddof=1).sum() / len(halves)
         drift = np.sum((late - early).mean(axis=0) ** 2) / 4
         return float(np.sqrt(max(scatter, drift) / (1 + halves.mean(axis=0).sum())))
+
+    def draws(self, to_columns: sparse.csr_array) -> Draws:
+        """The models, after a map from the candidates to the user's columns and signs."""
+        effects, means, deviations = (
+            sparse.csr_array(np.vstack(list(self.all(name)))) for name in Draws._fields[:3]
+        )
+        chains = len(self[0].sigma)
+        return Draws(effects @ to_columns, means @ to_columns, deviations @ abs(to_columns), chains)

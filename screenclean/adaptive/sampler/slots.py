@@ -43,21 +43,14 @@ class Batch(NamedTuple):
         return draw_from(self.shares[:, None], rng.random((len(self.shares), count)))
 
 
-class Swept(NamedTuple):
-    """For each column: a draw of its effect, its mean given the model, and its chance of one.
-
-    `chance` sums the conditionals of the steps, which is far less noisy than counting draws.
-    """
-
-    effects: Floats
-    means: Floats
-    chance: Floats
-
-
 def sweep(
     batch: Batch, effects: Floats, labels: Indices, slots: int, rng: np.random.Generator
-) -> Swept:
-    """Renew every slot once, from the model of the nonzero `effects` with their `labels`."""
+) -> Floats:
+    """Renew every slot once, from the model of the nonzero `effects` with their `labels`.
+
+    Returns four arrays like `effects`: the chance of an effect, which sums the conditionals of the
+    steps and so is far less noisy than a count; the one drawn; and its mean and deviation.
+    """
     count, width = effects.shape
     at, none = np.arange(count), width - 1
     down = at[:, None]
@@ -125,11 +118,12 @@ def sweep(
         held[:, s], log_odds[at, new] = new, -np.inf
         empty -= filled
 
-    means, drawn = np.zeros((2, count, width))
-    means[down, held] = coef
-    drawn[down, held] = coef + _times(_root(inverse), rng.standard_normal(coef.shape))
-    means[:, none] = drawn[:, none] = 0
-    return Swept(drawn, means, chance)
+    drawn = coef + _times(_root(inverse), rng.standard_normal(coef.shape))
+    swept = np.zeros((4, count, width))
+    swept[0] = chance
+    swept[1:, down, held] = drawn, coef, np.sqrt(np.abs(inverse.diagonal(0, 1, 2)))
+    swept[:, :, none] = 0
+    return swept
 
 
 def _conditional(

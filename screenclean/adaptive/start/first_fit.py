@@ -5,11 +5,14 @@ holds the signals not yet found, so the thresholds fall by themselves from round
 crosses orders of magnitude in a few rounds, where a sampler would creep.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
+from screenclean.adaptive import tuning
 from screenclean.adaptive.model.guide import Guide
-from screenclean.adaptive.model.prior import penalty
-from screenclean.adaptive.model.screening import FEWEST_SURVIVORS, survivors
+from screenclean.adaptive.model.prior import matched, penalty
+from screenclean.adaptive.model.screening import survivors
 from screenclean.adaptive.start.components import clean_small
 from screenclean.numerics.graph import submatrix
 from screenclean.numerics.problem import Fit, Problem
@@ -17,12 +20,6 @@ from screenclean.numerics.search import Search
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import Model
 from screenclean.options.table import Settings
-from screenclean.paper.cleaning import TWIN_CORRELATION
-
-# A round adds no effect this many times smaller than the largest residual score.
-_DEPTH = 10
-# From this size on, a model is cleaned component by component.
-_MANY_SIGNALS = 20
 
 
 def first_fit(
@@ -33,7 +30,7 @@ def first_fit(
     seen = {fit.support.tobytes()}
     for _ in range(settings.max_iter):
         z = fit.scores / fit.sigma
-        passed = survivors(problem.design, guide, settings, z, fit.support, FEWEST_SURVIVORS)
+        passed = survivors(problem.design, guide, settings, z, fit.support, tuning.FEWEST_SURVIVORS)
         support = _clean(problem, guide.delta, settings, fit, passed)
         if support.tobytes() in seen:
             break
@@ -44,7 +41,10 @@ def first_fit(
             # Many nearly dependent columns, each harmless alone, are singular together.
             break
         # A large model never recurs exactly, and the chains make the last few changes sooner.
-        if support.size >= _MANY_SIGNALS and before.rss - fit.rss < 4 * support.size * fit.sigma**2:
+        if (
+            support.size >= tuning.MANY_SIGNALS
+            and before.rss - fit.rss < 4 * support.size * fit.sigma**2
+        ):
             break
     return fit
 
@@ -59,44 +59,54 @@ def _clean(
     current = np.zeros(p)
     current[fit.support] = fit.coef
 
-    def charge(size: int) -> float:
-        return penalty(p, size, settings.sp)
-
-    # Screening cannot have seen effects far below the largest, and without them among the
-    # survivors, others would crowd in to imitate them. They wait for the next round.
-    least_gain = float(np.abs(fit.scores).max() / _DEPTH) ** 2
-    chosen = []
+    # Priced as for a somewhat larger model, in which a few huge weights have had their share.
+    odds = np.log([min((size + 10) / p, 1)])
+    shift = (matched(odds, settings) - odds)[0]
+    largest, chosen = float(np.abs(fit.scores).max()), []
+    least_gain = (largest / tuning.DEPTH) ** 2
+    # As in the prior, a signal makes the next more credible only if they are of like size.
+    unlike = int(np.count_nonzero(np.abs(fit.coef) > tuning.LIKE_SIZE * largest))
     for group in problem.design.unrelated(passed):
         gram, before = problem.design.gram(group), current[group]
-        distinct = (np.abs(gram) > TWIN_CORRELATION).argmax(axis=0) == np.arange(group.size)
-        if not (distinct := distinct | (before != 0)).all():
-            gram = submatrix(gram, np.flatnonzero(distinct))
-            group, before = group[distinct], before[distinct]
         left, elsewhere = fit.scores[group], size - int(np.count_nonzero(before))
-        scores = left + gram @ before
-        after, tangled = clean_small(
-            gram, scores / fit.sigma, before / fit.sigma, delta, charge(size)
-        )
+        scores, charge = left + gram @ before, penalty(p, max(size - unlike, 0), settings.sp)
+        after, tangled = clean_small(gram, scores / fit.sigma, before / fit.sigma, delta, charge)
         members = np.flatnonzero(after)
         if elsewhere + members.size > problem.capacity or not _independent(gram, members):
             members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
-        few = elsewhere + members.size < _MANY_SIGNALS
-        if few or tangled.any():
+        few = elsewhere + members.size < tuning.MANY_SIGNALS
+        costs = -2 * (np.log(settings.prior_weights[group].clip(1e-300)) + shift)
+        # The components were cleaned without regard to the prior weights.
+        movable = tangled | few | (np.abs(costs) > 1)
+        if movable.any():
             model = Model(gram.__getitem__, scores, members, 0.0)
             # Reckoned from the last fit, so that huge effects cost no digits.
             step = np.bincount(members, model.coef, group.size) - before
             model.rss = fit.rss - float(step @ (left + model.scores))
-            search = Search(
-                lambda before, after, k, more=elsewhere: problem.evidence(before, after, k + more),
-                lambda k, more=elsewhere: charge(k + more),
-                problem.capacity - elsewhere,
-                tangled | few,
-                least_gain,
-            )
-            members = (search.explore if few else search.descend)(model).members
+            price = _Price(problem, settings.sp, elsewhere, unlike)
+            room = problem.capacity - elsewhere
+            search = Search(price.evidence, price.penalty, room, movable, costs, least_gain)
+            members = (
+                search.explore(model, tuning.KICKS) if few else search.descend(model)
+            ).members
         chosen.append(group[members])
         size = elsewhere + members.size
     return np.sort(np.concatenate(chosen))
+
+
+class _Price(NamedTuple):
+    """What a move is worth in one group of columns, if the model has variables `elsewhere`."""
+
+    problem: Problem
+    sp: float | None
+    elsewhere: int
+    unlike: int
+
+    def evidence(self, before: Any, after: Any, size: int) -> Floats:
+        return self.problem.evidence(before, after, size + self.elsewhere)
+
+    def penalty(self, size: int) -> float:
+        return penalty(self.problem.design.p, max(size + self.elsewhere - self.unlike, 0), self.sp)
 
 
 def _independent(gram: Floats, members: Indices) -> bool:

@@ -9,18 +9,15 @@ that are nearly independent, so the result is only a proposal.
 
 import numpy as np
 
+from screenclean.adaptive import tuning
 from screenclean.adaptive.model.prior import Prior
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats
 
-_STEPS, _DAMPING = 40, 0.7
-# Every step reads all of X, which is not worth it with more columns a row than this.
-_WIDEST = 20
-
 
 def larger_fit(problem: Problem, prior: Prior, weights: Floats, fit: Fit, size: int) -> Fit | None:
     """`fit` with what message passing adds to it, if that makes more than `size` variables."""
-    if problem.yty is None or problem.df is None or prior.p > _WIDEST * problem.df:
+    if problem.yty is None or problem.df is None or prior.p > tuning.WIDEST * problem.df:
         return None
     support = np.flatnonzero(_chances(problem, prior, weights, fit) > 0.5)
     if not size < support.size <= problem.capacity:
@@ -40,10 +37,10 @@ def _chances(problem: Problem, prior: Prior, weights: Floats, fit: Fit) -> Float
     # The sizes start out as if a tenth as many signals as rows were still to be found.
     hidden = prior.base(np.array([fit.sigma]))[0]
     counts = min(df, p) / 10 * hidden / hidden.sum()
-    counts += fit.support.size * prior.likely_shares(fit)
+    counts += fit.support.size * prior.judge(fit, weights)[0]
     # The residual is scale · y − X · total.
     scale, total, echo = 0.0, np.zeros(columns.size), 0.0
-    for _ in range(_STEPS):
+    for _ in range(tuning.PASSING_STEPS):
         scale, total = 1 + echo * scale, mean + echo * total
         scores, rss = problem.residual(columns, total / scale)
         variance = scale**2 * float(problem.floored(rss)) / df
@@ -52,8 +49,8 @@ def _chances(problem: Problem, prior: Prior, weights: Floats, fit: Fit) -> Float
         odds = weights[columns, None] * (counts / max(prior.p - counts.sum(), 1))
         chances, new, spread = _denoise(mean + scale * scores[columns], variance, odds, prior)
         counts = chances.sum(axis=0) + prior.base(np.sqrt([variance]))[0] / 4 + 1e-100
-        mean += _DAMPING * (new - mean)
-        echo += _DAMPING * (spread / variance / df - echo)
+        mean += tuning.DAMPING * (new - mean)
+        echo += tuning.DAMPING * (spread / variance / df - echo)
     return np.bincount(columns, chances.sum(axis=1), p).astype(float)
 
 

@@ -1,4 +1,4 @@
-"""How sure each selected variable is, and which columns could take its place.
+"""How sure each pick of a published method is, and which columns could take its place.
 
 With the rest of the model held, every column correlated with a selected variable is weighted by
 its Bayes factor in that variable's place. The stand-ins are the smallest set with nearly all of the
@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.decision.findings import covering
-from screenclean.adaptive.model.guide import Guide
 from screenclean.numerics.problem import Fit, Problem
-from screenclean.numerics.stacks import Floats, Indices, slices
+from screenclean.numerics.stacks import Floats, Indices, covering, slices
 from screenclean.numerics.tableau import COLLINEAR, Tableau
 
 # The prior standard deviation of an effect, in units of σ.
@@ -31,14 +29,17 @@ class Evidence(NamedTuple):
 
 
 def given_the_others(
-    problem: Problem, support: Indices, guide: Guide, sp: float
+    problem: Problem, support: Indices, nearby: Indices, delta: float, sp: float
 ) -> tuple[Fit, Evidence, Floats]:
-    """The refit and evidence of a support, and each variable's probability given the rest."""
+    """The refit and evidence of a support, and each variable's probability given the rest.
+
+    `nearby` are the columns with an edge to it, in the graph of the threshold `delta`.
+    """
     design = problem.design
     odds = sp / max(design.p - sp, 0.5)
     try:
         fit = problem.fit(support)
-        evidence = weigh(problem, fit, guide, support, odds)
+        evidence = _weigh(problem, fit, np.union1d(support, nearby), delta, odds)
     except np.linalg.LinAlgError:
         # The published methods can select columns that depend on each other.
         gaps, pip = np.full(support.size, np.nan), np.full(design.p, np.nan)
@@ -51,13 +52,11 @@ def given_the_others(
     return fit, evidence, pip
 
 
-def weigh(problem: Problem, fit: Fit, guide: Guide, survivors: Indices, odds: float) -> Evidence:
+def _weigh(problem: Problem, fit: Fit, columns: Indices, delta: float, odds: float) -> Evidence:
     """The evidence for a fit; `odds` are the prior odds of a variable."""
     stand_ins, probability = {}, np.zeros(fit.support.size)
     if fit.support.size:
-        nearby, _ = guide.neighbours(problem.design, fit.support)
-        columns = np.unique(np.concatenate([fit.support, nearby, survivors]))
-        places, rivals, weights = _rivals(problem, fit, columns, min(guide.delta, _RELATED))
+        places, rivals, weights = _rivals(problem, fit, columns, min(delta, _RELATED))
         order = np.lexsort((-weights, places))
         cuts = np.searchsorted(places[order], np.arange(1, fit.support.size))
         for place, own in enumerate(np.split(order, cuts)):
