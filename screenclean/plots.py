@@ -123,8 +123,8 @@ def plot_coefficients(selection: Selection, ax: Axes | None = None) -> Axes:
 def plot_residuals(selection: Selection, ax: Axes | None = None) -> Axes:
     """Plot the residuals against the fitted values, naming the three largest.
 
-    For a logistic fit, the rows are grouped by fitted probability, and each group's mean
-    residual is shown with the range that chance would give it.
+    For the other families than least squares, the rows are grouped by their fit, and each group's
+    mean residual is shown with the range that chance would give it.
 
     Parameters
     ----------

@@ -99,10 +99,25 @@ class Findings:
         """The autoregressive coefficients of the noise along `time`; empty without any."""
         return self._dependence.autocorrelation.copy()
 
+    @property
+    def dispersion(self) -> float | None:
+        """For Poisson counts, or successes and failures: their variance over the model's."""
+        return self._recipe.family.parameters.get("dispersion")
+
+    @property
+    def theta(self) -> float | None:
+        """For the negative binomial: the variance is μ + μ² / theta."""
+        return self._recipe.family.parameters.get("theta")
+
+    @property
+    def concordance(self) -> float | None:
+        """For survival: the share of comparable pairs whose risks are in the right order."""
+        return self._recipe.family.parameters.get("concordance")
+
     @cached_property
     def _sites(self) -> dict[str, NDArray[Any]]:
         """For variants, their "chromosome", "base_pair" and counted "allele", where known."""
-        variants, sites = self._recipe.variants, {}
+        variants, sites = self._recipe.variants, dict[str, Any]()
         if variants is not None and variants["position"].any():
             sites |= {"chromosome": variants["chromosome"], "base_pair": variants["position"]}
         if variants is not None and "allele1" in variants:

@@ -27,7 +27,7 @@ class Selection(Findings):
     ----------
     coef : ndarray of shape (p,)
         In the units of the columns: the refit on the support for the default method, and the
-        penalised MLE for the others. For two classes, in log odds.
+        penalised MLE for the others. For other families, on the scale of their link.
     intercept : float
         0 without an intercept, and from summary statistics.
     covariate_coef, covariate_std_error : ndarray
@@ -65,7 +65,9 @@ class Selection(Findings):
     deviance, null_deviance : float or None
         Of the fit, and of the intercept alone. For least squares they are sums of squares.
     family, classes : str, and tuple or None
-        "gaussian" and None; or "binomial" and the two labels, with the modelled one last.
+        As in `GS`; and for two classes their labels, with the modelled one last.
+    dispersion, theta, concordance : float or None
+        Of "poisson" or of successes and failures; of "negative_binomial"; and of "cox".
     variance_components, autocorrelation : dict and ndarray
         For dependent rows: the variance of each source of noise, and the autoregressive
         coefficients along `time`.
@@ -132,7 +134,8 @@ class Selection(Findings):
         Returns
         -------
         ndarray of shape (rows,)
-            For two classes, the probability of the last of `classes`.
+            The mean; for two classes, the probability of the last of `classes`; for survival, the
+            risk relative to a row of zeros.
         """
         return self._recipe.family.mean(
             self._linear(X, covariates, averaged, offset=offset, groups=groups)
@@ -152,11 +155,42 @@ class Selection(Findings):
         known = offset_of(tables, n, Labels.of(X)) + self._dependence.effects_of(tables, n)
         return intercept + product + held @ covariate_coef + known
 
-    def refit(self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None) -> Any:
+    def predict_survival(
+        self,
+        X: Any,
+        times: Any = None,
+        covariates: Any = None,
+        *,
+        offset: Any = None,
+        strata: Any = None,
+    ) -> "pd.DataFrame":
+        """After a Cox fit, the chance that new rows have had no event yet, as R's `survfit` has it.
+
+        Parameters
+        ----------
+        X, covariates, offset, strata
+            As in `predict` and `GS`.
+        times : array, optional
+            By default those of the fit's events.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by time, with a column for each row.
+        """
+        from screenclean.results.survival import predict_survival
+
+        predictor = self._linear(X, covariates, False, offset=offset)
+        return predict_survival(self, X, predictor, times, strata)
+
+    def refit(
+        self, X: Any, y: Any = None, covariates: Any = None, *, weights: Any = None, **options: Any
+    ) -> Any:
         """Fit the selected variables again, with statsmodels.
 
         On the rows that the variables were selected from, the p-values are too small and the
-        intervals too narrow. They are valid on new rows.
+        intervals too narrow. On new rows they are valid for the coefficients of this very model.
+        That does not make one of them an effect: for that, see `treatment_effect`.
 
         Parameters
         ----------
@@ -167,16 +201,20 @@ class Selection(Findings):
         weights : array, Series or str, optional
             As in `GS`. After a weighted fit they are needed, unless they are a column of `X` or
             these are the rows of that fit.
+        **options
+            `offset`, `strata` and `groups` as in `GS`, unless they are columns of `X`. Any other,
+            such as `cov_type`, goes to statsmodels' `fit`; clusters in `cov_kwds` may be a name.
 
         Returns
         -------
-        RegressionResults or GLMResults
-            Of `OLS`, of `WLS`, or for two classes of a binomial `GLM`. Their `predict` and
-            `get_prediction` also take rows, and `covariates=`, as `predict` does here.
+        statsmodels results
+            Of `OLS`, `WLS`, `GLM` or `PHReg`. With one grouping, of `MixedLM` for least squares,
+            and else with clustered errors. For the first three, `predict` and `get_prediction`
+            also take rows, and `covariates=`, as `predict` does here.
         """
         from screenclean.results.refit import refit
 
-        return refit(self, X, y, covariates, weights)
+        return refit(self, X, y, covariates, weights, **options)
 
     def to_frame(self, all: bool = False) -> "pd.DataFrame":
         """The result as a table, with a row for each selected variable.
@@ -192,7 +230,8 @@ class Selection(Findings):
             Indexed by name, with the columns position, coef, z, probability, stand_ins,
             std_error, pip and mean_coef; with `all`, also score and selected. A variable that is
             not selected has a coef of 0, no stand-ins, and NaN for z, probability and std_error.
-            Variants also have their chromosome, base_pair, and the allele that coef counts.
+            Variants also have their chromosome, base_pair, and the allele that coef counts;
+            a Cox fit has hazard_ratio.
         """
         import pandas as pd
 
@@ -214,6 +253,8 @@ class Selection(Findings):
         }
         if all:
             columns |= {"score": self.scores, "selected": chosen}
+        if ratio := self._recipe.family.ratio:
+            columns[ratio.replace(" ", "_")] = np.exp(self.coef[rows])
         columns |= {name: values[rows] for name, values in self._sites.items()}
         return pd.DataFrame(columns, pd.Index(named(rows), name="variable", tupleize_cols=False))
 
@@ -250,7 +291,7 @@ class Selection(Findings):
         ----------
         ax : matplotlib Axes, optional
             By default, those of a new figure.
-        kind : {"scores", "pip", "coef", "residuals", "graph"}
+        kind : {"scores", "pip", "coef", "residuals", "survival", "graph"}
 
         Returns
         -------

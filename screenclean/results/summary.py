@@ -1,12 +1,17 @@
 """The printed form of a result, as text and as HTML."""
 
+from collections.abc import Sequence
 from html import escape
+from itertools import zip_longest
 from textwrap import TextWrapper
 from typing import NamedTuple
 
 import numpy as np
 
 from screenclean._wording import counted
+from screenclean.inputs.recipe import Recipe
+from screenclean.numerics.stacks import Indices
+from screenclean.options.spelling import worded
 from screenclean.results import terms
 from screenclean.results.findings import Findings
 
@@ -14,6 +19,7 @@ _SITES = {"chromosome": "chr", "base_pair": "bp"}
 _HEADER = ("coef", "std. error", "z", "probability", "stand-ins")
 _STAND_INS_SHOWN = 4
 _NEAR_MISSES_SHOWN = 3
+_LEVELS_SHOWN, _COVARIATES_SHOWN = 4, 12
 # A variable that is less likely than this is not worth a name in the summary.
 _NEAR_MISS = 0.1
 _WIDTH = 100
@@ -36,6 +42,10 @@ def report(result: Findings, everything: bool = False) -> Report:
         rows = _table(result, everything)
     else:
         rows = terms.term_rows(result, [_others(view, j) for j in view.support], everything)
+    shown = np.arange(view.coef.size) if everything else view.support
+    if rows and (ratio := result._recipe.family.ratio):
+        ratios = [f"{value:.4g}" for value in np.exp(result.coef[result.support])]
+        rows = _inserted(rows, "std. error", [ratio, *_by_row(result, ratios, shown)])
     return Report(
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
@@ -47,6 +57,7 @@ def report(result: Findings, everything: bool = False) -> Report:
             *_beyond(view),
             *result.notes,
             *_caveat(result),
+            *_pointer(result),
         ],
     )
 
@@ -63,7 +74,7 @@ def _heading(result: Findings) -> list[str]:
     method = f"Method {result.method}{' (UPS)' * result.ups}{favoured}"
     rounds = f"{'not ' * (not result.converged)}settled after {counted(result.n_iter, 'round')}"
     modelled, measures = result._recipe.family.words(result, result._recipe.response_name)
-    return [size, *modelled, f"{method}, {measures}, {rounds}"]
+    return [size, *modelled, f"{method}, {measures}" + f", {rounds}" * (result.n_iter > 0)]
 
 
 def _figures(result: Findings) -> dict[int, tuple[str, ...]]:
@@ -92,6 +103,21 @@ def _table(result: Findings, everything: bool) -> list[tuple[str, ...]]:
     return [(*columns, *_HEADER), *table] if table else []
 
 
+def _by_row(result: Findings, texts: list[str], shown: Indices) -> list[str]:
+    """The texts of the picks, for the variables `shown`; or for the terms, if of one column."""
+    owner = np.arange(result.coef.size) if result._terms is None else result._terms.owner
+    cells, widths = (
+        dict(zip(owner[result.support].tolist(), texts, strict=True)),
+        np.bincount(owner),
+    )
+    return [cells.get(j, "") * int(widths[j] == 1) for j in shown.tolist()]
+
+
+def _inserted(rows: list[tuple[str, ...]], before: str, column: list[str]) -> list[tuple[str, ...]]:
+    at = rows[0].index(before)
+    return [(*row[:at], cell, *row[at:]) for row, cell in zip(rows, column, strict=True)]
+
+
 def _others(result: Findings, j: int) -> str:
     others = result.stand_ins[j][result.stand_ins[j] != j]
     shown = ", ".join(map(str, result._recipe.labels.named(others[:_STAND_INS_SHOWN]))) or "none"
@@ -99,11 +125,36 @@ def _others(result: Findings, j: int) -> str:
     return f"{shown} and {hidden:,} more" if hidden > 0 else shown
 
 
+def covariate_words(recipe: Recipe, figures: Sequence[str] = ()) -> list[str]:
+    """The covariates, each with its `figures` if any. A factor of many levels is one entry."""
+    names, coding = list(map(str, recipe.covariate_names)), recipe.covariate_coding
+    words = [f"{name} {text}".strip() for name, text in zip_longest(names, figures, fillvalue="")]
+    for factor, levels in coding.levels.items() if coding else ():
+        if len(levels) > _LEVELS_SHOWN:
+            at = names.index(coding.coded_names(factor)[0])
+            whole = slice(at, at + len(levels) - 1)
+            names[whole] = words[whole] = [f"{factor} ({len(levels):,} levels)"]
+    hidden = len(words) - _COVARIATES_SHOWN
+    return words[:_COVARIATES_SHOWN] + [f"and {hidden:,} more"] * (hidden > 0)
+
+
 def _constants(result: Findings) -> list[str]:
-    terms = [("intercept", result.intercept)] * bool(result.intercept)
-    terms += zip(map(str, result.covariate_names), result.covariate_coef, strict=True)
-    listed = ", ".join(f"{name} {value:.4g}" for name, value in terms)
-    return [f"Also in the model: {listed}"] if terms else []
+    figures = [
+        f"{coef:.4g}" + f" (std. error {error:.3g})" * bool(error > 0)
+        for coef, error in zip(result.covariate_coef, result.covariate_std_error, strict=True)
+    ]
+    words = [f"intercept {result.intercept:.4g}"] * bool(result.intercept)
+    words += covariate_words(result._recipe, figures)
+    return [f"Also in the model: {', '.join(words)}"] if words else []
+
+
+def _pointer(result: Findings) -> list[str]:
+    if not result.covariate_coef.size or result._recipe.family.baseline:
+        return []
+    return [
+        "A covariate's coefficient is not its effect, as the selection can leave out what "
+        f"confounds it. For that, use {worded('treatment_effect()', command='screenclean effect')}."
+    ]
 
 
 def _beyond(result: Findings) -> list[str]:
@@ -125,15 +176,23 @@ def _caveat(result: Findings) -> list[str]:
     return ["The same data chose the variables, so the standard errors and the fit look too good."]
 
 
-def as_text(report: Report) -> str:
-    """Columns padded to one width: names to the left, numbers to the right."""
-    widths = [max(map(len, column)) for column in zip(*report.rows, strict=True)]
-    table = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), others]).rstrip()
-        for name, *figures, others in report.rows
-    ]
-    parts = report.heading, _wrapped(report.cautions), table, _wrapped(report.notes)
+def as_text(*reports: Report) -> str:
+    """Plain text, with a blank line between any two parts."""
+    parts = (
+        part
+        for heading, cautions, rows, notes in reports
+        for part in (heading, _wrapped(cautions), _padded(rows), _wrapped(notes))
+    )
     return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def _padded(rows: list[tuple[str, ...]]) -> list[str]:
+    """Columns of one width: the first and the last to the left, and the numbers to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), others]).rstrip()
+        for name, *figures, others in rows
+    ]
 
 
 def _wrapped(lines: list[str]) -> list[str]:
@@ -143,8 +202,12 @@ def _wrapped(lines: list[str]) -> list[str]:
     return [wrapper.fill(line) for line in lines]
 
 
-def as_html(report: Report) -> str:
-    """A table for notebooks, in which no name is taken as markup."""
+def as_html(*reports: Report) -> str:
+    """Tables for notebooks, in which no name is taken as markup."""
+    return "".join(map(_html, reports))
+
+
+def _html(report: Report) -> str:
     rows = [
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
         for i, row in enumerate(report.rows)

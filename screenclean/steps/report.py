@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from screenclean._wording import listing
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.designs.rows import RowDesign
 from screenclean.families.family import Goodness
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Problem
+from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 from screenclean.results.selection import Selection
 from screenclean.steps.estimates import spread_out
@@ -37,6 +39,7 @@ def report(
         goodness = Goodness(r_squared=_explained_share(fitted.problem, answer))
     total_weight = outcome.weights.sum() or design.n or 1
     favoured = not np.array_equal(settings.prior_weights, design.lengths > 0)
+    absorbed = _absorbed(source)
     return Selection(
         coef=coef,
         intercept=float(constants[0]),
@@ -69,8 +72,14 @@ def report(
         n_iter=answer.n_iter,
         converged=answer.settled,
         warnings=tuple(warnings),
-        cautions=answer.cautions,
-        notes=(*recipe.notes, *answer.notes, *estimates.notes, *source.remarks),
+        cautions=(*answer.cautions, *absorbed * (not design.lengths.any())),
+        notes=(
+            *recipe.notes,
+            *answer.notes,
+            *estimates.notes,
+            *source.remarks,
+            *absorbed * bool(design.lengths.any()),
+        ),
         gosd=fitted.gosd,
         _recipe=recipe,
         _dependence=estimates.dependence,
@@ -78,6 +87,24 @@ def report(
         _index=index,
         _terms=answer.terms,
         _spreads=design.lengths[answer.support] / np.sqrt(total_weight),
+    )
+
+
+def _absorbed(source: Regression) -> tuple[str, ...]:
+    """What to say of columns that vary, but only as the covariates do."""
+    design, recipe = source.design, source.recipe
+    if not isinstance(design, RowDesign):
+        return ()
+    at = np.flatnonzero((design.lengths == 0) & design.moments.loadings.any(axis=0))
+    own = {*recipe.covariate_keys, *recipe.covariate_names}
+    pairs = zip(at.tolist(), recipe.labels.named(at), strict=True)
+    if not (names := [name for j, name in pairs if j not in own and name not in own]):
+        return ()
+    if design.lengths.any():
+        return (f"Never selected, as the covariates determine them: {listing(names)}.",)
+    return (
+        "The covariates determine every column, so none could be selected. For columns that are "
+        f"constant within the levels of a factor, name that factor in {option('groups')} instead.",
     )
 
 

@@ -11,7 +11,9 @@ from screenclean.results.pictures.coefficients import draw_coefficients
 from screenclean.results.pictures.graph import GRAPH_SIZE
 from screenclean.results.pictures.naming import MOST_NAMES
 from screenclean.results.pictures.residuals import draw_residuals
+from screenclean.results.pictures.survival import draw_survival
 from screenclean.results.pictures.variables import draw_pip, draw_scores
+from screenclean.results.survival import require_cox
 from screenclean.results.terms import as_variables
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ _DRAW = {
     "pip": draw_pip,
     "coef": draw_coefficients,
     "residuals": draw_residuals,
+    "survival": draw_survival,
 }
 KINDS = (*_DRAW, "graph")
 
@@ -32,7 +35,7 @@ def figure_size(selection: Findings, kind: str) -> tuple[float, float]:
         return 8, 1.8 + 0.22 * min(selection.support.size, MOST_NAMES)
     if kind == "graph":
         return GRAPH_SIZE
-    return (8 if kind == "residuals" or selection.coef.size <= FEW else 10), 4.8
+    return (8 if kind in ("residuals", "survival") or selection.coef.size <= FEW else 10), 4.8
 
 
 def draw(selection: Findings, kind: str, ax: Axes | None) -> Axes:
@@ -41,6 +44,8 @@ def draw(selection: Findings, kind: str, ax: Axes | None) -> Axes:
         raise ValueError(f"There is no picture of kind {kind!r}. {suggestion(str(kind), KINDS)}")
     if kind == "residuals" and selection.residuals is None:
         raise ValueError("Summary statistics have no residuals to plot. Choose another kind.")
+    if kind == "survival":
+        require_cox(selection)
     if kind in ("scores", "pip"):
         selection = as_variables(selection)
     ax = axes(ax, figure_size(selection, kind))
