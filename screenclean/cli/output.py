@@ -1,4 +1,4 @@
-"""Writing a selection as a table, CSV, JSON, an R file or a picture."""
+"""Writing a result as a table, CSV, JSON, an R file or a picture."""
 
 import argparse
 import csv
@@ -16,10 +16,14 @@ import numpy as np
 from screenclean._optional import require
 from screenclean.io.atomic import atomic_path
 from screenclean.numerics.numbers import is_pandas
+from screenclean.results.effect import TreatmentEffect
+from screenclean.results.pictures.coefficients import effects_size
 from screenclean.results.pictures.kinds import KINDS, figure_size
 from screenclean.results.selection import Selection
 
-_COLUMNS = ("variable", "coef", "z", "probability", "stand_ins")
+Result = Selection | TreatmentEffect
+
+_ONLY_WITH_ALL = ("std_error", "pip", "mean_coef")
 _PICTURES = (".png", ".pdf", ".svg")
 _NOT_WRITTEN = (".xlsx", ".xls", ".parquet", ".rdata", ".rda", ".gz", ".zip", ".tsv", *_PICTURES)
 _IN_JSON = {"covariate_coef": "covariates", "mean_covariate_coef": "mean_covariates"}
@@ -30,21 +34,23 @@ _ONLY_FOR_R = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the options."""
+def add_arguments(parser: argparse.ArgumentParser, selection: bool = True) -> None:
+    """Declare the options, of which two are only for a `selection`."""
     add = parser.add_argument_group("results").add_argument
     add("--format", choices=["table", "csv", "json"], help="default: as --output ends, or table")
-    add("--all", action="store_true", help="a row for every variable, so that near misses show")
     add("--output", "-o", metavar="FILE", help="write here; a name that ends in .rds is for R")
-    add("--plot", metavar="FILE", help="draw the selection, as .png, .pdf or .svg")
-    add("--plot-kind", choices=KINDS, help="what --plot draws (default: scores)")
+    add("--plot", metavar="FILE", help="draw the result, as .png, .pdf or .svg")
+    parser.set_defaults(all=False, plot_kind=None)
+    if selection:
+        add("--plot-kind", choices=KINDS, help="what --plot draws (default: scores)")
+        add("--all", action="store_true", help="a row for every variable, to show near misses")
 
 
-def write(selection: Selection, args: argparse.Namespace) -> None:
+def write(result: Result, args: argparse.Namespace) -> None:
     """Write all that `args` ask for."""
     if args.plot:
-        _write_plot(selection, args.plot, args.plot_kind or "scores")
-    _write_result(selection, args.format, args.output, args.all)
+        _write_plot(result, args.plot, args.plot_kind or "scores")
+    _write_result(result, args.format, args.output, {"all": True} if args.all else {})
 
 
 def check(args: argparse.Namespace, sources: Sequence[str]) -> None:
@@ -84,21 +90,21 @@ def _is_source(path: Path, source: str) -> bool:
 
 
 def _write_result(
-    selection: Selection, form: str | None, output: str | None, everything: bool
+    result: Result, form: str | None, output: str | None, everything: dict[str, Any]
 ) -> None:
     """Write to the file `output`, by default in the form its name says, or to standard output."""
     form = form or Path(output or "").suffix.lower().removeprefix(".")
     if form == "rds":
         from screenclean.io.r.files import write_rds
 
-        write_rds(str(output), selection)
+        write_rds(str(output), _saved(result))
         return
     if form == "csv":
-        text = _as_csv(selection, everything)
+        text = _as_csv(result, everything)
     elif form == "json":
-        text = _as_json(selection, everything)
+        text = _as_json(result, everything)
     else:
-        text = f"{selection.summary(everything)}\n"
+        text = f"{result.summary(**everything)}\n"
     if output not in (None, "-"):
         with atomic_path(str(output)) as scratch:
             scratch.write_bytes(text.encode())
@@ -109,26 +115,42 @@ def _write_result(
     sys.stdout.write(text)
 
 
-def _write_plot(selection: Selection, path: str, kind: str) -> None:
-    """Draw the selection, without the need for a display."""
-    size = figure_size(selection, kind)
-    figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
-    selection.plot(figure.subplots(), kind=kind)
+def _write_plot(result: Result, path: str, kind: str) -> None:
+    """Draw the result, without the need for a display."""
+    figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
+    if isinstance(result, Selection):
+        figure.set_size_inches(figure_size(result, kind))
+        result.plot(figure.subplots(), kind=kind)
+    else:
+        figure.set_size_inches(effects_size(result))
+        result.plot(figure.subplots())
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=150)
 
 
-def _records(selection: Selection, everything: bool) -> list[dict[str, Any]]:
-    frame = selection.to_frame(everything).drop(columns="position")
+def _saved(result: Result) -> dict[str, Any]:
+    from screenclean.io.r.selection import as_named_list
+
+    return as_named_list(result)
+
+
+def _records(frame: Any) -> list[dict[str, Any]]:
+    """A frame's rows, each with its name if the index has a title."""
+    title, rows = (
+        frame.index.name,
+        frame.drop(columns="position", errors="ignore").to_dict("records"),
+    )
     return [
-        {"variable": str(name)} | {key: _plain(value) for key, value in row.items()}
-        for name, row in zip(frame.index, frame.to_dict("records"), strict=True)
+        ({title: str(name)} if title else {}) | _plain(row)
+        for name, row in zip(frame.index, rows, strict=True)
     ]
 
 
 def _plain(value: Any) -> Any:
     """A value as JSON can hold it: names as text, and null for what is not finite."""
     if is_pandas(value, "DataFrame"):
+        if value.index.dtype.kind == "i":
+            return _records(value)
         value = dict(zip(value.index, value.to_dict("records"), strict=True))
     if isinstance(value, dict) or is_pandas(value, "Series"):
         return {str(key): _plain(item) for key, item in value.items()}
@@ -141,14 +163,16 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _as_csv(selection: Selection, everything: bool) -> str:
-    records, text = _records(selection, everything), io.StringIO()
-    header = list(records[0] if everything else [*_COLUMNS, *selection._sites])
+def _as_csv(result: Result, everything: dict[str, Any]) -> str:
+    selection, text = isinstance(result, Selection), io.StringIO()
+    frame = result.to_frame(**everything)
+    hidden = ("position", *_ONLY_WITH_ALL * (selection and not everything))
+    header = [frame.index.name, *(key for key in frame.columns if key not in hidden)]
     writer = csv.DictWriter(text, header, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
-    for record in records:
-        name, others = _as_text(record["variable"]), _as_text("|".join(record["stand_ins"]))
-        writer.writerow(record | {"variable": name, "stand_ins": others})
+    for record in _records(frame):
+        record["stand_ins"] = "|".join(record.get("stand_ins", ()))
+        writer.writerow({k: _as_text(v) if isinstance(v, str) else v for k, v in record.items()})
     return text.getvalue()
 
 
@@ -157,20 +181,18 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _as_json(selection: Selection, everything: bool) -> str:
+def _as_json(result: Result, everything: dict[str, Any]) -> str:
     """The elements of the saved list, without those for each row and those that only R needs."""
-    from screenclean.io.r.selection import as_named_list
-
-    saved = as_named_list(selection)
-    result = {_IN_JSON.get(key, key): saved[key] for key in saved if key not in _ONLY_FOR_R}
-    result |= {
-        "p": selection.coef.size,
-        "selected": _records(selection, False),
-        "warnings": [
-            {"category": type(warning).__name__, "message": str(warning)}
-            for warning in selection.warnings
-        ],
-    }
-    if everything:
-        result["variables"] = _records(selection, True)
-    return json.dumps(_plain(result), indent=2, ensure_ascii=False) + "\n"
+    saved = _saved(result)
+    found = {_IN_JSON.get(key, key): saved[key] for key in saved if key not in _ONLY_FOR_R}
+    found["warnings"] = [{"category": k, "message": v} for k, v in saved["warnings"].items()]
+    if isinstance(result, Selection):
+        found |= {"p": result.coef.size, "selected": _records(result.to_frame())}
+        found |= {"variables": _records(result.to_frame(all=True))} if everything else {}
+    else:
+        found = {
+            "effects": _records(saved["table"].rename_axis("treatment")),
+            **found,
+            "vcov": saved["vcov"],
+        }
+    return json.dumps(_plain(found), indent=2, ensure_ascii=False) + "\n"

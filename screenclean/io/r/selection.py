@@ -1,6 +1,6 @@
-"""A Selection as the named list that R gets, and that JSON draws on. Its format is fixed.
+"""Results as the named lists that R gets, and that JSON draws on. Their format is fixed.
 
-Users store it. docs/results.md lists the elements. One may be added at the end within a version;
+Users store them. docs/results.md lists the elements. One may be added at the end within a version;
 none may go or change.
 """
 
@@ -12,13 +12,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from screenclean.results.effect import TreatmentEffect
 from screenclean.results.selection import Selection
+from screenclean.results.survival import baseline_hazard
 
 _FORMAT_VERSION = 1
 
 
-def as_named_list(selection: Selection) -> dict[str, Any]:
+def as_named_list(result: Selection | TreatmentEffect) -> dict[str, Any]:
     """Variables go by name, and the positions beside them count from 1."""
+    return _of_selection(result) if isinstance(result, Selection) else _of_effect(result)
+
+
+def _of_selection(selection: Selection) -> dict[str, Any]:
     names = as_texts(selection.names)
     selected, covariates = names[selection.support], as_texts(selection.covariate_names)
     keys, favoured = _distinct(selected.tolist()), selection.prior_weights
@@ -32,7 +38,9 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "format": "screenclean-selection",
         "format_version": _FORMAT_VERSION,
         "selected": selected,
-        "table": selection.to_frame()[["coef", "z", "probability"]].set_axis(keys),
+        "table": selection.to_frame()
+        .filter(["coef", "z", "probability", "hazard_ratio"])
+        .set_axis(keys),
         "stand_ins": {name: names[group] for name, group in zip(keys, groups, strict=True)},
         "coef": pd.Series(selection.coef, names),
         "scores": pd.Series(selection.scores, names),
@@ -55,11 +63,7 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
         "prior_weights": None if favoured is None else pd.Series(favoured, names),
         "rows": None if selection.rows is None else selection.rows + 1,
         **members("weights", "fitted", "residuals"),
-        "warnings": pd.Series(
-            as_texts(selection.warnings),
-            as_texts(type(warning).__name__ for warning in selection.warnings),
-            dtype="string",
-        ),
+        "warnings": _by_class(selection.warnings),
         "cautions": as_texts(selection.cautions),
         "notes": as_texts(selection.notes),
         "summary": as_texts(selection.summary().split("\n")),
@@ -76,12 +80,41 @@ def as_named_list(selection: Selection) -> dict[str, Any]:
             str(name): as_texts(group) for name, group in by_term["stand_ins"].items()
         },
         "variance_components": pd.Series(selection.variance_components, dtype=float),
-        **members("autocorrelation"),
+        **members("autocorrelation", "dispersion", "theta", "concordance"),
+        "baseline_hazard": baseline_hazard(selection)
+        if selection._recipe.family.baseline
+        else None,
         "group_effects": {
             source: effects.set_axis(as_texts(effects.index))
             for source, effects in selection._dependence.group_effects.items()
         },
     }
+
+
+def _of_effect(effect: TreatmentEffect) -> dict[str, Any]:
+    """Tables have a row for each treatment, but for `reasons` and `sensitivity`."""
+    recipe, keys = effect._recipe, _distinct(as_texts(effect.params.index).tolist())
+    reasons = effect.reasons.set_axis(_distinct(as_texts(effect.controls).tolist()))
+    return {
+        "format": "screenclean-effect",
+        "format_version": _FORMAT_VERSION,
+        "table": effect.to_frame().assign(explained=effect.explained).set_axis(keys),
+        "vcov": pd.DataFrame(effect._vcov, keys, keys),
+        "controls": as_texts(effect.controls),
+        "reasons": reasons.set_axis(_distinct(as_texts(reasons.columns).tolist()), axis=1),
+        "sensitivity": effect.sensitivity.astype({"treatment": str}),
+        "n": effect.nobs,
+        "family": recipe.family.name,
+        "classes": None if recipe.classes is None else as_texts(recipe.classes),
+        "warnings": _by_class(effect.warnings),
+        "notes": as_texts(effect.notes),
+        "summary": as_texts(effect.summary().split("\n")),
+    }
+
+
+def _by_class(warnings: tuple[Warning, ...]) -> pd.Series:
+    classes = as_texts(type(warning).__name__ for warning in warnings)
+    return pd.Series(as_texts(warnings), classes, dtype="string")
 
 
 def _vcov(selection: Selection, names: list[str]) -> pd.DataFrame | None:

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from screenclean.numerics.stacks import Floats, Indices
 from screenclean.results.findings import Findings
-from screenclean.results.pictures.canvas import DARK, GREY, finish, mark
+from screenclean.results.pictures.canvas import DARK, GREY, axes, finish, mark
 from screenclean.results.pictures.naming import MOST_NAMES, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from screenclean.results.effect import TreatmentEffect
 
 
 def draw_coefficients(ax: Axes, selection: Findings) -> None:
@@ -21,17 +24,13 @@ def draw_coefficients(ax: Axes, selection: Findings) -> None:
     shown = np.argsort(-np.abs(effects), kind="stable")[:MOST_NAMES]
     shown = shown[np.argsort(-effects[shown], kind="stable")]
     rows, effects, errors = np.arange(shown.size), effects[shown], errors[shown]
-    ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.hlines(rows, effects - 2 * errors, effects + 2 * errors, color=DARK, linewidth=1.2)
+    _bars(ax, rows, effects - 2 * errors, effects + 2 * errors)
     mark(ax, np.column_stack([effects, rows]), "selected", 36)
     # The one kind of mark needs no legend.
     ax.collections[-1].set_label(None)
     names = selection._recipe.labels.named(selection.support[shown])
     ax.set_yticks(rows, shortened(names, 40), parse_math=False, size="small")
-    ax.set_ylim(max(shown.size, 1) - 0.4, -0.6)
-    ax.grid(axis="y", color="0.92")
-    ax.set_axisbelow(True)
-    unit = "log odds" if selection.family == "binomial" else "effect"
+    unit = selection._recipe.family.effect
     ax.set_xlabel(f"{unit} per standard deviation, ± 2 standard errors")
     if size:
         figures = ax.secondary_yaxis("right")
@@ -41,3 +40,36 @@ def draw_coefficients(ax: Axes, selection: Findings) -> None:
         figures.spines["right"].set_visible(False)
     part = "the" if shown.size == size else f"the largest {shown.size} of {size:,}"
     finish(ax, f"Coefficients of {part} selected variables" if size else "No variable is selected")
+
+
+def effects_size(effect: TreatmentEffect) -> tuple[float, float]:
+    """The inches that `draw_effects` needs."""
+    return 8, 1.6 + 0.26 * (len(effect.sensitivity) + effect.params.size)
+
+
+def draw_effects(ax: Axes | None, effect: TreatmentEffect) -> Axes:
+    """A row for each treatment and set of controls, with the selected set marked."""
+    table, count = effect.sensitivity, effect.params.size
+    ax = axes(ax, effects_size(effect))
+    rows = np.arange(len(table)) + table["treatment"].factorize()[0]
+    chosen = (table["controls"] == "selected").to_numpy()
+    _bars(ax, rows, table["lower"], table["upper"])
+    for role, part in ((None, ~chosen), ("selected", chosen)):
+        mark(ax, np.column_stack([table["estimate"], rows])[part], role, 36)
+    ax.collections[-1].set_label(None)
+    names = [f"{name}: " * (count > 1) for name in shortened(table["treatment"].tolist(), 30)]
+    words = names + table["controls"] + [f" ({size:,})" for size in table["columns"]]
+    ax.set_yticks(rows, words, parse_math=False, size="small")
+    ax.set_ylabel("controls (columns)")
+    ax.set_xlabel(f"{effect._recipe.family.effect}, with its 95% interval")
+    subject = "the treatments" if count > 1 else shortened(effect.params.index.tolist())[0]
+    finish(ax, f"Effect of {subject} on {effect._recipe.response_name}".replace("$", r"\$"))
+    return ax
+
+
+def _bars(ax: Axes, rows: Indices, low: Floats, high: Floats) -> None:
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.hlines(rows, low, high, color=DARK, linewidth=1.2)
+    ax.set_ylim(rows.max(initial=0) + 0.6, -0.6)
+    ax.grid(axis="y", color="0.92")
+    ax.set_axisbelow(True)

@@ -1,0 +1,1 @@
+"""The effect of named variables, with the controls selected."""
