@@ -14,7 +14,7 @@ import numpy as np
 
 from screenclean.covariances.covariance import Covariance
 from screenclean.covariances.whitening import Filtered, Whitening
-from screenclean.numerics.stacks import Floats, Matrix
+from screenclean.numerics.stacks import Floats, Indices, Matrix
 
 # A parameter beyond this may have stalled where the likelihood is flat.
 _FAR_OUT = 4.0
@@ -33,10 +33,14 @@ class Restricted:
         self._passed: list[tuple[float, ...]] = []
 
     @cached_property
+    def _ordinary(self) -> Floats:
+        return np.linalg.lstsq(self.fixed.T @ self.fixed, self.y @ self.fixed, rcond=None)[0]
+
+    @cached_property
     def _columns(self) -> Floats:
-        """F, and y less its least-squares fit, which changes nothing and saves digits."""
-        coef = np.linalg.lstsq(self.fixed.T @ self.fixed, self.y @ self.fixed, rcond=None)[0]
-        return np.ascontiguousarray(np.column_stack([self.fixed, self.y - self.fixed @ coef]))
+        """F, and y less its ordinary fit, which changes nothing and saves digits."""
+        left = self.y - self.fixed @ self._ordinary
+        return np.ascontiguousarray(np.column_stack([self.fixed, left]))
 
     def gram(self, covariance: Covariance) -> tuple[Floats, float]:
         """The Gram matrix of F and the residual under Σ⁻¹, and log |Σ|."""
@@ -55,9 +59,33 @@ class Restricted:
         gram, log_det = self.gram(covariance)
         inner, scores = gram[:-1, :-1], gram[:-1, -1]
         rss = max(gram[-1, -1] - scores @ np.linalg.solve(inner, scores), 1e-300)
-        df = self.y.size - scores.size
-        misfit = df * np.log(rss) if self.sigma is None else rss / self.sigma**2
+        misfit = self._misfit(rss, self.y.size - scores.size)
         return float(log_det + np.linalg.slogdet(inner)[1] + misfit)
+
+    def sparsest(self, covariance: Covariance, free: int, bar: float) -> tuple[float, Indices]:
+        """Drop those of the last `free` columns that lower the deviance by less than `bar`.
+
+        Returns the places among them of those that stay; and before that the deviance, which here
+        is not restricted so that models can be compared, plus `bar` for each.
+        """
+        gram, log_det = self.gram(covariance)
+        inverse = np.linalg.inv(gram[:-1, :-1])
+        change = inverse @ gram[:-1, -1]
+        rss, coef = max(gram[-1, -1] - change @ gram[:-1, -1], 1e-300), self._ordinary + change
+        held, kept = coef.size - free, np.arange(free)
+        inverse, coef = inverse[held:, held:], coef[held:]
+        while kept.size:
+            losses = coef**2 / inverse.diagonal()
+            at, rest = losses.argmin(), np.arange(kept.size) != losses.argmin()
+            if self._misfit(rss + losses[at], self.y.size) - self._misfit(rss, self.y.size) > bar:
+                break
+            pull = inverse[rest, at] / inverse[at, at]
+            rss, coef, kept = rss + losses[at], coef[rest] - pull * coef[at], kept[rest]
+            inverse = inverse[rest][:, rest] - np.outer(pull, inverse[at, rest])
+        return log_det + self._misfit(rss, self.y.size) + bar * kept.size, kept
+
+    def _misfit(self, rss: float, df: int) -> float:
+        return float(df * np.log(rss) if self.sigma is None else rss / self.sigma**2)
 
     def solve(self, covariance: Covariance) -> tuple[Floats, Floats, Floats]:
         """Generalised least squares: the coefficients, their covariance over σ², the residual."""

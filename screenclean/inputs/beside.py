@@ -3,7 +3,7 @@
 Each is given as values, or by the names of columns, or inside a formula.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,12 @@ from screenclean.inputs.frames import as_pandas
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.tables import finite, table
 from screenclean.numerics.numbers import is_pandas
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.options.spelling import named, option
 from screenclean.options.table import OPTIONS, Study, options_of
+
+# So many columns are tried as the groups of a fit that was told of none.
+_MOST_IDENTIFIERS = 5
 
 
 def beside_of(kind: type[Study]) -> list[str]:
@@ -131,3 +134,20 @@ def refusal(family: Family, name: str) -> str:
             f"Name its column in {option('covariates' if instead in family.refuses else instead)}."
         )
     return f"{option(name)} does not go with {option('family', family.name)}. {remedy}"
+
+
+def repeated_labels(source: Any, kept: Mask, taken: Sequence[Hashable]) -> dict[str, Indices]:
+    """The rows `kept`, numbered by the index and by each identifier of a frame, if these repeat."""
+    if not is_pandas(source, "DataFrame"):
+        return {}
+    from screenclean.inputs.roles import has_identifying_name
+
+    names, index = source.columns.tolist(), source.index
+    places = [j for j, name in enumerate(names) if has_identifying_name(name) and name not in taken]
+    found = {str(names[j]): source.iloc[:, j] for j in places[:_MOST_IDENTIFIERS]}
+    if not index.is_unique or index.nlevels > 1:
+        found[""] = index.get_level_values(0)
+    codes = {
+        name: labels[kept].factorize(use_na_sentinel=False)[0] for name, labels in found.items()
+    }
+    return {name: rows for name, rows in codes.items() if 0 < rows.max() < rows.size - 1}

@@ -32,7 +32,8 @@ class Regression:
 
     `stamp` lets a later call on the same design skip its checks and moments, and `reused` says
     that this call did. The rest belongs to a design of rows, and is only for those in use, whose
-    positions among the ones given are `kept` (None for all). `remarks` are the family's.
+    positions among the ones given are `kept` (None for all). `remarks` are the family's, and
+    `identifiers` number the rows by each column that may name their groups.
     """
 
     design: Design
@@ -45,6 +46,7 @@ class Regression:
     covariance: Covariance = field(default_factory=lambda: Covariance.independent(_NONE))
     kept: Indices | None = None
     remarks: tuple[str, ...] = ()
+    identifiers: dict[str, Indices] = field(default_factory=dict)
 
     @classmethod
     def from_rows(
@@ -64,11 +66,21 @@ class Regression:
         adjustment = Adjustment.of(given.covariates, recipe.intercept, outcome.weights)
         require_rows(n, adjustment.rank)
         cells = Cells(given.X, given.labels, given.used)
-        design = _design_for(given.X)(cells, adjustment, stamp, given.impute)
+        design = design_for(given.X)(cells, adjustment, stamp, given.impute)
         if (gaps := design.cells.gaps) is not None:
             recipe = recipe.filled(gaps.fills, gaps.counts, design.n, gaps.code)
         stamp, covariance = design.moments, read_covariance(study, given, design)
-        return cls(design, recipe, stamp, design.reused, outcome, covariance, given.kept, remarks)
+        return cls(
+            design,
+            recipe,
+            stamp,
+            design.reused,
+            outcome,
+            covariance,
+            given.kept,
+            remarks,
+            given.identifiers,
+        )
 
     @property
     def rows(self) -> RowDesign:
@@ -107,7 +119,8 @@ class Regression:
         return constants[0] + product + held @ constants[1:] + self.outcome.offset
 
 
-def _design_for(X: Any) -> type[RowDesign]:
+def design_for(X: Any) -> type[RowDesign]:
+    """The kind of design for a checked table."""
     if isinstance(X, np.ndarray):
         return DenseDesign
     if sparse.issparse(X):

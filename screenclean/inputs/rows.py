@@ -8,7 +8,14 @@ import numpy as np
 
 from screenclean.families import family_named
 from screenclean.families.family import Outcome
-from screenclean.inputs.beside import given_beside, keys_of, refusal, row_table, with_formula
+from screenclean.inputs.beside import (
+    given_beside,
+    keys_of,
+    refusal,
+    repeated_labels,
+    row_table,
+    with_formula,
+)
 from screenclean.inputs.covariates import (
     columns_of,
     covariate_keys,
@@ -52,6 +59,7 @@ class Rows(NamedTuple):
     beside: dict[str, Any]
     recipe: Recipe
     row_names: Any
+    identifiers: dict[str, Indices]
 
 
 class _Fixed(NamedTuple):
@@ -165,7 +173,16 @@ def _read_table(
     parts = _coded(recipe, y, fixed, labels.of_rows(kept))
     at = None if kept.all() else np.flatnonzero(kept)
     index = next(rows for rows in (labels.rows, own_index, range(n)) if rows is not None)
-    return Rows(values, labels, at, at, policy.fill, *parts, index)
+    return Rows(
+        values,
+        labels,
+        at,
+        at,
+        policy.fill,
+        *parts,
+        index,
+        repeated_labels(source, kept, recipe.taken),
+    )
 
 
 def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: Policy) -> Rows:
@@ -194,7 +211,7 @@ def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: P
     kept, coding = prepare.rows, coded.coding
     if response_name(coded.y) in keys:
         raise ValueError(f"The response {coded.y.name!r} cannot be a covariate too.")
-    index = data.index
+    index, suspects = data.index, repeated_labels(data, kept, recipe.taken)
     data, fixed = data if kept.all() else data[kept], fixed.of_rows(kept)
     fixed = fixed._replace(beside=with_formula(fixed.beside, coding, data, fitted=True))
     labels = Labels(data.index, pd.Index(coding.names))
@@ -211,7 +228,7 @@ def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: P
     recipe, y = _with_response(recipe, coded.y, labels, fixed.used)
     at = None if kept.all() else np.flatnonzero(kept)
     parts = _coded(recipe, y, fixed, labels)
-    return Rows(table("X", coded.X)[0], labels, None, at, False, *parts, index)
+    return Rows(table("X", coded.X)[0], labels, None, at, False, *parts, index, suspects)
 
 
 def _with_response(recipe: Recipe, y: Any, labels: Labels, used: Mask) -> tuple[Recipe, Floats]:

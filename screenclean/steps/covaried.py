@@ -12,13 +12,15 @@ import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.prior import penalty
 from screenclean.covariances.background import Background
 from screenclean.covariances.covariance import Covariance
 from screenclean.covariances.reml import Restricted
 from screenclean.designs.rows import RowDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit, Problem
-from screenclean.numerics.stacks import Floats, strongest
+from screenclean.numerics.search import stepwise
+from screenclean.numerics.stacks import Floats, Indices, strongest
 from screenclean.options.table import Settings
 from screenclean.steps.estimates import fixed_columns
 from screenclean.steps.reduction import Reduction
@@ -30,6 +32,8 @@ SETTLED, PRECISION = 2.0, 0.01
 _SAMPLED, _MOVED = 30, 0.1
 # A model whose columns hold more numbers than this is represented by its fitted values.
 _MOST_NUMBERS = 2**24
+# So many columns are forced into a second start, unless the effects are too many to hide any.
+_FORCED, _MANY_EFFECTS = 8, 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +45,7 @@ class Covaried(Reduction):
 
     covariance: Covariance
     graph: Callable[[RowDesign], Guide]
+    restarted: bool = False
 
     @classmethod
     def of(
@@ -66,7 +71,7 @@ class Covaried(Reduction):
         own: dict[str, Any] = {"covariance": covariance, "graph": graph, "problem": problem}
         return cls(source=source, settings=settings, guide=graph(problem.rows), **own, **shared)
 
-    def around(self, fit: Fit) -> Reduction:
+    def around(self, fit: Fit) -> "Covaried":
         source, sigma = self.source, self.settings.sigma
         design = source.rows
         if design.n * fit.support.size < _MOST_NUMBERS:
@@ -83,6 +88,17 @@ class Covaried(Reduction):
         changed: dict[str, Any] = {"covariance": covariance, "problem": problem, "guide": guide}
         return replace(self, support=fit.support, **changed)
 
+    def refined(self, fit: Fit) -> Reduction | None:
+        if self.restarted or not self.covariance.dependent:
+            return None
+        source, settings = self.source, self.settings
+        start = unmasked(source.rows, source.y, self.covariance, self.problem, fit, settings)
+        return (
+            None
+            if start is None
+            else replace(self.around(start), support=start.support, restarted=True)
+        )
+
     def restored(self, answer: Answer) -> Answer:
         """An answer to the whitened problem, for the unit columns of the source's design."""
         if self.problem.design is self.source.design:
@@ -96,6 +112,45 @@ class Covaried(Reduction):
             )
             answer = answer._replace(notes=(*answer.notes, note))
         return in_source_units(answer, self.source, self.problem, self.covariance, self.source.y)
+
+
+def unmasked(
+    design: RowDesign,
+    y: Floats,
+    covariance: Covariance,
+    problem: Problem,
+    fit: Fit,
+    settings: Settings,
+) -> Fit | None:
+    """A better model than `fit`, if signals have passed for dependence and so hidden themselves.
+
+    That happens where they are a large part of few effects: among few groups, or in the background
+    of few columns. So the likeliest columns are forced in, and stay if they pay for themselves once
+    the covariance is estimated beside them.
+    """
+    effects = min(part.information for part in covariance.parts[1:])
+    if effects > _MANY_EFFECTS or design.n * fit.support.size > _MOST_NUMBERS:
+        return None
+    near = np.union1d(
+        fit.support, strongest(np.abs(fit.scores) * (settings.prior_weights > 0), _SAMPLED)
+    )
+    gram, start = problem.design.gram(near), np.searchsorted(near, fit.support)
+    most = start.size + int(min(_FORCED, effects // 2, (problem.df or 0) // 4))
+    forced = stepwise(
+        gram.__getitem__, gram.diagonal(), problem.scores[near] / fit.sigma, start, 1, most
+    )[0]
+    bar = penalty(design.p, start.size, settings.sp)
+
+    def pruned(support: Indices) -> tuple[float, Indices]:
+        likelihood = Restricted(fixed_columns(design, support), y, problem.sigma)
+        cost, kept = likelihood.sparsest(likelihood.best(covariance, PRECISION), support.size, bar)
+        return cost, support[kept]
+
+    support = pruned(np.sort(near[forced]))[1]
+    if np.isin(support, fit.support).all():
+        return None
+    cost, support = pruned(support)
+    return problem.fit(support) if cost < pruned(fit.support)[0] - SETTLED else None
 
 
 def in_source_units(

@@ -24,6 +24,7 @@ from screenclean.steps.least_squares import AnyNoise
 from screenclean.steps.published import fit_published
 from screenclean.steps.reduction import Reduction, Selector
 from screenclean.steps.summary import reduce_summary
+from screenclean.steps.suspicion import check_rows
 from screenclean.steps.terms import TermSelector
 from screenclean.steps.workload import check_workload
 
@@ -77,6 +78,8 @@ def fit(
         estimates = as_answered(source, answer)
     else:
         estimates = refit(source, answer.support, settings)
+    if reduction and not summary and not source.covariance.dependent:
+        check_rows(source, problem, answer.support, settings)
     check_capacity(problem, (answer.terms or answer).support.size)
     return Fitted(answer, estimates, problem, as_explored(graphs.last, answer), reduction)
 

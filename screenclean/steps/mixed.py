@@ -22,7 +22,7 @@ from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Design, Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.table import Settings
-from screenclean.steps.covaried import PRECISION, alike, in_source_units
+from screenclean.steps.covaried import PRECISION, alike, in_source_units, unmasked
 from screenclean.steps.estimates import Estimates, of_dependent_rows
 from screenclean.steps.expansion import Expansion, expand
 from screenclean.steps.likelihood import Expanded
@@ -77,6 +77,7 @@ class Mixed(Expanded):
 
     working: Working
     graph: Callable[[Design], Guide]
+    restarted: bool = False
 
     @classmethod
     def around_none(
@@ -88,10 +89,17 @@ class Mixed(Expanded):
         own |= {"guide": graph(own["problem"].design), "scores": own["problem"].marginal_z()}
         return cls(source=source, settings=settings, graph=graph, **own, **shared)
 
-    def around(self, fit: Fit) -> Reduction:
+    def around(self, fit: Fit) -> "Mixed":
         own = _expanded(self.expansion.model, self.working, fit.support)
         same = alike(self.problem, own["problem"])
         return replace(self, guide=self.guide if same else self.graph(own["problem"].design), **own)
+
+    def refined(self, fit: Fit) -> Reduction | None:
+        if self.restarted:
+            return None
+        y, covariance = self.working.response, self.working.covariance
+        start = unmasked(self.source.rows, y, covariance, self.problem, fit, self.settings)
+        return None if start is None else replace(self.around(start), restarted=True)
 
     def corrected(self, posterior: Posterior) -> Reduction:
         return self

@@ -1,0 +1,239 @@
+"""Looking for dependence among rows that were fitted as independent. It changes no answer.
+
+False picks soak up the dependence, so the residuals alone would not show it. Two explanations are
+compared instead: the picks with independent rows, and a covariance with those of the picks that it
+still needs. Each pick costs what the prior charges.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from screenclean._wording import counted
+from screenclean.adaptive.model.prior import penalty
+from screenclean.covariances.covariance import Covariance
+from screenclean.covariances.kinship import along
+from screenclean.covariances.parts import Effect, Part
+from screenclean.covariances.reml import Restricted
+from screenclean.covariances.time import Autoregression, Timeline
+from screenclean.designs.rows import RowDesign
+from screenclean.diagnostics import DependentRowsWarning, warn
+from screenclean.inputs.copies import originals, row_codes, tie_codes
+from screenclean.inputs.regression import Regression
+from screenclean.numerics.problem import Problem
+from screenclean.numerics.stacks import Floats, Indices, strongest
+from screenclean.options.spelling import option
+from screenclean.options.table import Settings
+
+# Twice the log odds by which a covariance must win. Chance reaches that once in 10,000 fits.
+_DECISIVE = 15.0
+# A smaller correlation of rows does no harm, unless it makes a pick needless.
+_HARMLESS = 0.1
+# What is tried: Fisher's z of an autocorrelation, and the log of a ratio of variances.
+_SERIAL, _RATIOS = (0.05, 0.15, 0.3, 0.5, 0.8, 1.3, 2.0, 3.0), tuple(np.arange(-4.0, 6.0))
+# Fewer rows or groups show nothing, and fewer copies than this share of the rows do no harm.
+_FEWEST, _FEW_COPIES = 20, 0.05
+# The columns that are read: at most so many, with at most so many numbers.
+_SAMPLED, _NUMBERS = 300, 2**22
+# A table is sorted by what rises, or falls, in this share of its steps: it may have two keys.
+_SORTED = 0.9
+
+
+class _Suspect(NamedTuple):
+    """A source of dependence to try at some `values`, what would show, and the option for it.
+
+    One that is only `inferred` from X has to make picks needless.
+    """
+
+    part: Part
+    values: tuple[float, ...]
+    finding: str
+    remedy: str
+    inferred: bool = False
+
+
+def check_rows(source: Regression, problem: Problem, support: Indices, settings: Settings) -> None:
+    """Warn if the rows of a problem that was fitted with these picks look dependent."""
+    design = problem.rows
+    if design.n < _FEWEST or not problem.yty or _has_copies(source):
+        return
+    single = support if settings.terms is None else support[settings.terms.alone[support]]
+    free = single if design.n * single.size <= _NUMBERS else single[:0]
+    suspects = [
+        *_named_groups(source),
+        *_order(source, problem, support),
+        *_equal_rows(source.rows, free),
+        *_components(design, free),
+    ]
+    if not suspects:
+        return
+    fixed = _fixed(problem, support, free)
+    bar, plain = (
+        penalty(design.p, free.size // 2, settings.sp),
+        Covariance.independent(np.ones(design.n)),
+    )
+    base, needed = Restricted(fixed, problem.y, None).sparsest(plain, free.size, bar)
+    found = []
+    for suspect in suspects:
+        likelihood = Restricted(fixed, problem.y, None)
+        trials = [_with(plain, suspect.part.at([value])) for value in suspect.values]
+        fits = [likelihood.sparsest(trial, free.size, bar) for trial in trials]
+        best = int(np.argmin([cost for cost, _ in fits]))
+        gain, lost = base - fits[best][0], needed.size - fits[best][1].size
+        strength = _correlation(suspect.part.at([suspect.values[best]]))
+        if gain > _DECISIVE and (lost > 0 or (strength > _HARMLESS and not suspect.inferred)):
+            found.append((suspect, gain, lost))
+    if found:
+        # A name that the user has beats a guess that fits nearly as well.
+        most = max(gain for _, gain, _ in found)
+        suspect, _, lost = next(one for one in found if one[1] > 0.8 * most)
+        effect = "Taken for independent, they can make false picks look sure."
+        if lost > 0:
+            effect = f"That alone would explain {lost:,} of the picks, which may be false."
+        warn(f"{suspect.finding}. {effect} {suspect.remedy}.", DependentRowsWarning)
+
+
+def _with(plain: Covariance, part: Part) -> Covariance:
+    if isinstance(part, Effect):
+        return Covariance(plain.weights, effects=(part,))
+    assert isinstance(part, Autoregression)
+    return Covariance(plain.weights, filters=(part,))
+
+
+def _correlation(part: Part) -> float:
+    """That of two rows which are neighbours, or in one group."""
+    return (
+        part.ratio / (1 + part.ratio) if isinstance(part, Effect) else abs(np.tanh(part.values[0]))
+    )
+
+
+def _fixed(problem: Problem, support: Indices, free: Indices) -> Floats:
+    """The constant terms, the picks that are not in question as one column, and the `free` ones."""
+    design, held = problem.rows, np.setdiff1d(support, free)
+    columns = [design.adjustment.constant_columns() * design.adjustment.roots[:, None]]
+    if held.size:
+        coef = _coefficients(problem, support)[np.isin(support, held)]
+        columns.append(design.combine(held, coef)[:, None])
+    return np.hstack([*columns, design.columns(free)])
+
+
+def _coefficients(problem: Problem, support: Indices) -> Floats:
+    """Those of least squares; for a huge model, those of a few steps towards it."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    design = problem.rows
+    if support.size <= _SAMPLED:
+        gram = design.gram(support) + 1e-10 * np.eye(support.size)
+        return np.asarray(np.linalg.solve(gram, problem.scores[support]), dtype=float)
+    gram = LinearOperator((support.size,) * 2, lambda v: design.times(support, v)[support])
+    return cg(gram, problem.scores[support], rtol=1e-3, maxiter=20)[0]
+
+
+def _has_copies(source: Regression) -> bool:
+    firsts = originals(source.rows, source.outcome.y)
+    copies = 0 if firsts is None else np.count_nonzero(firsts != np.arange(firsts.size))
+    if many := copies > _FEW_COPIES * source.rows.n:
+        warn(
+            f"{copies:,} of {counted(source.rows.n, 'row')} are copies of others, as after "
+            "resampling. A copy is no new evidence, and makes false picks look sure. Keep each row "
+            f"once, and give the number of its copies as {option('weights')}.",
+            DependentRowsWarning,
+        )
+    return many
+
+
+def _intercepts(codes: Indices) -> Effect:
+    n = codes.size
+    return Effect((0.0,), "", sparse.csr_array((np.ones(n), codes, np.arange(n + 1))))
+
+
+def _named_groups(source: Regression) -> Iterator[_Suspect]:
+    """The columns that look like identifiers, and repeat."""
+    for name, codes in source.identifiers.items():
+        finding = f"Rows with the same {name or 'label'!r} are more alike than others"
+        remedy = f"Give {option('groups', name)}" if name else f"Give them as {option('groups')}"
+        yield _Suspect(_intercepts(codes), _RATIOS, finding, remedy)
+
+
+def _equal_rows(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
+    """Repeated measures show as rows that are equal in the picks, and in many other columns."""
+    if not picks.size:
+        return
+    # The pick with the most values among those in which nearly every value recurs.
+    every = (tie_codes(column.astype(float)) for column in design.raw_columns(picks[:_FEWEST]).T)
+    codes = [row_codes(design, np.arange(min(design.p, _SAMPLED))), *every]
+    recurring = [one for one in codes if np.mean(np.bincount(one)[one] > 1) > _SORTED]
+    if recurring and (finest := max(recurring, key=np.max)).max() >= _FEWEST:
+        finding = (
+            f"The rows fall into {finest.max() + 1:,} sets within which columns of X are constant, "
+            "as in repeated measures, and those of a set are more alike than others"
+        )
+        remedy = f"Give each row's unit as {option('groups')}"
+        yield _Suspect(_intercepts(finest), _RATIOS, finding, remedy, inferred=True)
+
+
+def _order(source: Regression, problem: Problem, support: Indices) -> Iterator[_Suspect]:
+    """Autoregression along the rows, unless the table is merely sorted."""
+    n, left = problem.rows.n, [problem.y]
+    if 0 < support.size <= _SAMPLED:
+        left.append(problem.left_by(support, _coefficients(problem, support)))
+    lagged = max((_lagged(values) for values in left), key=abs)
+    if n * lagged**2 > _DECISIVE / 2 and not _is_sorted(source):
+        line = Autoregression((0.0,), Timeline(np.arange(float(n)), np.zeros(n, dtype=np.intp)))
+        finding = "The noise of a row is correlated with that of the row before it"
+        remedy = (
+            f"If they are in order of time, give {option('time')}; if neighbours belong together, "
+            f"give {option('groups')}"
+        )
+        yield _Suspect(line, tuple(np.copysign(_SERIAL, lagged)), finding, remedy)
+
+
+def _lagged(values: Floats) -> Floats:
+    """The autocorrelation of a centred vector, or of each column."""
+    return np.sum(values[1:] * values[:-1], axis=0) / np.sum(values**2, axis=0).clip(1e-300)
+
+
+def _is_sorted(source: Regression) -> bool:
+    """Whether y or a column is in order, and the columns are otherwise in none.
+
+    Series with a trend are in order too, but they stay smooth once the trend is taken out.
+    """
+    design, places = source.rows, np.linspace(-1, 1, source.rows.n)
+    trends = design.correlate(design.adjustment.residual(places * design.adjustment.roots))
+    columns = design.raw_columns(strongest(np.abs(trends), _FEWEST))
+    keys = np.column_stack([source.outcome.y, design.adjustment.covariates, columns]).astype(float)
+    steps = np.diff(keys, axis=0)
+    in_order = np.maximum(np.mean(steps >= 0, axis=0), np.mean(steps <= 0, axis=0)) >= _SORTED
+    # A rare column hardly ever changes, but is in order only if its few values lie together.
+    centred = keys - keys.mean(axis=0)
+    if not (in_order := in_order & (_lagged(centred) > 0.5)).any():
+        return False
+    if not (others := _sample(design, _FEWEST)).size:
+        return True
+    smooth = np.column_stack([np.vander(places, 4), centred[:, in_order][:, :2]])
+    units = design.columns(others)
+    units = units - smooth @ np.linalg.lstsq(smooth, units, rcond=None)[0]
+    return bool(np.median(_lagged(units) * (np.sum(units**2, axis=0) > 1e-12)) < 0.5)
+
+
+def _sample(design: RowDesign, most: int) -> Indices:
+    varying = np.flatnonzero(design.lengths)
+    return varying[:: max(-(-varying.size // most), 1)]
+
+
+def _components(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
+    """Kin and batches show as eigenvalues of XX' that stand above those of noise."""
+    most = min(_SAMPLED, _NUMBERS // design.n)
+    if picks.size < 2 or min(most, design.p) < _FEWEST:
+        return
+    units = design.columns(np.setdiff1d(_sample(design, most), picks))
+    values, right = np.linalg.eigh(units.T @ units)
+    leading = values > 1.5 * (1 + np.sqrt(values.size / design.n)) ** 2
+    if leading.any():
+        vectors = units @ (right[:, leading] / np.sqrt(values[leading]))
+        finding = "The noise lies along the leading components of X, as among relatives or batches"
+        remedy = f"Give {option('background', True)}, or {option('kinship')} or {option('groups')}"
+        effect = Effect((0.0,), "", along(vectors, values[leading]))
+        yield _Suspect(effect, _RATIOS, finding, remedy, inferred=True)
