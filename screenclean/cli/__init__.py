@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from screenclean._version import __version__
-from screenclean.cli import demo, fit, reproduce
+from screenclean.cli import demo, effect, fit, reproduce
 from screenclean.cli.messages import tell
 from screenclean.diagnostics import DoubtfulTableWarning, ScreenCleanWarning
 from screenclean.options.spelling import speaking
@@ -18,6 +18,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "fit": (fit, "Select variables from a table or from summary statistics."),
+    "effect": (effect, "Estimate the effect of a treatment, with the controls selected."),
     "demo": (demo, "Show on simulated data why the method exists."),
     "reproduce": (reproduce, "Run an experiment of the paper."),
 }

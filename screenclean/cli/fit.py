@@ -12,6 +12,7 @@ from screenclean.cli.reading import SEVERAL
 from screenclean.families import FAMILIES
 from screenclean.inputs.model import LEFT_OUT
 from screenclean.options.spelling import flag
+from screenclean.results.effect import TreatmentEffect
 from screenclean.results.selection import Selection
 
 _ROWS_ONLY = (*flags.COLUMNS, "exclude", "factors", "keep", "impute", "event", "phenotypes", "id")
@@ -106,9 +107,9 @@ def row_inputs(args: argparse.Namespace, also: Sequence[str] = ()) -> dict[str, 
     return {k: v for k, v in inputs.items() if v is not None and (k != "missing" or v)}
 
 
-def tell_notes(selection: Selection) -> None:
+def tell_notes(result: Selection | TreatmentEffect) -> None:
     """Say what was done to the data, which a result in CSV has no place for."""
-    recipe = selection._recipe
+    recipe = result._recipe
     for note in recipe.notes:
         # The identifiers have been named before the fit, with advice.
         if not note.startswith(LEFT_OUT):

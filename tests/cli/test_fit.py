@@ -253,7 +253,9 @@ def test_a_closed_pipe_ends_the_command_quietly():
     assert (result.returncode, result.stderr) == (141, b"")
 
 
-@pytest.mark.parametrize("argv", ["", "fit --help", "demo --help", "reproduce --help"])
+@pytest.mark.parametrize(
+    "argv", ["", "fit --help", "effect --help", "demo --help", "reproduce --help"]
+)
 def test_help(run, argv):
     result = run(*argv.split())
     assert (result.status, result.out[:18]) == (0, "usage: screenclean")
