@@ -34,10 +34,12 @@ from screenclean.results.selection import Selection
 if TYPE_CHECKING:
     from screenclean import estimator as estimator
     from screenclean import plots, simulate, theory
+    from screenclean.inference.treatment import treatment_effect
     from screenclean.io.kinship import read_kinship
     from screenclean.io.plink import read_plink
     from screenclean.io.r.files import read_r, write_rds
     from screenclean.io.summary_statistics import read_summary_statistics
+    from screenclean.results.effect import TreatmentEffect
     from screenclean.simulate import hamming
 
 # `estimator` is left out, since a star import must work without scikit-learn.
@@ -64,6 +66,7 @@ __all__ = [
     "Selection",
     "ThresholdGram",
     "TooManySignalsWarning",
+    "TreatmentEffect",
     "VectorizeBase",
     "getGOSD",
     "hamming",
@@ -74,16 +77,19 @@ __all__ = [
     "read_summary_statistics",
     "simulate",
     "theory",
+    "treatment_effect",
     "write_rds",
 ]
 
 _LAZY_MODULES = ("estimator", "plots", "simulate", "theory")
 _LAZY_FUNCTIONS = {
+    "TreatmentEffect": "results.effect",
     "hamming": "simulate",
     "read_kinship": "io.kinship",
     "read_plink": "io.plink",
     "read_r": "io.r.files",
     "read_summary_statistics": "io.summary_statistics",
+    "treatment_effect": "inference.treatment",
     "write_rds": "io.r.files",
 }
 

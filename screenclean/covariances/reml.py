@@ -97,8 +97,22 @@ class Restricted:
 
     def spread(self, covariance: Covariance, residual: Floats) -> float:
         """The estimate of σ from the residual of `solve`."""
+        if (least := self.least_sigma(covariance)) is not None:
+            return least
         squares = covariance.whitening.squares(residual[:, None])[0]
         return float(np.sqrt(max(squares, 1e-300) / max(self.y.size - self.fixed.shape[1], 1)))
+
+    def least_sigma(self, covariance: Covariance) -> float | None:
+        """σ, if the rows have no noise of their own, as where y is constant within groups.
+
+        A variance ratio is then at its bound, and σ is what gives that effect its true variance.
+        """
+        for at, effect in enumerate(covariance.effects):
+            if self.sigma is None and effect.values[0] > effect.bounds[1] - 1:
+                values = covariance.predicted(self.solve(covariance)[2])[at]
+                df = max(values.size - self.fixed.shape[1], values.size / 2)
+                return float(np.sqrt(values @ values / df / effect.ratio)) or None
+        return None
 
     def best(self, covariance: Covariance, precision: float, afresh: bool = True) -> Covariance:
         """The likeliest covariance of the same kind, to a `precision` of the deviance.

@@ -25,7 +25,7 @@ from screenclean.inputs.covariates import (
 )
 from screenclean.inputs.frames import all_as_pandas
 from screenclean.inputs.gaps import Gaps, Policy
-from screenclean.inputs.genotypes import Genotypes
+from screenclean.inputs.genotypes import Genotypes, warn_of_codes
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import Model
 from screenclean.inputs.outcomes import learn_response, outcome_of, response_name
@@ -149,6 +149,8 @@ def _read_table(
     values, labels = table("X", X)
     n, p = values.shape
     variants = X.variants if isinstance(X, Genotypes) else None
+    if variants is not None:
+        warn_of_codes(y, study.covariates)
     recipe = replace(recipe, p=p, labels=Labels(names=labels.names), variants=variants)
     fixed = _Fixed.of(study, source, n, labels)
     gaps, used = fixed.gaps(recipe.weight_key), fixed.used

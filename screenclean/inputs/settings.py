@@ -89,7 +89,7 @@ def read_settings(tuning: Tuning, source: Regression, progress: bool | None) -> 
     if source.covariance.dependent and tuning.method != "adaptive":
         raise TypeError(f"(1 | group) does not go with {option('method', tuning.method)}.")
     if tuning.sp is not None:
-        signal_count(tuning.sp, design.p)
+        signal_count(tuning.sp, design.p, named("sp"))
     if tuning.size is not None:
         require_room(tuning.size, source)
     defaults: dict[str, Any] = {

@@ -9,10 +9,6 @@ from screenclean._wording import counted
 
 # R stores a missing integer as the smallest 32-bit one.
 R_INTEGER_NA = -(2**31)
-_FILL = (
-    'Fill in the gaps with missing="mean"; if they are in few rows, missing="drop" drops those. '
-    "Infinite values must be mended."
-)
 
 
 def missing(array: NDArray[Any]) -> NDArray[np.bool_]:
@@ -34,7 +30,7 @@ def missing_error(
 ) -> ValueError:
     """The error for `total` missing values, the first of which are at `places`."""
     more = "" if total <= len(places) else ", ..."
-    remedy = remedy or (_FILL if name == "X" else "Drop or fill them in first.")
+    remedy = remedy or "Drop or fill them in first."
     return ValueError(
         f"{name} has {counted(total, 'missing or infinite value')} (NaN, NA or inf), at "
         f"{'; '.join(places)}{more}. {remedy}"

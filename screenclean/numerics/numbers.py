@@ -122,11 +122,11 @@ def mask(name: str, value: ArrayLike, p: int) -> NDArray[np.bool_]:
     return array != 0
 
 
-def signal_count(sp: float, p: int) -> float:
+def signal_count(sp: float, p: int, name: str = "sp") -> float:
     """Return the expected number of signals, if p variables can hold that many."""
-    sp = within("sp", sp, 0)
+    sp = within(name, sp, 0)
     if sp > p:
         raise ValueError(
-            f"sp is the expected number of signals, so it cannot be {sp:g} among {p} variables."
+            f"{name} is the expected number of signals, so it cannot be {sp:g} among {p} variables."
         )
     return sp

@@ -27,8 +27,8 @@ from screenclean.numerics.stacks import Floats, Indices, strongest
 from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 
-# Twice the log odds by which a covariance must win. Chance reaches that once in 10,000 fits.
-_DECISIVE = 15.0
+# Twice the log odds by which a covariance must win. Chance reaches that once in 2,000 fits.
+_DECISIVE = 12.0
 # A smaller correlation of rows does no harm, unless it makes a pick needless.
 _HARMLESS = 0.1
 # What is tried: Fisher's z of an autocorrelation, and the log of a ratio of variances.
@@ -36,7 +36,9 @@ _SERIAL, _RATIOS = (0.05, 0.15, 0.3, 0.5, 0.8, 1.3, 2.0, 3.0), tuple(np.arange(-
 # Fewer rows or groups show nothing, and fewer copies than this share of the rows do no harm.
 _FEWEST, _FEW_COPIES = 20, 0.05
 # The columns that are read: at most so many, with at most so many numbers.
-_SAMPLED, _NUMBERS = 300, 2**22
+_SAMPLED, _MANY_SAMPLED, _NUMBERS = 300, 1500, 2**22
+# The most components that are tried as a background.
+_COMPONENTS = 40
 # A table is sorted by what rises, or falls, in this share of its steps: it may have two keys.
 _SORTED = 0.9
 
@@ -44,7 +46,7 @@ _SORTED = 0.9
 class _Suspect(NamedTuple):
     """A source of dependence to try at some `values`, what would show, and the option for it.
 
-    One that is only `inferred` from X has to make picks needless.
+    One that is only `inferred` from equal rows has to make picks needless.
     """
 
     part: Part
@@ -225,15 +227,27 @@ def _sample(design: RowDesign, most: int) -> Indices:
 
 def _components(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
     """Kin and batches show as eigenvalues of XX' that stand above those of noise."""
-    most = min(_SAMPLED, _NUMBERS // design.n)
-    if picks.size < 2 or min(most, design.p) < _FEWEST:
+    most = min(_MANY_SAMPLED, _NUMBERS // design.n)
+    if picks.size < 2 or min(most, design.p - picks.size) < _FEWEST:
         return
-    units = design.columns(np.setdiff1d(_sample(design, most), picks))
-    values, right = np.linalg.eigh(units.T @ units)
-    leading = values > 1.5 * (1 + np.sqrt(values.size / design.n)) ** 2
-    if leading.any():
-        vectors = units @ (right[:, leading] / np.sqrt(values[leading]))
-        finding = "The noise lies along the leading components of X, as among relatives or batches"
-        remedy = f"Give {option('background', True)}, or {option('kinship')} or {option('groups')}"
-        effect = Effect((0.0,), "", along(vectors, values[leading]))
-        yield _Suspect(effect, _RATIOS, finding, remedy, inferred=True)
+    # A few columns tell whether there are any, and many where they point.
+    for count in (min(most, 5 * _FEWEST), most):
+        units = design.columns(np.setdiff1d(_sample(design, count), picks))
+        vectors, values = _leading(units)
+        if not values.size:
+            return
+    finding = "The noise lies along the leading components of X, as among relatives or batches"
+    remedy = f"Give {option('background', True)}, or {option('kinship')} or {option('groups')}"
+    yield _Suspect(Effect((0.0,), "", along(vectors, values)), _RATIOS, finding, remedy)
+
+
+def _leading(units: Floats) -> tuple[Floats, Floats]:
+    """By subspace iteration, the components that stand above Marchenko and Pastur's bulk."""
+    n, m = units.shape
+    basis = units[:, :: max(m // _COMPONENTS, 1)]
+    for _ in range(2):
+        basis = np.linalg.qr(units @ (units.T @ basis))[0]
+    scores = basis.T @ units
+    values, turn = np.linalg.eigh(scores @ scores.T)
+    above = values > 1.5 * (1 + np.sqrt(m / n)) ** 2
+    return basis @ turn[:, above], values[above]
