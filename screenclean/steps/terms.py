@@ -1,5 +1,6 @@
 """The default method's steps by whole terms. They take and give columns, as the driver does."""
 
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,11 +12,13 @@ from screenclean.adaptive.decision.conclusion import conclude
 from screenclean.adaptive.model.guide import Guide
 from screenclean.adaptive.sampler.posterior import Posterior, sample
 from screenclean.adaptive.start.first_fit import first_fit
+from screenclean.families.model import Model
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 from screenclean.steps.reduction import Selector
+from screenclean.steps.terms_likelihood import term_factors
 from screenclean.terms import Terms
 from screenclean.terms.fits import MOST_INVERTED, TermFit, fit_columns
 from screenclean.terms.reduced import Directions, Reduced, reduced
@@ -55,11 +58,22 @@ class TermSelector(Selector):
         own = settings.prior_weights[self.terms.first]
         return np.where(self.terms.single, own, self._weights) / self._unit
 
-    def _search(self, problem: Problem, guide: Guide, settings: Settings) -> TermSearch:
+    def _spans_of(self, problem: Problem) -> Spans:
         if self._spans is None or self._spans.design is not problem.design:
             self._spans = Spans(problem.design, self.terms, np.flatnonzero(self._weights))
+        return self._spans
+
+    def for_likelihood(self, model: Model, problem: Problem, support: Indices) -> "TermSelector":
+        """The selector for a `problem` that is the expansion of a model around `support`."""
+        spans, other = self._spans_of(problem), copy(self)
+        other._weights = self._weights * term_factors(model, problem, support, spans)
+        return other
+
+    def _search(self, problem: Problem, guide: Guide, settings: Settings) -> TermSearch:
         graph = guide.gram if settings.nm > 1 else None
-        return TermSearch(problem, self._spans, self._weights_of(settings), settings.sp, graph)
+        return TermSearch(
+            problem, self._spans_of(problem), self._weights_of(settings), settings.sp, graph
+        )
 
     def _members(self, support: Indices) -> list[int]:
         owners = np.unique(self.terms.owner[support])

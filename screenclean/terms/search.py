@@ -48,7 +48,7 @@ class TermSearch:
         self.problem, self.spans, self._sp, self._graph = problem, spans, sp, graph
         self._log_weights = np.log(weights, out=np.full(weights.size, -np.inf), where=weights > 0)
         self._count = int(np.count_nonzero(weights))
-        self._wide = np.flatnonzero((weights > 0) & ~spans.terms.single).tolist()
+        self._wide = spans.wide.tolist()
         self._overlaps: dict[int, Floats] = {}
 
     def fit(self, members: Iterable[int]) -> TermFit:

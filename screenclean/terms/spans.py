@@ -59,8 +59,8 @@ class Spans:
         self.design, self.terms = design, terms
         self.huge = allowed[terms.huge[allowed]]
         self.singles = allowed[terms.single[allowed]]
-        wide = np.setdiff1d(allowed, np.append(self.huge, self.singles))
-        self.stacks = self.stacks_of(wide[:, None])
+        self.wide = allowed[~terms.single[allowed]]
+        self.stacks = self.stacks_of(np.setdiff1d(self.wide, self.huge)[:, None])
         self._places = {
             term: (number, row)
             for number, stack in enumerate(self.stacks)

@@ -89,6 +89,11 @@ class Terms:
         """Which columns are `single` terms."""
         return self.single[self.owner]
 
+    def uppermost(self, terms: Indices) -> list[int]:
+        """Those of some terms that are not `single`, and lie under none of the others."""
+        chosen = set(terms[~self.single[terms]].tolist())
+        return sorted(chosen.difference(*(self.under[term] for term in chosen)))
+
     def apart(self, support: Indices) -> Mask:
         """Which columns of a model have coefficients that no choice of contrasts can change."""
         owners = self.owner[support]
