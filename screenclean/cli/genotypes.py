@@ -10,7 +10,7 @@ from screenclean._wording import counted, listing
 from screenclean.cli import columns, reading
 from screenclean.cli.messages import tell
 from screenclean.cli.regression import row_values
-from screenclean.inputs.genotypes import Genotypes, warn_of_codes
+from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.joins import match_samples
 from screenclean.inputs.roles import has_identifying_name
 from screenclean.io.kinship import read_kinship
@@ -47,7 +47,6 @@ def genotype_inputs(args: argparse.Namespace) -> dict[str, Any]:
         if name not in args.factors and not columns.spells_numbers(everyone[name], decimal):
             frame[name] = columns.as_numbers(frame[name], decimal)
     rows = row_values(replace(table, frame=frame), args, genotypes.samples.index)
-    warn_of_codes(rows["y"], rows.get("covariates"))
     if args.kinship:
         rows["kinship"] = _kinship(args.kinship, samples)
     return {"X": genotypes, **rows}

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from screenclean import GS, read_plink
+from screenclean import GS, DoubtfulTableWarning, read_plink
 from tests.cli.helpers import assert_refused
 
 rng = np.random.default_rng(0)
@@ -190,3 +190,8 @@ def test_a_kinship_without_labels_has_the_samples_of_the_fam(run):
     assert found == pytest.approx(expected.variance_components, rel=1e-3, abs=1e-3)
     np.savetxt("k.cXX.txt", kinship[7:, 7:])
     assert_refused(run(*command), "94 rows and no labels")
+
+
+def test_plinks_codes_are_seen_from_python_too():
+    with pytest.warns(DoubtfulTableWarning, match="'y' has the value -9.*make it NaN"):
+        GS(read_plink("g"), np.r_[-9, Y[1:]], missing="mean", noise="normal")
