@@ -64,6 +64,8 @@ BLEND_RIVALS, SOON_FOUND = 10, 40
 PATIENCE, IN_DOUBT = 2, 0.15
 # Its steps and their damping. Each reads X, which is not worth it beyond so many columns a row.
 PASSING_STEPS, DAMPING, WIDEST = 40, 0.7, 20
+# It ends early once a step's square is less than this share of the posterior variance.
+STEADY = 1e-5
 
 # --- The sampler
 
@@ -82,7 +84,7 @@ TOLERANCE, FEW_COLUMNS = 0.4, 40
 # With more error than this, or fewer sweeps, the chains have not settled.
 SETTLED, FEWEST_SWEEPS = 0.25, 6
 # The expected number of signals that may stay screened out: so many, and this share of all.
-LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.005
+LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.03
 # A sweep costs the square of a block's signals. Beyond so many, they go in blocks of a few.
 SIGNALS_TOGETHER, SIGNALS_A_BLOCK = 64, 4
 # The norm of the correlations between blocks that may move at once; from 1 on they could diverge.

@@ -320,6 +320,10 @@ class DenseDesign(RowDesign):
 
     def combine(self, columns: Indices, coef: Floats) -> Floats:
         slots = self._slots_of(columns)
+        if (slots < 0).any() and not self._far:
+            # Adjusting the sum is quicker than adjusting the columns, where it costs few digits.
+            total = self.raw_combine(columns, coef * self._weights[columns])
+            return self.adjustment.residual(total * self.adjustment.roots)
         if (slots < 0).any() or not slots.size:
             chunks = slices(self.n, columns.size, 16 * CACHE_NUMBERS)
             return np.concatenate([self._unit(rows, columns) @ coef for rows in chunks])

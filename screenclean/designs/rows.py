@@ -214,7 +214,12 @@ class RowDesign(Design):
             total, places = self._missing()
             if total:
                 first = [self.cells.place(i, j) for i, j in places[:3]]
-                remedy = None if self.cells.gaps is None else "Infinite values must be mended."
+                remedy = "Infinite values must be mended."
+                if self.cells.gaps is None:
+                    remedy = (
+                        f"Fill in the gaps with {option('missing', 'mean')}; if they are in few "
+                        f"rows, {option('missing', 'drop')} drops those. {remedy}"
+                    )
                 raise missing_error("X", total, first, remedy)
         tiny = sums.squares < 1e-280 * self.adjustment.weights.min()
         extreme = ~finite | (tiny & (sums.products[1] != 0))

@@ -53,7 +53,7 @@ def choose(
     fit = plain
     if settings.size is not None:
         # Some are kept in reserve, for those that cannot be fitted together.
-        chosen, fit = _refit(problem, _first(2 * settings.size + 10, ranked, pip), settings.size)
+        chosen, fit = _refit(problem, likeliest(2 * settings.size + 10, ranked, pip), settings.size)
     elif settings.fdr is not None:
         # A finding counts as true only if the signal is the variable itself, or very like it.
         likely = sorted(ranked, key=lambda found: -found.alike)
@@ -71,7 +71,7 @@ def choose(
     return Decision(fit, probability, stand_ins, float(beyond), plain, ranked)
 
 
-def _first(count: int, ranked: Sequence[Finding], pip: Floats) -> list[Finding]:
+def likeliest(count: int, ranked: Sequence[Finding], pip: Floats) -> list[Finding]:
     """So many: the findings, and after them other variables by their own probability."""
     others = np.setdiff1d(np.flatnonzero(pip), _leads(ranked))
     others = others[np.argsort(-pip[others], kind="stable")[:count]].tolist()

@@ -27,11 +27,6 @@ def conclude(
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     notes = []
-    if fit.support.size < (settings.size or 0):
-        notes.append(
-            f"Of the {settings.size:,} variables asked for, only {fit.support.size:,} can be "
-            "selected: the others are constant, ruled out, or combinations of these."
-        )
     if settings.size is None and plain.sigma > _POOR_REFIT * posterior.sigma:
         notes.append(
             f"The picks leave a sigma of {plain.sigma:.3g}, but the likely models one of "

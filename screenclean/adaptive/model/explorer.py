@@ -45,10 +45,8 @@ class Explorer:
         self._edges = sparse.csr_array((self.p, self.p))
         # The pairs that have been confirmed, as sorted codes, and their correlations.
         self._codes, self._values = np.empty(0, dtype=np.int64), np.empty(0)
-        # The direction of the scores in the last search and in the last round, and the outcomes.
+        # The direction of the scores in the last search, and the outcome.
         self._searched: tuple[Floats, Pairs] | None = None
-        self._last: tuple[Floats, Guide] | None = None
-        self._model: Indices | None = None
 
     def edges_of(self, columns: Indices) -> sparse.csr_array:
         """The edges of some columns, in a row for each."""
@@ -94,30 +92,19 @@ class Explorer:
 
     def guide_for(self, z: Floats, model: Indices) -> Guide:
         """The edges worth testing beside a model that leaves these z-scores."""
-        z = z * (self.design.lengths > 0)
-        z[model] = 0
-        # A larger score survives by itself, and would only lend its weight to chance partners.
-        alone = np.sqrt(2 * np.log(self.p))
-        moderate = np.clip(z, -alone, alone)
-        changed = self._model is None or not np.array_equal(model, self._model)
-        self._model = model
-        # While single variables still pour in, another round is sure to come, with a smaller σ.
-        if self.sketch is None or (changed and z @ z - moderate @ moderate > 2 * alone**2):
-            self._last = None
-            return self._guide(model)
-        direction = moderate / (np.linalg.norm(moderate) or 1)
-        if changed or self._last is None or direction @ self._last[0] < 0.995:
-            pairs = self._confirmed(self._promising(self.sketch, moderate, direction))
-            self._last = direction, self._guide(model, pairs)
-        return self._last[1]
-
-    def _guide(self, model: Indices, *pairs: _Edges) -> Guide:
         near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
-        gram = self._symmetric((model[near.row], near.col, near.data), *pairs)
-        return Guide.of(gram, self.delta, None, False, self.nm)
+        edges = [(model[near.row], near.col, near.data)]
+        if self.sketch is not None:
+            # A larger score survives by itself, and would only lend its weight to chance partners.
+            alone = np.sqrt(2 * np.log(self.p))
+            z = np.clip(z, -alone, alone) * (self.design.lengths > 0)
+            z[model] = 0
+            edges.append(self._confirmed(self._promising(self.sketch, z)))
+        return Guide.of(self._symmetric(*edges), self.delta, None, False, self.nm)
 
-    def _promising(self, sketch: Sketch, z: Floats, direction: Floats) -> NDArray[np.int64]:
+    def _promising(self, sketch: Sketch, z: Floats) -> NDArray[np.int64]:
         """The codes of the pairs whose χ² is the largest, by the sketches' estimates."""
+        direction = z / (np.linalg.norm(z) or 1)
         if self._searched is None or direction @ self._searched[0] < tuning.SAME_SCORES:
             self._searched = direction, opposed_pairs(sketch.words, z)
         most, codes = tuning.CONFIRMED_PAIRS + self.p // tuning.COLUMNS_A_PAIR, []
@@ -188,7 +175,14 @@ class GrowingGuide(Guide):
 
     def around(self, design: Design, z: Floats, support: Indices) -> Guide:
         plain = self.explorer.guide_for(z, support).around(design, z, support)
-        return replace(self, gram=plain.gram, graphlets=plain.graphlets, links=plain.links)
+        return replace(self, gram=plain.gram, graphlets=plain.graphlets)
+
+    def for_start(self, z: Floats) -> Guide:
+        # While single variables still pour in, another round is sure to come, with a smaller σ.
+        alone = 2 * np.log(self.explorer.p)
+        if np.maximum(z**2 - alone, 0).sum() <= 2 * alone:
+            return self
+        return Guide(self.gram, self.graphlets[:1], self.links, self.delta, None, self.links)
 
     def edges_of(self, support: Indices) -> sparse.csr_array:
         return self.explorer.edges_of(support)

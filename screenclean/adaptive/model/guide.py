@@ -46,6 +46,10 @@ class Guide:
         whole = None if thinned else gram
         return cls(sparse.csr_array(links + diagonal), graphlets, links, delta, bandwidth, whole)
 
+    def for_start(self, z: Floats) -> "Guide":
+        """The guide for a round of the first fit, which may leave costly edges for a later one."""
+        return self
+
     def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
         """The guide for a round with these residual z-scores, with the pairs that cancel there."""
         if len(self.graphlets) < 2:

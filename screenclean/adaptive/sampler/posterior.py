@@ -1,6 +1,6 @@
 """The posterior of the default method, by rounds of screening and of cleaning by sampling.
 
-Chains run on the survivors of screening. After 1, 2, 4, ... rounds their mean residual is screened
+Chains run on the survivors of screening. After 1, 4, 16, ... rounds their mean residual is screened
 again, and if that finds columns that matter, those join and the record starts afresh. A column that
 stays screened out gets its probability from its residual score. The rounds end once the chains
 agree closely enough.
@@ -62,12 +62,10 @@ def sample(
         done = error < min(tuning.TOLERANCE * share, tuning.SETTLED)
         # A fresh start is no use without rounds to sample in.
         time_left = n_iter + 3 <= most
-        if done or n_iter.bit_count() == 1 or n_iter == most:
-            run.summarise()
-            if n_iter == tuning.PATIENCE and time_left and (larger := run.larger_fit(start)):
-                run = _Run(problem, guide, settings, larger)
-            elif not (time_left and run.widen()) and done:
-                break
+        if n_iter == tuning.PATIENCE and time_left and (larger := run.larger_fit(start)):
+            run = _Run(problem, guide, settings, larger)
+        elif (done or n_iter in (1, 4, 16, 64)) and not (time_left and run.widen()) and done:
+            break
     return run.posterior(n_iter, error < tuning.SETTLED)
 
 
@@ -137,7 +135,7 @@ class _Run:
         self.record += [self.chains.sweep() for _ in range(count)]
         return self.record.error()
 
-    def summarise(self) -> None:
+    def _summarise(self) -> None:
         """Bring the estimates up to date. Twins' shares all stay with their leader."""
         found, record = self.candidates, self.record
         self.mean = np.zeros(self.problem.design.p)
@@ -149,6 +147,7 @@ class _Run:
 
     def larger_fit(self, start: Fit) -> Fit | None:
         """Another start, if so much is in doubt that the chains may have missed a crowd."""
+        self._summarise()
         plain = int(np.count_nonzero(self.pip > 0.5))
         if (
             self.settings.nm == 1
@@ -159,6 +158,7 @@ class _Run:
 
     def widen(self) -> bool:
         """Screen the residual, and start afresh if that finds columns that matter."""
+        self._summarise()
         if self.passed.size >= np.count_nonzero(self.weights):
             return False
         inside, outside = self.pip[self.passed], np.delete(self.pip, self.passed)
@@ -178,6 +178,7 @@ class _Run:
 
     def posterior(self, n_iter: int, settled: bool) -> Posterior:
         """The result, in which twins share their probability and their effect."""
+        self._summarise()
         found, pip, mean = self.candidates, self.pip, self.mean
         chance, effects = pip[found.columns], mean[found.columns] * found.signs
         share = self.weights[found.members] / found.weights[found.leaders]

@@ -30,7 +30,9 @@ def first_fit(
     seen = {fit.support.tobytes()}
     for _ in range(settings.max_iter):
         z = fit.scores / fit.sigma
-        passed = survivors(problem.design, guide, settings, z, fit.support, tuning.FEWEST_SURVIVORS)
+        passed = survivors(
+            problem.design, guide.for_start(z), settings, z, fit.support, tuning.FEWEST_SURVIVORS
+        )
         support = _clean(problem, guide.delta, settings, fit, passed)
         if support.tobytes() in seen:
             break

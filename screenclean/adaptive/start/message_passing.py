@@ -51,6 +51,8 @@ def _chances(problem: Problem, prior: Prior, weights: Floats, fit: Fit) -> Float
         counts = chances.sum(axis=0) + prior.base(np.sqrt([variance]))[0] / 4 + 1e-100
         mean += tuning.DAMPING * (new - mean)
         echo += tuning.DAMPING * (spread / variance / df - echo)
+        if np.sum((new - mean) ** 2) < tuning.STEADY * spread:
+            break
     return np.bincount(columns, chances.sum(axis=1), p).astype(float)
 
 
