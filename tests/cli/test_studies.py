@@ -29,7 +29,6 @@ COUNTS = RNG.poisson(np.exp(SIGNAL / 4 + EXPOSURE))
 SURVIVAL = pd.DataFrame(
     {"y": (RNG.exponential(np.exp(-SIGNAL / 2)) + 0.01).round(3), "died": RNG.random(N) < 0.7}
 )
-PLAIN = GS(X, Y)
 STUDIES = {
     "--groups ward": (Y, {"groups": WARD}),
     "--time when": (Y, {"time": DATES}),
@@ -53,7 +52,7 @@ def split(options):
 def test_an_option_gives_one_answer_by_every_door(fit, flags):
     y, options = STUDIES[flags]
     expected = GS(X, y, **options)
-    assert y is not Y or expected.sigma != pytest.approx(PLAIN.sigma, rel=1e-4)
+    assert {"a", "d"} <= set(expected.selected)
 
     np.save("related.npy", KINSHIP)
     Path("terms.csv").write_text("variable,term\na,first\nb,first\n")
@@ -62,12 +61,14 @@ def test_an_option_gives_one_answer_by_every_door(fit, flags):
     table = table.assign(when=DATES.dt.strftime("%d/%m/%Y")) if "time" in options else table
     result = fit(table, *flags.split())
     assert list(result.json["pip"].values()) == pytest.approx(expected.pip, abs=0.02)
+    assert set(result.json["variance_components"] or ()) == set(expected.variance_components or ())
     assert result.coef == pytest.approx(expected.to_frame()["coef"].to_dict(), rel=1e-4)
 
     parameters, rows = split(options)
     # The labels of X are not those of the other values, which are paired by position.
     model = GraphletScreening(**parameters).fit(X.set_axis(range(N, 0, -1)), y, **rows)
     assert model.coef_ == pytest.approx(expected.coef)
+    assert model.selection_.variance_components == pytest.approx(expected.variance_components)
     new = {name: rows[name] for name in ("offset", "groups") if name in rows}
     assert model.predict(X, **new) == pytest.approx(expected.predict(X, **new))
 

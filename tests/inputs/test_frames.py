@@ -11,7 +11,7 @@ from screenclean import GS, getGOSD
 
 rng = np.random.default_rng(0)
 NUMBERS = {f"v{j}": rng.normal(size=90) for j in range(8)} | {"count": rng.poisson(3, 90)}
-SITE = ["q", "p", "r"] * 30
+SITE = np.random.default_rng(1).permutation(["q", "p", "r"] * 30).tolist()
 Y = 3 * NUMBERS["v2"] + NUMBERS["count"] + 4 * (np.array(SITE) == "r") + rng.normal(size=90)
 COLUMNS = NUMBERS | {"site": SITE, "flag": (rng.random(90) < 0.5).tolist(), "y": Y}
 
@@ -35,7 +35,8 @@ def test_rows_are_paired_with_pandas_by_position(make):
 
 
 def test_a_formula_with_nulls(make):
-    gappy = COLUMNS | {name: [None, *list(COLUMNS[name])[1:]] for name in ("count", "site", "flag")}
+    gappy = COLUMNS | {name: [None, *list(COLUMNS[name])[1:]] for name in ("count", "flag")}
+    gappy["site"] = [None if i % 9 == 0 else site for i, site in enumerate(SITE)]
     result, expected = (GS("y ~ .", data=m(gappy), missing="mean") for m in (make, pd.DataFrame))
     assert result.names == expected.names
     assert "site[T.r]" in result.selected

@@ -91,7 +91,7 @@ def test_a_gap_in_a_factor_is_a_level(frame):
     before = frame.copy()
     mended = frame.fillna({"site": "z"}).fillna(frame.mean(numeric_only=True))
     result, expected = GS("y ~ .", data=frame, missing="mean"), GS("y ~ .", data=mended)
-    assert result.selected == ["v3", "v17", "site[T.(missing)]"]
+    assert result.selected == ["v3", "v17", "site[T.b]", "site[T.c]", "site[T.(missing)]"]
     assert_allclose(result.coef, expected.coef)
     assert_allclose(result.predict(frame[:40]), expected.predict(mended[:40]))
     assert "Filled 30 missing values in 1 column with a level" in result.summary()
@@ -111,6 +111,8 @@ def test_a_first_gap_in_a_factor_is_predicted_as_its_reference(frame):
     assert_allclose(result.predict(frame.assign(site=None)), result.predict(frame.assign(site="a")))
 
 
+# Without the site, which comes round every four rows, the noise is periodic.
+@pytest.mark.filterwarnings("ignore::screenclean.DependentRowsWarning")
 def test_only_the_columns_of_a_formula_cost_rows(frame):
     assert GS("y ~ v3 + v17", data=frame, missing="drop").n == 118
     assert GS("y ~ . - site", data=frame, missing="drop").n == 117
@@ -220,7 +222,7 @@ def test_a_row_of_weight_zero_may_have_gaps(frame):
         ({"family": "binomal"}, "Did you mean 'binomial'"),
         ({"family": "binomial"}, "two classes, but 'y' has 120 values"),
         ({"family": "binomial", "y": np.ones(120)}, "1 value"),
-        ({"family": "binomial", "y": np.ones((120, 2))}, "successes and failures"),
+        ({"family": "binomial", "y": np.ones((120, 3))}, "successes"),
         ({"family": "binomial", "y": [0, 1]}, r"y has shape \(2,\)"),
         ({"y": ["a", "b"] * 60}, 'family="binomial"'),
     ],
