@@ -7,6 +7,14 @@ import numpy as np
 
 from screenclean.numerics.stacks import Floats, Matrix
 
+# A parameter that it takes more rows than this to see is too small to change a selection.
+_ENOUGH_ROWS = 10_000
+
+
+def parameter_cost(n: int) -> float:
+    """By how much a parameter must lower the deviance of n rows: as in BIC, up to a point."""
+    return float(np.log(n)) * max(n / _ENOUGH_ROWS, 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Part:

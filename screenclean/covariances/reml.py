@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from screenclean.covariances.covariance import Covariance
+from screenclean.covariances.parts import parameter_cost
 from screenclean.covariances.whitening import Filtered, Whitening
 from screenclean.numerics.stacks import Floats, Indices, Matrix
 
@@ -52,6 +53,8 @@ class Restricted:
             self._passed = [part.values for part in filters]
         filtered, gram, sums = self._pass
         whitening = Whitening(filtered, [effect.ratio for effect in covariance.effects])
+        # What rounding may have taken from the diagonal is given back, so that it stays definite.
+        gram = gram * (1 + 1e-14 * np.eye(len(gram)))
         return gram - sum(part.T @ part for part in whitening.explained(sums)), whitening.log_det
 
     def deviance(self, covariance: Covariance) -> float:
@@ -133,7 +136,7 @@ class Restricted:
 
     def criterion(self, covariance: Covariance) -> float:
         """BIC."""
-        return self.deviance(covariance) + covariance.values.size * np.log(self.y.size)
+        return self.deviance(covariance) + covariance.values.size * parameter_cost(self.y.size)
 
     def _reordered(self, covariance: Covariance, at: int, precision: float) -> Covariance | None:
         gram = self.gram(covariance)[0]

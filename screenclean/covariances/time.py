@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from screenclean.covariances.parts import Filter
+from screenclean.covariances.parts import Filter, parameter_cost
 from screenclean.numerics.stacks import Floats, Indices, Matrix
 
 # A year of months, and one more for a season that is multiplied with a trend.
@@ -69,7 +69,11 @@ class Timeline:
         begins = np.append(True, (distances[1:] != distances[:-1]).any(axis=1))
         known, pattern = np.unique(distances[begins], axis=0, return_inverse=True)
         back = np.argsort(self.order)
-        return _Past(self.order[places][back], pattern.ravel()[np.cumsum(begins) - 1][back], known)
+        return _Past(
+            self.order[places][back].astype(np.intc),
+            pattern.ravel()[np.cumsum(begins) - 1][back],
+            known,
+        )
 
 
 def _step(gaps: Floats) -> tuple[float, bool]:
@@ -139,13 +143,13 @@ class Autoregression(Filter):
         # A little more than 1, so that rounding leaves a process at a unit root some noise.
         block[:, range(depth + 1), range(depth + 1)] = 1 + 1e-11
         first = np.linalg.inv(block)[:, 0]
-        values = (first / np.sqrt(first[:, :1]))[pattern]
-        starts = np.arange(0, values.size + 1, depth + 1)
+        values = (first / np.sqrt(first[:, :1])).take(pattern, axis=0)
+        starts = np.arange(0, values.size + 1, depth + 1, dtype=np.intc)
         return sparse.csr_array((values.ravel(), rows.ravel(), starts), (len(rows),) * 2)
 
     def alternatives(self, innovations: Floats) -> list[Self]:
-        """One order less, and the order that the correlations of the `innovations` point to."""
-        line, order, cost = self.timeline, len(self.values), np.log(innovations.size)
+        """The order that the `innovations` point to, and lower ones if the last lags are weak."""
+        line, order, cost = self.timeline, len(self.values), parameter_cost(innovations.size)
         if not line.regular:
             return []
         left, gains = innovations[line.order] / innovations.std(), []
@@ -156,6 +160,6 @@ class Autoregression(Filter):
         # The innovations understate what a lag would add, so half the cost is asked of them.
         more = int(np.argmax(np.cumsum([0, *(np.array(gains) - cost / 2)])))
         found = [self.at([*self.values, *[0] * more])] * bool(more)
-        if order > 1 and innovations.size * np.tanh(self.values[-1]) ** 2 < 2 * cost:
-            found.append(self.at(self.values[:-1]))
-        return found
+        needed = np.flatnonzero(innovations.size * np.tanh(self.values) ** 2 > 2 * cost)
+        fewer = sorted({int(needed.max(initial=0)) + 1, order - 1} & {*range(1, order)})
+        return found + [self.at(self.values[:k]) for k in fewer if order - 1 not in needed]

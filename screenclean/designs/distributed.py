@@ -136,7 +136,7 @@ class DaskDesign(RowDesign):
         return self._unit(columns).compute() if columns.size else np.empty((self.n, 0))
 
     def correlate(self, v: Floats) -> Floats:
-        return _products(self._by_rows(v), self._unit())[0].compute()
+        return _products(self._by_rows(v.T), self._unit()).compute().reshape(*v.shape[:-1], -1)
 
     def combine(self, columns: Indices, coef: Floats) -> Floats:
         if not columns.size:

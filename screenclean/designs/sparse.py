@@ -61,7 +61,7 @@ class SparseDesign(DenseDesign):
     def _raw_product(self, v: Floats, origin: Floats | None = None) -> Floats:
         if origin is not None or self._plain:
             return super()._raw_product(v, origin)
-        return np.concatenate([v @ block for _, block in self._parts()])
+        return np.concatenate([v @ block for _, block in self._parts()], axis=-1)
 
     def _sums(self, origin_row: int | None, vectors: Floats) -> Sums:
         p = self.cells.shape[1]

@@ -39,22 +39,26 @@ class WhitenedDesign(RowDesign):
         constant = whitening.whiten(base.adjustment.constant_columns())
         self.adjustment = Adjustment.of(constant, intercept=False)
         self._constant = whitening.transposed(self.adjustment.basis)
-        every, squares = np.arange(base.p), np.zeros(base.p)
+        every, few = np.arange(base.p), base.p <= _FEW_COLUMNS
+        squares, whole = np.zeros(base.p), np.zeros((base.p * few,) * 2)
         # The whitened columns' products with the basis, which are to be taken out.
         self._loadings = np.zeros((self._constant.shape[1], base.p))
         for part in self._runs(base.p):
             block = self._block(every[part])
-            self._loadings[:, part] = self._constant.T @ block
-            if base.p > _FEW_COLUMNS:
+            self._loadings[:, part] = loadings = self._constant.T @ block
+            if few:
+                pulled = whitening.precision(dense(block))
+                pulled = pulled - self._constant @ loadings
+                whole[part] = base.correlate(pulled.T / base.adjustment.roots)
+            else:
                 squares[part] = whitening.squares(block)
-        left = squares - np.sum(self._loadings**2, axis=0)
-        if base.p <= _FEW_COLUMNS:
-            whole = self._products(every, every)
-            left, squares = whole.diagonal(), whole.diagonal() - left
-        alive = (left > SPANNED * squares) & (base.lengths > 0)
+        taken = np.sum(self._loadings**2, axis=0)
+        left = whole.diagonal() if few else squares - taken
+        alive = (left > SPANNED * (left + taken)) & (base.lengths > 0)
         self._scales = alive / np.sqrt(np.where(alive, left, 1))
         self.lengths = base.lengths * np.sqrt(left * alive)
-        if base.p <= _FEW_COLUMNS:
+        if few:
+            whole = (whole + whole.T) / 2
             self._known.learn(every, lambda *_: whole * np.outer(self._scales, self._scales))
 
     def _runs(self, count: int) -> Iterator[slice]:
@@ -71,19 +75,15 @@ class WhitenedDesign(RowDesign):
         roots = self.base.adjustment.roots
         return sparse.diags_array(1 / roots, format="csr") if (roots != 1).any() else None
 
-    def _products(self, rows: Indices, columns: Indices) -> Floats:
-        """A block of the Gram matrix, before the columns are scaled to unit length."""
+    def cross(self, rows: Indices, columns: Indices) -> Floats:
+        if self._known.has(rows) and self._known.has(columns):
+            return self._known.block(rows, columns)
         block = -self._loadings[:, rows].T @ self._loadings[:, columns]
         for across in self._runs(columns.size if rows.size else 0):
             pulled = self.whitening.precision(self._block(columns[across]))
             for down in self._runs(rows.size):
                 block[down, across] += dense(self._block(rows[down]).T @ pulled)
-        return block
-
-    def cross(self, rows: Indices, columns: Indices) -> Floats:
-        if self._known.has(rows) and self._known.has(columns):
-            return self._known.block(rows, columns)
-        return self._products(rows, columns) * np.outer(self._scales[rows], self._scales[columns])
+        return block * np.outer(self._scales[rows], self._scales[columns])
 
     def gram(self, columns: Indices) -> Floats:
         return self._known.learn(columns, self.cross)

@@ -209,7 +209,7 @@ def _read_model(model: Model, data: Any, study: Study, recipe: Recipe, policy: P
         policy,
         covariates=[str(key) for key in keys],
     )
-    coded = code_model(prepare, True)
+    coded = code_model(prepare)
     kept, coding = prepare.rows, coded.coding
     if response_name(coded.y) in keys:
         raise ValueError(f"The response {coded.y.name!r} cannot be a covariate too.")

@@ -32,6 +32,7 @@ def read_weights(
         weights = weights.iloc[:, 0]
     weights = aligned("weights", weights, labels.rows, "X")
     values = real_array("weights", weights)
+    values = np.full(n, values) if not values.ndim else values
     if values.shape not in [(n,), (n, 1), (1, n)]:
         raise ValueError(
             f"weights must have one value for each of the {n} rows, but has shape {values.shape}."
@@ -46,4 +47,7 @@ def read_weights(
             )
     if not values.any():
         raise ValueError(f"{named('weights')} must not all be 0, as no row would be left.")
+    # Only ratios matter at such a scale, and sums of squares would overflow or vanish.
+    if not 1e-30 < (largest := np.nanmax(values, initial=0)) < 1e30 and largest:
+        values = values / largest
     return values, values != 0

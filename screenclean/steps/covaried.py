@@ -60,14 +60,9 @@ class Covaried(Reduction):
         if settings.noise == "normal" or settings.sigma is not None:
             # Both say what the noise is, and so that the weights are its precisions.
             covariance = covariance.working(covariance.weights.weights)
-        covariance = _estimated(
-            source,
-            covariance,
-            source.rows.adjustment.constant_columns(),
-            settings.sigma,
-            covariance.dependent,
-        )
-        problem = covariance.problem(source.rows, source.y, settings.sigma)
+        fixed, sigma = source.rows.adjustment.constant_columns(), settings.sigma
+        covariance, sigma = _estimated(source, covariance, fixed, sigma, covariance.dependent)
+        problem = covariance.problem(source.rows, source.y, sigma)
         own: dict[str, Any] = {"covariance": covariance, "graph": graph, "problem": problem}
         return cls(source=source, settings=settings, guide=graph(problem.rows), **own, **shared)
 
@@ -80,8 +75,8 @@ class Covaried(Reduction):
             coef = fit.coef * (design.lengths * self.problem.design.weights)[fit.support]
             fitted = design.combine(fit.support, coef) / design.adjustment.roots
             fixed = np.column_stack([design.adjustment.constant_columns(), fitted])
-        covariance = _estimated(source, self.covariance, fixed, sigma)
-        if covariance is self.covariance:
+        covariance, sigma = _estimated(source, self.covariance, fixed, sigma)
+        if covariance is self.covariance and sigma == self.problem.sigma:
             return self
         problem = covariance.problem(source.rows, source.y, sigma)
         guide = self.guide if alike(self.problem, problem) else self.graph(problem.rows)
@@ -177,14 +172,18 @@ def _estimated(
     fixed: Floats,
     sigma: float | None,
     afresh: bool = False,
-) -> Covariance:
-    """The covariance beside some `fixed` columns; unless `afresh`, the same if the data allows."""
+) -> tuple[Covariance, float | None]:
+    """The covariance beside some `fixed` columns, and σ if that must be taken as known.
+
+    Unless `afresh`, it is the same object if the data allows.
+    """
     if not covariance.values.size:
-        return covariance
+        return covariance, sigma
     likelihood = Restricted(fixed, source.y, sigma)
     best = likelihood.best(covariance, PRECISION, afresh)
-    stands = likelihood.criterion(covariance) < likelihood.criterion(best) + SETTLED
-    return covariance if stands and not afresh else best
+    if not afresh and likelihood.criterion(covariance) < likelihood.criterion(best) + SETTLED:
+        best = covariance
+    return best, sigma or likelihood.least_sigma(best)
 
 
 def alike(old: Problem, new: Problem) -> bool:

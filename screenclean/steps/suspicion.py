@@ -182,7 +182,7 @@ def _order(source: Regression, problem: Problem, support: Indices) -> Iterator[_
     if 0 < support.size <= _SAMPLED:
         left.append(problem.left_by(support, _coefficients(problem, support)))
     lagged = max((_lagged(values) for values in left), key=abs)
-    if n * lagged**2 > _DECISIVE / 2 and not _is_sorted(source):
+    if abs(lagged) > max(np.sqrt(_DECISIVE / 2 / n), _HARMLESS / 2) and not _is_sorted(source):
         line = Autoregression((0.0,), Timeline(np.arange(float(n)), np.zeros(n, dtype=np.intp)))
         finding = "The noise of a row is correlated with that of the row before it"
         remedy = (
