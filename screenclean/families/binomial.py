@@ -14,10 +14,8 @@ from screenclean.families.family import (
     class_name,
     deviances,
     refuse,
-    tempered,
 )
 from screenclean.numerics.gaps import absent
-from screenclean.numerics.likelihood import Likelihood
 from screenclean.numerics.logistic import Classes, logistic
 from screenclean.numerics.numbers import is_pandas, real_array
 from screenclean.numerics.stacks import Floats
@@ -86,10 +84,8 @@ class Binomial(Family):
         trials = outcome.y.sum(axis=1)
         return Classes(outcome.y[:, 0] / trials.clip(1), outcome.weights * trials, outcome.offset)
 
-    def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood | None:
-        if self.classes or outcome.y.sum(axis=1).max() <= 1:
-            return None
-        return tempered(self.likelihood(outcome), outcome, predictor, rank)
+    def scatters(self, outcome: Outcome) -> bool:
+        return not self.classes and bool(outcome.y.sum(axis=1).max() > 1)
 
     @cached_property
     def parameters(self) -> dict[str, float]:

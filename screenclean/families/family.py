@@ -92,9 +92,13 @@ class Family(ABC):
         """The family with the `parameters` that go with a fit of so many coefficients."""
         return replace(self, rows=(outcome, predictor), rank=rank)
 
-    def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood | None:
-        """The likelihood to select by, if it allows for more scatter around a fit than that."""
-        return None
+    def scatters(self, outcome: Outcome) -> bool:
+        """Whether the rows can vary more than the likelihood says."""
+        return False
+
+    def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:
+        """If so, the likelihood to select by, which allows for the scatter around a fit."""
+        return tempered(self.likelihood(outcome), outcome, predictor, rank)
 
     def remarks(self) -> tuple[str, ...]:
         """What the summary should note of the `parameters`."""

@@ -22,6 +22,8 @@ ROUGHLY = 0.01
 # The most strata that get a column each. Beyond that, the working problem understates a variable
 # that differs mostly between strata.
 _MOST_STRATA = 100
+# So many columns are quickly fitted all together.
+_FEW = 50
 
 
 def constant_terms(family: Family, outcome: Outcome, adjustment: Adjustment) -> Floats:
@@ -94,14 +96,22 @@ class Model:
         return likelihood.fit(*self.columns(support), precision=ROUGHLY)
 
     def around(self, support: Indices, effects: Floats | float = 0.0) -> tuple["Model", Floats]:
-        """The model that allows for the scatter around the fit of `support`, and its predictor."""
-        model, fit = self, self.fit(support, effects)
+        """The model that allows for the scatter around the fit of `support`, and its predictor.
+
+        Effects not yet found pass for scatter, and in a small table would hide themselves so. The
+        empty model therefore takes the scatter of the full one, if the rows can bear that.
+        """
+        if not self.family.scatters(self.outcome):
+            return self, self.fit(support, effects).predictor
+        model, judged, every = self, support, np.flatnonzero(self.design.lengths)
+        if not support.size and every.size <= min(_FEW, 2 / 3 * self.design.n - self.start.size):
+            model, judged = replace(self, terms=None), every
         for _ in range(2):
+            fit = model.fit(judged, effects)
             lenient = self.family.lenient(self.outcome, fit.predictor, fit.coef.size)
-            if lenient is not None:
-                model = replace(self, likelihood=lenient)
-                fit = model.fit(support, effects)
-        return model, fit.predictor
+            model = replace(model, likelihood=lenient)
+        model = replace(model, terms=self.terms)
+        return model, model.fit(support, effects).predictor
 
     def working(self, predictor: Floats) -> tuple[Floats, Floats]:
         """The working response, less the outcome's offset, and its weights."""

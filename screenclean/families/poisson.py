@@ -43,6 +43,9 @@ class Poisson(Family):
     def likelihood(self, outcome: Outcome) -> Counts:
         return Counts(outcome.y, outcome.weights, outcome.offset)
 
+    def scatters(self, outcome: Outcome) -> bool:
+        return True
+
     def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:
         scattered = self.likelihood(outcome).with_best_theta(predictor)
         return tempered(scattered, outcome, predictor, rank)
