@@ -202,12 +202,17 @@ def refuse(values: Floats, wrong: Mask, rule: str, remedy: str) -> None:
         )
 
 
-def tempered(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:
-    """The quasi-likelihood, if the scores vary more around a fit than the likelihood says.
+def excess(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> float:
+    """How many times as much the scores vary around a fit as the likelihood says.
 
     That is judged by their sum of squares, on which a column's z-value depends. Pearson's χ² would
     be at the mercy of one row with a tiny mean.
     """
     (scores, variances), n = likelihood.slopes(predictor), predictor.size
-    excess = np.sum(scores**2 / outcome.weights) / variances.sum() * n / max(n - rank, 1)
-    return replace(likelihood, weights=likelihood.weights / max(excess, 1))
+    return float(np.sum(scores**2 / outcome.weights) / variances.sum() * n / max(n - rank, 1))
+
+
+def tempered(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:
+    """The quasi-likelihood, if there is any `excess`."""
+    scale = max(excess(likelihood, outcome, predictor, rank), 1)
+    return replace(likelihood, weights=likelihood.weights / scale)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from screenclean.adaptive.model.prior import TYPICAL_SIZE
+from screenclean.adaptive import tuning
+from screenclean.adaptive.decision.background import spectrum
 from screenclean.designs.adjustment import SPANNED, Adjustment
 from screenclean.designs.rows import RowDesign
-from screenclean.families.family import Family, Outcome
+from screenclean.families.family import Family, Outcome, excess
 from screenclean.families.weights import evidence_weights
 from screenclean.numerics.likelihood import Estimate, Likelihood
 from screenclean.numerics.stacks import Floats, Indices, Mask
@@ -24,6 +25,11 @@ ROUGHLY = 0.01
 _MOST_STRATA = 100
 # So many columns are quickly fitted all together.
 _FEW = 50
+# So few rows with an evident excess of scatter say little of its size, which is then left open as
+# an unknown σ is. Taken as known, it gave false picks in a tenth of small tables.
+_FEW_ROWS, _EVIDENT = 100, 2.0
+# For a ridge fit: the variances of the predictor that are tried, on so many principal components.
+_VARIANCES, _COMPONENTS = np.geomspace(0.01, 100, 9), 150
 
 
 def constant_terms(family: Family, outcome: Outcome, adjustment: Adjustment) -> Floats:
@@ -40,7 +46,8 @@ class Model:
     """The `likelihood` by which variables are selected. Coefficients are those of unit columns.
 
     `stratified` is the design for working problems, and `ridges` are the prior precisions of a
-    `constant` term and of a candidate. `start` has the constant terms of the empty model.
+    `constant` term and of a candidate. `start` has the constant terms of the empty model. `sigma`
+    is that of the working problem.
     """
 
     family: Family
@@ -52,6 +59,7 @@ class Model:
     ridges: tuple[float, float]
     start: Floats
     terms: Terms | None
+    sigma: float | None = 1.0
 
     @classmethod
     def of(
@@ -66,7 +74,7 @@ class Model:
         weights = evidence_weights(design, outcome, given.slopes(null.predictor)[0])
         outcome = outcome._replace(weights=weights)
         likelihood, stratified = family.likelihood(outcome), design
-        typical = likelihood.slopes(null.predictor)[1].sum() / total / TYPICAL_SIZE**2
+        typical = likelihood.slopes(null.predictor)[1].sum() / total / tuning.TYPICAL_SIZE**2
         if 0 < outcome.strata.max() < _MOST_STRATA:
             levels = np.eye(outcome.strata.max() + 1)[outcome.strata]
             held = Adjustment.of(np.hstack([adjustment.covariates, levels]), True, weights)
@@ -106,11 +114,15 @@ class Model:
         model, judged, every = self, support, np.flatnonzero(self.design.lengths)
         if not support.size and every.size <= min(_FEW, 2 / 3 * self.design.n - self.start.size):
             model, judged = replace(self, terms=None), every
+        rank = self.start.size + judged.size
         for _ in range(2):
             fit = model.fit(judged, effects)
-            lenient = self.family.lenient(self.outcome, fit.predictor, fit.coef.size)
-            model = replace(model, likelihood=lenient)
-        model = replace(model, terms=self.terms)
+            model = replace(
+                model, likelihood=self.family.lenient(self.outcome, fit.predictor, rank)
+            )
+        plain = excess(self.family.likelihood(self.outcome), self.outcome, fit.predictor, rank)
+        unknown = self.design.n <= _FEW_ROWS and plain > _EVIDENT
+        model = replace(model, terms=self.terms, sigma=None if unknown else 1.0)
         return model, model.fit(support, effects).predictor
 
     def working(self, predictor: Floats) -> tuple[Floats, Floats]:
@@ -123,6 +135,26 @@ class Model:
         """A model's log marginal likelihood by Laplace's method, and its coefficients."""
         columns, ridge, usual = self.columns(support)
         return self.likelihood.evidence(columns, ridge, usual if start is None else start, ROUGHLY)
+
+    def dense(self, weights: Floats) -> tuple[float, Floats] | None:
+        """The evidence for a ridge fit of all columns, and its coefficients; None if too much work.
+
+        Least squares on an expansion is no substitute: it predicted real classes far worse.
+        """
+        if (found := spectrum(self.design, weights)) is None:
+            return None
+        (values, vectors), adjustment = found, self.design.adjustment
+        kept = np.flatnonzero(values > 1e-9 * values[-1])[-_COMPONENTS:]
+        lengths, vectors, fixed = np.sqrt(values[kept]), vectors[:, kept], self.start.size
+        columns = np.hstack([self.constant, vectors * lengths / adjustment.roots[:, None]])
+        best, coef = -np.inf, np.pad(self.start, (0, kept.size))
+        for precision in values.sum() / adjustment.total / _VARIANCES:
+            ridge = np.repeat([self.ridges[0], precision], [fixed, kept.size])
+            if (fit := self.likelihood.evidence(columns, ridge, coef, 5 * ROUGHLY))[0] < best:
+                break
+            best, coef = fit
+        along = adjustment.residual(vectors @ (coef[fixed:] / lengths))
+        return best, weights * self.design.correlate(along)
 
     def likelihood_ratios(self, support: Indices, places: Indices) -> Floats:
         """Twice the log likelihood that is lost without each variable at `places`."""

@@ -19,6 +19,8 @@ def response_name(y: Any) -> str:
     """What messages and the summary call a response."""
     if call := getattr(y, "attrs", {}).get("call"):
         return f"{call}({', '.join(map(str, y.columns))})"
+    if is_pandas(y, "DataFrame") and y.shape[1] > 1 and not is_pandas(y.columns, "RangeIndex"):
+        return f"({', '.join(map(str, y.columns))})"
     return str(y.name) if is_pandas(y, "Series") and y.name is not None else "y"
 
 

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.decision.background import blend, logistic_background
-from screenclean.adaptive.decision.findings import COVERAGE, covering
-from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.decision.background import blend
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.families.model import Model, constant_terms
 from screenclean.inputs.regression import Regression
 from screenclean.numerics.problem import Fit
-from screenclean.numerics.stacks import Floats, Indices, strongest
+from screenclean.numerics.stacks import COVERAGE, Floats, Indices, covering, strongest
+from screenclean.options.table import Settings
 from screenclean.steps.estimates import Estimates, spread_out
 from screenclean.steps.expansion import SURE, Expansion, expand
 from screenclean.steps.reduction import Reduction
@@ -43,23 +42,21 @@ class Expanded(Reduction):
         scores = null.problem.marginal_z()
         return cls(source=source, problem=null.problem, expansion=null, scores=scores, **shared)
 
+    def _weighted(self) -> Settings:
+        weights = self.settings.prior_weights * self.expansion.factors
+        return replace(self.settings, prior_weights=weights)
+
     def first_fit(self) -> Fit:
-        """One round of the L0 search, which knows no prior weights but 0."""
-        problem, factors, settings = self.problem, self.expansion.factors, self.settings
-        gains = problem.fit(self.support).scores ** 2 + 2 * np.log(factors)
-        charge = penalty(problem.design.p, self.support.size, settings.sp)
-        weights = settings.prior_weights * ((factors > 0.5) | (gains > charge))
-        settings = replace(settings, prior_weights=weights, max_iter=1)
-        return self.selector.first_fit(problem, self.guide, settings, self.support)
+        """One round of the search, since the expansion must follow it."""
+        settings = replace(self._weighted(), max_iter=1)
+        return self.selector.first_fit(self.problem, self.guide, settings, self.support)
 
     def around(self, fit: Fit) -> Reduction:
         moved = expand(self.expansion.model, self.source.covariance, fit.support)
         return replace(self, problem=moved.problem, expansion=moved, support=moved.support)
 
     def sample(self, start: Fit) -> Posterior:
-        weights = self.settings.prior_weights * self.expansion.factors
-        settings = replace(self.settings, prior_weights=weights)
-        return self.selector.sample(self.problem, self.guide, settings, start)
+        return self.selector.sample(self.problem, self.guide, self._weighted(), start)
 
     def corrected(self, posterior: Posterior) -> Reduction:
         """The expansion is no guide to what is far from its model, as a pair of rare columns is."""
@@ -119,11 +116,8 @@ class Expanded(Reduction):
 
     def _with_background(self, answer: Answer) -> Answer:
         """`mean_coef` averaged with a ridge fit of all columns, as far as the data favours that."""
-        model, weights = self.expansion.model, self.settings.prior_weights
-        dense = logistic_background(
-            model.design, model.likelihood, model.constant, model.ridges[0], weights
-        )
-        if dense is None:
+        model = self.expansion.model
+        if (dense := model.dense(self.settings.prior_weights)) is None:
             return answer
         sure = answer.support[answer.probability > 0.5]
         # The evidence for all sparse models is one's own, times its prior, over its posterior.
