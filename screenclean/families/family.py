@@ -132,7 +132,7 @@ class Family(ABC):
         for _ in range(_TURNS):
             family, before = family.tuned(outcome, fit.predictor, rank), fit.predictor
             fit = family.likelihood(outcome).fit(columns, start=fit.coef, firth=firth)
-            if np.abs(fit.predictor - before).max() < 1e-7:
+            if np.abs(fit.predictor - before).max() < 1e-6:
                 break
         note = (
             f"{self.infinite}, so no best coefficients exist. These are Firth's, which are finite."
@@ -196,7 +196,7 @@ def as_numbers(column: Any) -> Floats:
 def refuse(values: Floats, wrong: Mask, rule: str, remedy: str) -> None:
     """Raise if any values of a response are `wrong`."""
     if wrong.any():
-        found = listing(np.unique(values[wrong]).tolist(), 3)
+        found = listing([int(v) if v % 1 == 0 else v for v in np.unique(values[wrong]).tolist()], 3)
         raise ValueError(
             f"{rule}, but y has {found} in {counted(int(wrong.sum()), 'row')}. {remedy}"
         )

@@ -86,7 +86,7 @@ class Likelihood(ABC):
         if start is None:
             start = np.linalg.lstsq(columns, np.full(len(columns), self.level()), rcond=None)[0]
         coef, best, converged = start, objective(start), False
-        for _ in range(_STEPS * (1 + 9 * firth)):
+        for _ in range(_STEPS * (1 + 3 * firth)):
             predictor = self.offset + columns @ coef
             scores = self.slopes(predictor)[0]
             curvature = self.curvature(predictor, columns) + np.diag(ridge)
@@ -99,6 +99,8 @@ class Likelihood(ABC):
             if converged := (reach := np.abs(columns @ step).max(initial=0)) < precision:
                 coef = coef + step
                 break
+            # Firth's penalty can double the curvature, and whole steps would then swing to and fro.
+            step = step * (2 / 3 if firth else 1)
             while (trial := objective(coef + step)) < best - 1e-10 * abs(best) and reach > 1e-6:
                 step, reach = step / 2, reach / 2
             coef, best = coef + step, trial
@@ -112,8 +114,12 @@ class Likelihood(ABC):
         derivatives along the columns of X·C^(−½). Differences give those for any likelihood.
         """
         total, middle = np.zeros(predictor.size), self.slopes(predictor)[0]
-        for direction in np.linalg.solve(np.linalg.cholesky(curvature), columns.T):
+        for direction in self._pooled(np.linalg.solve(np.linalg.cholesky(curvature), columns.T)):
             step = 1e-3 / np.abs(direction).max()
             up, down = (self.slopes(predictor + way * direction)[0] for way in (step, -step))
             total -= (up + down - 2 * middle) / step**2 / 2
         return total
+
+    def _pooled(self, directions: Floats) -> Floats:
+        """Where a row's score depends on its own predictor alone, one direction does for all."""
+        return np.linalg.norm(directions, axis=0, keepdims=True)

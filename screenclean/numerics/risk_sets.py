@@ -129,6 +129,9 @@ class Partial(Likelihood):
         means = self.sets.sums(columns * risks[:, None]) / totals[:, None]
         return (columns.T * expected) @ columns - (means.T * self._counts) @ means
 
+    def _pooled(self, directions: Floats) -> Floats:
+        return directions
+
     def hazards(self, predictor: Floats) -> Floats:
         """At each of the times, the hazard of a row with the largest predictor."""
         return self.sets.by_time(self._counts / self._risks(predictor)[1])

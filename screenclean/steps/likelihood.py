@@ -16,6 +16,7 @@ from screenclean.options.table import Settings
 from screenclean.steps.estimates import Estimates, spread_out
 from screenclean.steps.expansion import SURE, Expansion, expand
 from screenclean.steps.reduction import Reduction
+from screenclean.steps.terms import TermSelector
 
 # A pick stands if its likelihood ratio is this share of what the expansion says.
 _BORNE_OUT = 2 / 3
@@ -56,7 +57,10 @@ class Expanded(Reduction):
         return replace(self, problem=moved.problem, expansion=moved, support=moved.support)
 
     def sample(self, start: Fit) -> Posterior:
-        return self.selector.sample(self.problem, self.guide, self._weighted(), start)
+        selector = self.selector
+        if isinstance(selector, TermSelector) and not self.source.covariance.dependent:
+            selector = selector.for_likelihood(self.expansion.model, self.problem, self.support)
+        return selector.sample(self.problem, self.guide, self._weighted(), start)
 
     def corrected(self, posterior: Posterior) -> Reduction:
         """The expansion is no guide to what is far from its model, as a pair of rare columns is."""
@@ -91,7 +95,7 @@ class Expanded(Reduction):
         model, weights = self.expansion.model, self.settings.prior_weights
         support, probability = answer.support.copy(), answer.probability.copy()
         sets, pip, mean = dict(answer.stand_ins), answer.pip.copy(), answer.mean_coef.copy()
-        fit = model.fit(support)
+        fit, changed = model.fit(support), {}
         wald = (fit.coef**2 / np.linalg.inv(fit.curvature).diagonal())[model.start.size :]
         places = np.flatnonzero(wald < SURE**2)
         for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
@@ -110,7 +114,14 @@ class Expanded(Reduction):
             mean[rivals] += mass * shares * [coef[-1] for _, coef in fits]
             support[place] = best = int(rivals[shares.round(9).argmax()])
             sets[best], probability[place] = rivals[inside], mass * shares[inside].sum()
-        order = np.argsort(support)
+            finding = {"lead": best, "members": sets[best], "probability": probability[place]}
+            changed[int(answer.support[place])] = finding
+        # A rival that has become a pick leads no other finding.
+        kept = (
+            one for one in answer.findings if one.lead in answer.support or one.lead not in sets
+        )
+        findings = tuple(one._replace(**changed.get(one.lead, {})) for one in kept)
+        answer, order = answer._replace(findings=findings), np.argsort(support)
         answer = answer._replace(support=support[order], probability=probability[order])
         return answer._replace(stand_ins=dict(sorted(sets.items())), pip=pip, mean_coef=mean)
 

@@ -9,7 +9,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from screenclean import GS
-from screenclean.results.survival import predict_survival
 
 FOLDER = Path(__file__).with_name("recorded")
 ROWS = pd.read_csv(FOLDER / "rows.csv")
@@ -38,7 +37,8 @@ def test_the_estimates_are_those_of_r(both):
     assert_allclose(result.std_error, answer["std_error"][-2:], rtol=1e-6)
     assert_allclose([result.deviance, result.null_deviance], answer["deviances"], rtol=1e-7)
     assert_allclose(result.residuals[:8], answer["residuals"], atol=1e-6)
-    assert result._recipe.family.parameters == pytest.approx(answer["parameters"], rel=1e-6)
+    for name, value in answer["parameters"].items():
+        assert getattr(result, name) == pytest.approx(value, rel=1e-6)
     assert_allclose(result.mean_coef[result.support], answer["coef"][-2:], rtol=0.15)
 
 
@@ -46,8 +46,7 @@ def test_the_predictions_are_those_of_r(both):
     answer, result = both
     assert_allclose(result.predict(ROWS), result.fitted)
     if answer["family"] == "cox":
-        new = ROWS[:3]
-        curves = predict_survival(result, new, np.log(result.predict(new)), answer["times"], None)
+        curves = result.predict_survival(ROWS[:3], answer["times"])
         assert_allclose(curves.to_numpy().T.ravel(), answer["curves"], rtol=1e-6)
     else:
         assert_allclose(result.fitted[:8], answer["fitted"], rtol=1e-6)
