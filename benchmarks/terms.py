@@ -1,6 +1,6 @@
 """Whole terms: errors against group methods, false picks, calibration, and a very large factor.
 
-python -m benchmarks.terms [--draws 100] [--large]
+python -m benchmarks.terms [--draws 60] [--peers 15] [--large]
 """
 
 import argparse
@@ -61,6 +61,20 @@ def groups(draws: int, effect: float, seed: int = 0) -> Iterator[Draw]:
         yield Draw(X, y, owner, set(truth) if effect else set())
 
 
+def varied(draws: int, effect: float, seed: int = 0) -> Iterator[Draw]:
+    """The table of `factors`, with about four terms of any kind and strength that matter."""
+    rng = np.random.default_rng([911, seed])
+    for X, _, owner, _ in factors(draws, 0, seed + 100):
+        truth = np.flatnonzero(rng.random(50) < np.repeat([0.05, 0.2], [40, 10]) * (effect > 0))
+        y = rng.standard_normal(len(X))
+        for term in truth:
+            levels = np.c_[X[:, owner == term], 1 - X[:, owner == term].sum(axis=1)]
+            effects = rng.standard_normal(levels.shape[1])
+            part = levels @ (effects if rng.random() < 0.7 else np.eye(effects.size)[-1])
+            y += effect * rng.lognormal(np.log(8), 0.4) * part / part.std() / np.sqrt(len(X))
+        yield Draw(X, y, owner, set(truth.tolist()))
+
+
 def by_column(draw: Draw) -> np.ndarray:
     """The columns that `GS` selects one by one."""
     return GS(draw.X, draw.y).support
@@ -98,16 +112,19 @@ def group_lasso(draw: Draw) -> np.ndarray:
     return supports[np.argmax(means <= bar)]
 
 
-def compare(design: Callable[..., Iterator[Draw]], draws: int, peers: list[Callable]) -> None:
+def compare(design: Callable[..., Iterator[Draw]], draws: int, shared: int) -> None:
     """Print the errors at each effect, who is picked from noise, and the calibration."""
     frames = []
     for effect in (1, 0.7, 0.5, 0):
         errors: dict[str, list[int]] = {}
-        for draw in design(draws, effect, seed=round(10 * effect)):
+        for number, draw in enumerate(design(draws, effect, seed=round(10 * effect))):
             frame = GS(draw.X, draw.y, terms=draw.owner).term_frame(all=True)
             frames.append(frame.assign(true=frame.index.isin(draw.truth), effect=effect))
             found = {"GS": set(frame.index[frame.selected])}
-            found |= {peer.__name__: set(draw.owner[peer(draw)]) for peer in peers}
+            if number < shared:
+                found["GS on their draws"] = found["GS"]
+                for peer in (by_column, abess, group_lasso):
+                    found[peer.__name__] = set(draw.owner[peer(draw)])
             for name, picks in found.items():
                 errors.setdefault(name, []).append(len(picks ^ draw.truth))
         shown = {
@@ -126,8 +143,10 @@ def compare(design: Callable[..., Iterator[Draw]], draws: int, peers: list[Calla
             ["size", "mean"]
         )
     )
-    bins = table.groupby(pd.cut(table.pip, _BINS, include_lowest=True), observed=True)
-    print(bins.agg(terms=("pip", "size"), pip=("pip", "mean"), true=("true", "mean")).round(3))
+    for name, part in (("all effects", table), ("all but 0.5", table[table.effect != 0.5])):
+        bins = part.groupby(pd.cut(part.pip, _BINS, include_lowest=True), observed=True)
+        figures = bins.agg(terms=("pip", "size"), pip=("pip", "mean"), true=("true", "mean"))
+        print(name, figures.round(3))
 
 
 def large() -> None:
@@ -148,14 +167,14 @@ def large() -> None:
 def main() -> None:
     """Run the comparison, or the large factor in a process of its own."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=100)
+    parser.add_argument("--draws", type=int, default=60)
     parser.add_argument("--large", action="store_true", help="only the factor of 10,000 levels")
-    parser.add_argument("--alone", action="store_true", help="without abess and skglm")
+    parser.add_argument("--peers", type=int, default=15, help="draws that the others fit too")
     options = parser.parse_args()
     if options.large:
         return large()
-    for design in (factors, groups):
-        compare(design, options.draws, [] if options.alone else [by_column, abess, group_lasso])
+    for design, shared in ((factors, options.peers), (groups, options.peers), (varied, 0)):
+        compare(design, options.draws, shared)
     return None
 
 

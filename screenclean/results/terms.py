@@ -96,12 +96,11 @@ def notes(result: Findings) -> list[str]:
     """What explains the summary's table."""
     if (terms := result._terms) is None:
         return []
+    coded = set(result.selected) != {terms.names[term] for term in terms.support}
     where = worded("to_frame()", command="the table of --output", r="coef()")
     lines = {
         "* In the model only because an interaction lies over it.": terms.implied.any(),
-        f"For the coefficient of each level or column, see {where}.": (
-            terms.df[terms.support] > 1
-        ).any(),
+        f"For the coefficient of each level or column, see {where}.": coded,
     }
     return [line for line, needed in lines.items() if needed]
 

@@ -140,7 +140,7 @@ class TermSelector(Selector):
             posterior = sample(
                 around.problem,
                 Guide.of(graph, guide.delta, None, guide.whole is None, settings.nm),
-                _weighted(settings, around),
+                _weighted(settings, around.weights),
                 around.problem.fit(around.start),
             )
             likely = frozenset(np.flatnonzero(posterior.pip > 0.9).tolist())
@@ -158,7 +158,9 @@ class TermSelector(Selector):
     ) -> Answer:
         """The answer by column, with its table of terms."""
         around, spans = posterior.reduced, posterior.spans
-        inner = conclude(around.problem, posterior.inner, _weighted(settings, around), warn)
+        # The weights that are corrected for a model's sake say nothing about a background.
+        own = _weighted(settings, self._weights_of(settings) * (around.weights > 0))
+        inner = conclude(around.problem, posterior.inner, own, warn)
         pip = inner.pip * (self._weights > 0)
         pip[list(around.odds)] = [odds / (1 + odds) for odds in around.odds.values()]
         table = TermTable(
@@ -210,5 +212,5 @@ def by_columns(
     return fit, chances[owners], columns, max(float(beyond), 0.0), table
 
 
-def _weighted(settings: Settings, around: Reduced) -> Settings:
-    return replace(settings, prior_weights=around.weights, given_weights=None)
+def _weighted(settings: Settings, weights: Floats) -> Settings:
+    return replace(settings, prior_weights=weights, given_weights=None)

@@ -2,7 +2,7 @@
 
 Around a likely model, a term's column is its fitted direction. That has had all the term's degrees
 of freedom to fit the noise, so its prior weight is multiplied by the term's true Bayes factor over
-the column's. A term that is neither in the model nor a rival of another needs no direction: it
+the column's. A term that is neither near the model nor a rival of another needs no direction: it
 becomes a column that is unrelated to all others, with the score that has its Bayes factor.
 """
 
@@ -19,8 +19,9 @@ from screenclean.terms.fits import TermFit, product
 from screenclean.terms.prior import ALIASED, column_factor
 from screenclean.terms.search import Place, TermSearch
 
-# Besides the model's own terms, so many are fitted. Below these log odds a term is remote.
-_MOST_CONTENDERS, _CONTENDING = 30, -4.0
+# Besides the model's own terms, so many are fitted. Below these log odds a term is remote, and
+# above the last it is near enough to get a direction.
+_MOST_CONTENDERS, _CONTENDING, _NEAR = 30, -4.0, -2.0
 # Remote terms keep this share of their scores, for their order. With all of it they would pass for
 # a crowd of faint signals, since noise gives a term a larger Bayes factor than a column.
 _FADED = 0.3
@@ -120,7 +121,8 @@ def reduced(search: TermSearch, fit: TermFit, weights: Floats) -> Reduced:
     known = inside + [
         term
         for term in near
-        if wide[term].others != fit.members
+        if wide[term].log_odds > _NEAR
+        or wide[term].others != fit.members
         or any(terms.single[rival] or rival in near for rival in search.rivals(term))
     ]
     while True:
