@@ -209,7 +209,7 @@ def test_excels_western_csv(run, data):
     "terms", ["C(dose, contr.treatment(base=2))", "factor(dose):b + I(dose^2)", "factor(arm)"]
 )
 def test_a_formula_sees_the_types_that_it_sees_in_python(run, data, terms):
-    data = data.assign(dose=[1, 2, 10, 2] * 20, arm=["b", "C", "a", "a"] * 20)
+    data = data.assign(dose=np.take([1, 2, 10, 2], SHUFFLED % 4), arm=["b", "C", "a", "a"] * 20)
     data.assign(y=data.y + 8 * (data.dose == 2)).to_csv("data.csv", index=False)
     expected = GS(f"y ~ a + {terms}", data=pd.read_csv("data.csv"))
     result = run("fit", "data.csv", "--formula", f"y ~ a + {terms}", "--all")
