@@ -92,7 +92,12 @@ def strongest_in_rows(matrix: sparse.csr_array, most: int) -> sparse.csr_array:
         entries = ranges(matrix.indptr[rows], degrees[rows])
         # Rounded, so that the ties of a regular design are not broken by rounding error.
         weakness = -np.abs(matrix.data[entries]).round(9)
-        keep[entries] = ranks(np.repeat(np.arange(rows.size), degrees[rows]), weakness) < most
+        owners = np.repeat(np.arange(rows.size), degrees[rows])
+        # A row is dealt into `most` hands. What is weaker than the best of each needs no sorting.
+        best = np.zeros(rows.size * most)
+        np.minimum.at(best, owners * most + entries % most, weakness)
+        keep[entries] = near = weakness <= best.reshape(-1, most).max(axis=1)[owners]
+        keep[entries[near]] = ranks(owners[near], weakness[near]) < most
     return keep_entries(matrix, keep)
 
 

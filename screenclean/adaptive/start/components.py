@@ -50,7 +50,10 @@ def _batches(gram: Floats, delta: float) -> Iterator[tuple[Indices, Mask, Floats
 
     The padding is unrelated variables, which stay at 0 since they are given a score of 0.
     """
-    by_size = components_by_size(np.abs(gram) >= delta, np.arange(len(gram)))
+    edges = np.abs(gram) >= delta
+    # A node with many neighbours is tangled, and so are they. What hangs on them can be cleaned.
+    tangled = edges[edges.sum(axis=1) > _SIZES[-1][-1]].any(axis=0)
+    by_size = components_by_size(edges, np.flatnonzero(~tangled))
     for sizes in _SIZES:
         if present := [k for k in sizes if k in by_size]:
             width = present[-1]
