@@ -13,6 +13,8 @@ TYPICAL_SIZE, SIZE_WIDTH, FAINTEST_SIZE = 6.0, 0.7, 1.8
 # sizes decide what can be detected, and are kept apart. Large ones are few and wide, which lets
 # effects that cancel move freely. The spread is in steps: sizes overlap, so mixtures are smooth.
 SIZE_STEP, STEP_GROWTH, WIDEST_STEP, SIZE_SPREAD = 0.25, 0.05, 1.1, 0.55
+# With more signals than this in the first fit, the growth is less in proportion.
+FEW_SIGNALS = 6
 # So many narrow sizes around the median effect learn that signals are alike. Together they count
 # for this span of log sizes: little, since the data put them there.
 FINE_SIZES, FINE_RATIO, FINE_SPREAD, FINE_SPAN = 6, 1.1, 0.04, 0.16

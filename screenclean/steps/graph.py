@@ -13,8 +13,10 @@ from screenclean.inputs.regression import Regression
 from screenclean.numerics import numbers
 from screenclean.numerics.edges import EdgeCollector, default_delta
 from screenclean.numerics.graph import entry_rows
+from screenclean.numerics.memory import allowance, require_memory
 from screenclean.numerics.problem import Design
 from screenclean.numerics.sketches import Sketch
+from screenclean.options.spelling import named
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
 
@@ -25,6 +27,8 @@ _SAMPLED_EDGES, _EDGE_TOLERANCE = 40, 0.1
 _AFFORDABLE, _SAVING = 2.5e10, 3
 # Such a fit multiplies X by about this many vectors, and spends this much on each column's sketch.
 _VECTORS, _SEARCH = 500, 200_000
+# What an edge takes while the graph is built, and the columns from which their number is judged.
+_EDGE_BYTES, _SAMPLED_COLUMNS = 80, 400
 
 
 def find_graph(
@@ -95,10 +99,31 @@ def build_gosd(
     delta = _checked_delta(delta, design)
     if bandwidth is not None:
         bandwidth = numbers.count("bandwidth", bandwidth, least=0)
+    if max_degree is None and not thin:
+        _require_room(design, delta, bandwidth)
     edges = EdgeCollector(design.p, delta, bandwidth, max_degree, thin)
     design.find_edges(edges, progress)
     matrix = edges.matrix((design.lengths > 0).astype(float))
     return GOSD(matrix, delta, bandwidth, edges.max_degree, source.recipe.labels, source.stamp)
+
+
+def _require_room(design: Design, delta: float, bandwidth: int | None) -> None:
+    """Refuse at once a graph that could not be held, to judge by a sample of the pairs."""
+    reach = design.p if bandwidth is None else bandwidth
+    if _EDGE_BYTES * design.p * min(reach, design.p / 2) <= allowance():
+        return
+    sample = np.random.default_rng(0).choice(design.p, min(design.p, _SAMPLED_COLUMNS), False)
+    i, j = map(np.sort, np.array_split(sample, 2))
+    sizes = np.abs(design.cross(i, j))
+    hits = np.count_nonzero((sizes >= delta) & (sizes > 0) & (np.abs(i[:, None] - j) <= reach))
+    # Three standard errors fewer, so that chance refuses no graph.
+    edges = (hits - 3 * hits**0.5) / sizes.size * design.p**2 / 2
+    require_memory(
+        _EDGE_BYTES * edges,
+        f"The graph has some {edges / 1e6:,.0f} million correlations of {delta:.3g} or more. They",
+        f"Raise {named('delta')}, or give {named('bandwidth')} or, to getGOSD, max_degree. The "
+        "default method thins such a graph by itself.",
+    )
 
 
 def guide_of(gosd: GOSD, nm: int) -> Guide:

@@ -15,14 +15,11 @@ from screenclean.adaptive import tuning
 from screenclean.adaptive.decision.choice import Decision
 from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.sampler.posterior import Posterior
-from screenclean.numerics.logistic import Classes
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
 
 # From columns that together explain a thousandth of σ² to ones that explain 10,000 σ².
 _EXPLAINED = np.geomspace(1e-3, 1e4, 50)
-# For two classes: the variances of the log odds that are tried, on so many principal components.
-_LOG_ODDS_VARIANCES, _COMPONENTS = np.geomspace(0.1, 100, 7), 150
 
 
 def with_background(
@@ -78,34 +75,6 @@ def blend(logs: list[float], fits: list[Floats]) -> Floats:
     weights = np.exp((np.array(logs) - max(logs)) / tuning.TEMPER)
     weights[1:] *= tuning.RIDGE_ODDS
     return np.average(fits, axis=0, weights=weights)
-
-
-def logistic_background(
-    design: Any, classes: Classes, constant: Floats, constant_ridge: float, weights: Floats
-) -> tuple[float, Floats] | None:
-    """For two classes: the log marginal likelihood of a ridge fit, and its coefficients.
-
-    `constant` holds the terms that are always in the model, and `constant_ridge` the precision of
-    their prior. None if the work would be too much.
-    """
-    if (found := spectrum(design, weights)) is None:
-        return None
-    (values, vectors), adjustment = found, design.adjustment
-    kept = np.flatnonzero(values > 1e-9 * values[-1])[-_COMPONENTS:]
-    lengths, fixed = np.sqrt(values[kept]), constant.shape[1]
-    both = np.hstack([constant, vectors[:, kept] * lengths / adjustment.roots[:, None]])
-    fits, coef = [], None
-    for variance in _LOG_ODDS_VARIANCES:
-        ridge = np.repeat(
-            [constant_ridge, values.sum() / variance / adjustment.total], [fixed, kept.size]
-        )
-        evidence, coef = classes.evidence(both, ridge, coef, precision=0.05)
-        fits.append((evidence, coef))
-        if len(fits) > 1 and fits[-1][0] < fits[-2][0]:
-            break
-    evidence, coef = max(fits, key=lambda fit: fit[0])
-    along = adjustment.residual(vectors[:, kept] @ (coef[fixed:] / lengths))
-    return evidence, weights * design.correlate(along)
 
 
 def spectrum(design: Any, weights: Floats) -> tuple[Floats, Floats] | None:

@@ -17,8 +17,7 @@ from scipy import sparse
 from screenclean.adaptive import tuning
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.numerics.graph import split_at
-from screenclean.numerics.stacks import COVERAGE, Floats, Indices
-from screenclean.numerics.stacks import covering as covering
+from screenclean.numerics.stacks import COVERAGE, Floats, Indices, covering
 
 Signs = NDArray[np.int8]
 

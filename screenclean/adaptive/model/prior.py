@@ -139,8 +139,10 @@ def _sizes(effects: Floats, sigma: float, tau: float | None) -> tuple[Floats, Fl
         fine, coarse = fine * middle / np.median(fine), [0.4 * sigma]
     else:
         fine, coarse = fine * tau * sigma, [tau * sigma]
+    # The more signals there are, the more they can tell of their sizes.
+    growth = tuning.STEP_GROWTH / max(effects.size / tuning.FEW_SIGNALS, 1)
     while coarse[-1] < max(3 * effects.max(initial=0), 40 * sigma, 3 * coarse[0]):
-        step = tuning.SIZE_STEP + tuning.STEP_GROWTH * coarse[-1] / sigma
+        step = tuning.SIZE_STEP + growth * coarse[-1] / sigma
         coarse.append(coarse[-1] * np.exp(min(step, tuning.WIDEST_STEP)))
     steps = np.gradient(np.log(coarse))
     sizes = np.append(fine, coarse)
