@@ -6,19 +6,22 @@ away, which is why it is never the default.
 
 import numpy as np
 
-from screenclean.covariances.kinship import MOST_ROWS, along, require_few_rows
+from screenclean.covariances.kinship import MOST_ROWS, Relatedness, along, require_few_rows
 from screenclean.covariances.parts import Effect
 from screenclean.designs.rows import RowDesign
 from screenclean.numerics.stacks import Floats, slices
 
 
-class Background(Effect):
+class Background(Relatedness):
     """The sum of the small effects."""
 
-    def of_columns(self, design: RowDesign, pulls: Floats) -> Floats:
-        """The predicted effect of each unit column, where `pulls` is Σ⁻¹ times the residual."""
-        each = self.ratio * design.n / np.count_nonzero(design.lengths)
-        return each * design.correlate(design.adjustment.residual(pulls / design.adjustment.roots))
+    def of_columns(self, design: RowDesign, total: Floats) -> Floats:
+        """The least effects of the unit columns that add up to `total` in each row."""
+        roots = design.adjustment.roots
+        scaled = self.loadings * roots[:, None]
+        pulls = scaled @ ((total * roots) @ scaled / np.sum(scaled**2, axis=0) ** 2)
+        share = design.n / np.count_nonzero(design.lengths)
+        return share * design.correlate(design.adjustment.residual(pulls))
 
 
 def background(design: RowDesign) -> Effect:

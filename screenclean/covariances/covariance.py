@@ -82,10 +82,13 @@ class Covariance:
         pulls = self.whitening.precision(residual)
         return [effect.ratio * (effect.loadings.T @ pulls) for effect in self.effects]
 
-    def random_part(self, residual: Floats) -> Floats:
-        """What the predicted effects add to each row."""
+    def random_part(self, residual: Floats, name: str | None = None) -> Floats:
+        """What the predicted effects add to each row: all of them, or those of one name."""
         pairs = zip(self.effects, self.predicted(residual), strict=True)
-        return sum((effect.loadings @ values for effect, values in pairs), np.zeros(residual.size))
+        parts = (
+            effect.loadings @ values for effect, values in pairs if name in (None, effect.name)
+        )
+        return sum(parts, np.zeros(residual.size))
 
     def problem(self, design: RowDesign, y: Floats, sigma: float | None) -> Problem:
         """Least squares of y, in the user's units, on the whitened design."""

@@ -68,9 +68,11 @@ def described(
     """A covariance with its `predicted` effects, and what those of the groups add to each row."""
     import pandas as pd
 
-    variances, groups, added = {}, {}, np.zeros(covariance.weights.weights.size)
+    variances: dict[str, float] = {}
+    groups, added = {}, np.zeros(covariance.weights.weights.size)
     for effect, values in zip(covariance.effects, predicted, strict=True):
-        variances[effect.name] = sigma**2 * effect.ratio * (effect.ratio > _NONE)
+        own = sigma**2 * effect.ratio * (effect.ratio > _NONE)
+        variances[effect.name] = variances.get(effect.name, 0) + own
         if effect.labels is not None:
             groups[effect.name] = pd.Series(values, effect.labels, name=effect.name)
             added += effect.loadings @ values

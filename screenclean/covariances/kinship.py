@@ -10,6 +10,21 @@ from screenclean.options.spelling import named, option
 MOST_ROWS = 10_000
 # Missing calls leave an estimated kinship with negative eigenvalues up to this share of their mean.
 _SLIGHT = 0.25
+# In the square of a kinship, the eigenvectors beyond so many have next to no weight.
+_LEADING = 50
+
+
+class Relatedness(Effect):
+    """An effect along eigenvectors, in ascending order of their values."""
+
+    def supplement(self) -> Effect | None:
+        """More variance along the leading ones, as families and batches also share surroundings.
+
+        Its covariance is the square of the kinship, on those alone.
+        """
+        leading = self.loadings[:, self.loadings.shape[1] * 3 // 4 :][:, -_LEADING:]
+        leading = leading * np.linalg.norm(leading, axis=0)
+        return Effect((0.0,), self.name, leading * np.sqrt(len(leading)) / np.linalg.norm(leading))
 
 
 def require_few_rows(name: str, n: int) -> None:
@@ -37,7 +52,7 @@ def relatedness(matrix: Floats, intercept: bool) -> Effect:
         )
     if values[0] > (1 - 1e-6) * values[-1]:
         raise ValueError(f"{named('kinship')} says that no two rows are related. Leave it out.")
-    return Effect((0.0,), "kinship", along(vectors, values))
+    return Relatedness((0.0,), "kinship", along(vectors, values))
 
 
 def along(vectors: Floats, values: Floats) -> Floats:

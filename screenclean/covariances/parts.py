@@ -79,6 +79,10 @@ class Effect(Part):
     def starts(self) -> list[Self]:
         return [self.at([value]) for value in (-5, -2.5, 0, 2.5, 5)]
 
+    def supplement(self) -> "Effect | None":
+        """A further effect of the same name, which the data may call for."""
+        return None
+
     @property
     def ratio(self) -> float:
         """The variance over the residual one."""

@@ -8,6 +8,7 @@ where RSS is that of generalised least squares; an unknown σ makes the last ter
 All of it follows from the Gram matrix of F and y under Σ⁻¹.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,14 +25,14 @@ _FAR_OUT = 4.0
 class Restricted:
     """The restricted likelihood of y beside the columns `fixed`, with `sigma` if it is known.
 
-    It serves covariances that differ in their parameters alone.
+    It serves covariances that are made from one.
     """
 
     def __init__(self, fixed: Floats, y: Floats, sigma: float | None) -> None:
         self.fixed, self.y, self.sigma = fixed, y, sigma
-        # The last pass over the rows, and the values of the filters that it was made with.
+        # The last pass over the rows, and the filters and effects that it was made with.
         self._pass: tuple[Filtered, Floats, list[Matrix]] | None = None
-        self._passed: list[tuple[float, ...]] = []
+        self._passed: list[object] = []
 
     @cached_property
     def _ordinary(self) -> Floats:
@@ -46,11 +47,12 @@ class Restricted:
     def gram(self, covariance: Covariance) -> tuple[Floats, float]:
         """The Gram matrix of F and the residual under Σ⁻¹, and log |Σ|."""
         filters = covariance.weights, *covariance.filters
-        if self._pass is None or [part.values for part in filters] != self._passed:
+        key = [*(part.values for part in filters), *(effect.name for effect in covariance.effects)]
+        if self._pass is None or key != self._passed:
             filtered = covariance.filtered()
             columns = filtered.apply(self._columns)
             self._pass = filtered, columns.T @ columns, filtered.sums(columns)
-            self._passed = [part.values for part in filters]
+            self._passed = key
         filtered, gram, sums = self._pass
         whitening = Whitening(filtered, [effect.ratio for effect in covariance.effects])
         # What rounding may have taken from the diagonal is given back, so that it stays definite.
@@ -120,7 +122,8 @@ class Restricted:
     def best(self, covariance: Covariance, precision: float, afresh: bool = True) -> Covariance:
         """The likeliest covariance of the same kind, to a `precision` of the deviance.
 
-        The order of a filter is chosen by BIC. Unless `afresh`, the one given is known to be near.
+        The order of a filter is chosen by BIC, as is a supplement to an effect. Unless `afresh`,
+        the covariance that is given is known to be near.
         """
         if not covariance.values.size or not self._columns[:, -1].any():
             return covariance
@@ -132,6 +135,14 @@ class Restricted:
         for at in range(1, 1 + len(covariance.filters)):
             while (other := self._reordered(covariance, at, precision)) is not None:
                 covariance = other
+        for effect in covariance.effects if afresh else ():
+            alone = sum(other.name == effect.name for other in covariance.effects) == 1
+            if alone and (more := effect.supplement()) is not None:
+                wider = replace(covariance, effects=(*covariance.effects, more))
+                wider = self._descend(wider, precision)
+                # It is asked to pay twice, so that a kinship that is right is all but always kept.
+                if self.criterion(wider) + parameter_cost(self.y.size) < self.criterion(covariance):
+                    covariance = wider
         return covariance
 
     def criterion(self, covariance: Covariance) -> float:

@@ -148,7 +148,7 @@ class Autoregression(Filter):
         return sparse.csr_array((values.ravel(), rows.ravel(), starts), (len(rows),) * 2)
 
     def alternatives(self, innovations: Floats) -> list[Self]:
-        """The order that the `innovations` point to, and lower ones if the last lags are weak."""
+        """Lower orders that leave out weak lags, and the order that the `innovations` point to."""
         line, order, cost = self.timeline, len(self.values), parameter_cost(innovations.size)
         if not line.regular:
             return []
@@ -160,6 +160,9 @@ class Autoregression(Filter):
         # The innovations understate what a lag would add, so half the cost is asked of them.
         more = int(np.argmax(np.cumsum([0, *(np.array(gains) - cost / 2)])))
         found = [self.at([*self.values, *[0] * more])] * bool(more)
-        needed = np.flatnonzero(innovations.size * np.tanh(self.values) ** 2 > 2 * cost)
-        fewer = sorted({int(needed.max(initial=0)) + 1, order - 1} & {*range(1, order)})
-        return found + [self.at(self.values[:k]) for k in fewer if order - 1 not in needed]
+        needed = innovations.size * np.tanh(self.values) ** 2 > 2 * cost
+        # An order can do only if the lag after it is weak, and is best where its own is not.
+        fewer = [
+            k for k in range(1, order) if not needed[k] and (needed[k - 1] or k in (1, order - 1))
+        ]
+        return [self.at(self.values[:k]) for k in fewer] + found

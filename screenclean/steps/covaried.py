@@ -159,7 +159,7 @@ def in_source_units(
     fitted += constant @ coef
     for effect in covariance.effects:
         if isinstance(effect, Background):
-            small = effect.of_columns(design, covariance.whitening.precision(residual))
+            small = effect.of_columns(design, covariance.random_part(residual, effect.name))
             mean = mean + small * design.weights
             fitted += design.combine(np.arange(design.p), small) / design.adjustment.roots
     constants = source.constants(mean, fitted)

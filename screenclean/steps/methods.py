@@ -61,9 +61,16 @@ class _Graphs:
 
 
 def fit(
-    source: Regression, summary: Problem | None, gosd: GOSD | None, settings: Settings
+    source: Regression,
+    summary: Problem | None,
+    gosd: GOSD | None,
+    settings: Settings,
+    check: bool = True,
 ) -> Fitted:
-    """Fit by the method that `settings` names, to the rows or else to their `summary`."""
+    """Fit by the method that `settings` names, to the rows or else to their `summary`.
+
+    With `check`, the default method looks for dependence among the rows.
+    """
     graphs, reduction = _Graphs(source, settings, gosd), None
     if settings.method != "adaptive":
         problem = summary or source.problem(settings.sigma)
@@ -78,8 +85,8 @@ def fit(
         estimates = as_answered(source, answer)
     else:
         estimates = refit(source, answer.support, settings)
-    if reduction and not summary and not source.covariance.dependent:
-        check_rows(source, problem, answer.support, settings)
+    if check and reduction and not summary:
+        check_rows(source, problem, answer, settings)
     check_capacity(problem, (answer.terms or answer).support.size)
     return Fitted(answer, estimates, problem, as_explored(graphs.last, answer), reduction)
 

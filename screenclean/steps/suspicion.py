@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from screenclean._wording import counted
+from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.model.prior import penalty
 from screenclean.covariances.covariance import Covariance
 from screenclean.covariances.kinship import along
@@ -37,8 +38,8 @@ _SERIAL, _RATIOS = (0.05, 0.15, 0.3, 0.5, 0.8, 1.3, 2.0, 3.0), tuple(np.arange(-
 _FEWEST, _FEW_COPIES = 20, 0.05
 # The columns that are read: at most so many, with at most so many numbers.
 _SAMPLED, _MANY_SAMPLED, _NUMBERS = 300, 1500, 2**22
-# The most components that are tried as a background.
-_COMPONENTS = 40
+# The most components that are tried as a background, and the most picks that are in question.
+_COMPONENTS, _IN_QUESTION = 40, 40
 # A table is sorted by what rises, or falls, in this share of its steps: it may have two keys.
 _SORTED = 0.9
 
@@ -56,45 +57,76 @@ class _Suspect(NamedTuple):
     inferred: bool = False
 
 
-def check_rows(source: Regression, problem: Problem, support: Indices, settings: Settings) -> None:
-    """Warn if the rows of a problem that was fitted with these picks look dependent."""
-    design = problem.rows
-    if design.n < _FEWEST or not problem.yty or _has_copies(source):
+class _Verdict(NamedTuple):
+    """By how much a suspect wins, how many picks it makes needless, and whether it could."""
+
+    suspect: _Suspect
+    gain: float
+    lost: int
+    harmful: bool
+
+
+def check_rows(source: Regression, problem: Problem, answer: Answer, settings: Settings) -> None:
+    """Warn if the rows of the problem that gave this answer look dependent.
+
+    A fit that was told of some dependence is warned only of more that would explain its picks.
+    """
+    design, support, told = problem.rows, answer.support, source.covariance.dependent
+    if design.n < _FEWEST or not problem.yty or (not told and _has_copies(source)):
         return
-    single = support if settings.terms is None else support[settings.terms.alone[support]]
-    free = single if design.n * single.size <= _NUMBERS else single[:0]
-    suspects = [
-        *_named_groups(source),
-        *_order(source, problem, support),
-        *_equal_rows(source.rows, free),
-        *_components(design, free),
-    ]
+    # The working residuals of survival times have no common scale, and there would be no remedy.
+    if "groups" in source.recipe.family.refuses:
+        return
+    # The weakest picks are in question. The others stand as they were fitted, in one column.
+    places = np.argsort(np.abs(answer.z), kind="stable")
+    if settings.terms is not None:
+        places = places[settings.terms.alone[support[places]]]
+    places = np.sort(places[: min(_IN_QUESTION, _NUMBERS // design.n)])
+    free, held = support[places], np.delete(np.arange(support.size), places)
+    if told and not free.size:
+        return
+    suspects = [*_named_groups(source), *_order(source, problem, answer)]
+    if not told:
+        suspects += [*_equal_rows(source.rows, free), *_components(design, free)]
     if not suspects:
         return
-    fixed = _fixed(problem, support, free)
-    bar, plain = (
-        penalty(design.p, free.size // 2, settings.sp),
-        Covariance.independent(np.ones(design.n)),
+    fixed = [design.adjustment.constant_columns() * design.adjustment.roots[:, None]]
+    if held.size:
+        fixed.append(design.combine(support[held], answer.coef[held])[:, None])
+    bar = penalty(design.p, support.size - (free.size + 1) // 2, settings.sp)
+    verdicts = _weighed(
+        suspects, np.hstack([*fixed, design.columns(free)]), problem.y, free.size, bar
     )
-    base, needed = Restricted(fixed, problem.y, None).sparsest(plain, free.size, bar)
-    found = []
-    for suspect in suspects:
-        likelihood = Restricted(fixed, problem.y, None)
-        trials = [_with(plain, suspect.part.at([value])) for value in suspect.values]
-        fits = [likelihood.sparsest(trial, free.size, bar) for trial in trials]
-        best = int(np.argmin([cost for cost, _ in fits]))
-        gain, lost = base - fits[best][0], needed.size - fits[best][1].size
-        strength = _correlation(suspect.part.at([suspect.values[best]]))
-        if gain > _DECISIVE and (lost > 0 or (strength > _HARMLESS and not suspect.inferred)):
-            found.append((suspect, gain, lost))
-    if found:
+    if found := [
+        one for one in verdicts if one.gain > _DECISIVE and (one.lost or (one.harmful and not told))
+    ]:
         # A name that the user has beats a guess that fits nearly as well.
-        most = max(gain for _, gain, _ in found)
-        suspect, _, lost = next(one for one in found if one[1] > 0.8 * most)
+        most = max(one.gain for one in found)
+        suspect, _, lost, _ = next(one for one in found if one.gain > 0.8 * most)
         effect = "Taken for independent, they can make false picks look sure."
-        if lost > 0:
+        if lost:
             effect = f"That alone would explain {lost:,} of the picks, which may be false."
-        warn(f"{suspect.finding}. {effect} {suspect.remedy}.", DependentRowsWarning)
+        beyond = ", beyond what the fit allowed for" * told
+        warn(f"{suspect.finding}{beyond}. {effect} {suspect.remedy}.", DependentRowsWarning)
+
+
+def _weighed(
+    suspects: list[_Suspect], fixed: Floats, y: Floats, free: int, bar: float
+) -> Iterator[_Verdict]:
+    """Each suspect against independence, where the last `free` columns may go."""
+    plain = Covariance.independent(np.ones(y.size))
+    base, needed = Restricted(fixed, y, None).sparsest(plain, free, bar)
+    for suspect in suspects:
+        likelihood, parts = (
+            Restricted(fixed, y, None),
+            [suspect.part.at([v]) for v in suspect.values],
+        )
+        fits = [likelihood.sparsest(_with(plain, part), free, bar) for part in parts]
+        best = int(np.argmin([cost for cost, _ in fits]))
+        harmful = _correlation(parts[best]) > _HARMLESS and not suspect.inferred
+        yield _Verdict(
+            suspect, base - fits[best][0], max(needed.size - fits[best][1].size, 0), harmful
+        )
 
 
 def _with(plain: Covariance, part: Part) -> Covariance:
@@ -109,28 +141,6 @@ def _correlation(part: Part) -> float:
     return (
         part.ratio / (1 + part.ratio) if isinstance(part, Effect) else abs(np.tanh(part.values[0]))
     )
-
-
-def _fixed(problem: Problem, support: Indices, free: Indices) -> Floats:
-    """The constant terms, the picks that are not in question as one column, and the `free` ones."""
-    design, held = problem.rows, np.setdiff1d(support, free)
-    columns = [design.adjustment.constant_columns() * design.adjustment.roots[:, None]]
-    if held.size:
-        coef = _coefficients(problem, support)[np.isin(support, held)]
-        columns.append(design.combine(held, coef)[:, None])
-    return np.hstack([*columns, design.columns(free)])
-
-
-def _coefficients(problem: Problem, support: Indices) -> Floats:
-    """Those of least squares; for a huge model, those of a few steps towards it."""
-    from scipy.sparse.linalg import LinearOperator, cg
-
-    design = problem.rows
-    if support.size <= _SAMPLED:
-        gram = design.gram(support) + 1e-10 * np.eye(support.size)
-        return np.asarray(np.linalg.solve(gram, problem.scores[support]), dtype=float)
-    gram = LinearOperator((support.size,) * 2, lambda v: design.times(support, v)[support])
-    return cg(gram, problem.scores[support], rtol=1e-3, maxiter=20)[0]
 
 
 def _has_copies(source: Regression) -> bool:
@@ -176,11 +186,9 @@ def _equal_rows(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
         yield _Suspect(_intercepts(finest), _RATIOS, finding, remedy, inferred=True)
 
 
-def _order(source: Regression, problem: Problem, support: Indices) -> Iterator[_Suspect]:
+def _order(source: Regression, problem: Problem, answer: Answer) -> Iterator[_Suspect]:
     """Autoregression along the rows, unless the table is merely sorted."""
-    n, left = problem.rows.n, [problem.y]
-    if 0 < support.size <= _SAMPLED:
-        left.append(problem.left_by(support, _coefficients(problem, support)))
+    n, left = problem.rows.n, [problem.y, problem.left_by(answer.support, answer.coef)]
     lagged = max((_lagged(values) for values in left), key=abs)
     if abs(lagged) > max(np.sqrt(_DECISIVE / 2 / n), _HARMLESS / 2) and not _is_sorted(source):
         line = Autoregression((0.0,), Timeline(np.arange(float(n)), np.zeros(n, dtype=np.intp)))
