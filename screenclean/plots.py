@@ -92,10 +92,11 @@ def plot_pip(selection: Selection, ax: Axes | None = None) -> Axes:
 
 
 def plot_coefficients(selection: Selection, ax: Axes | None = None) -> Axes:
-    """Plot the coefficients of the selected variables, with two standard errors on each side.
+    """Plot the coefficients of the selected variables, with the intervals of `conf_int`.
 
     Each is multiplied by its column's standard deviation, so that they can be compared; the
-    coefficient itself stands in the right margin. At most the largest 40 are shown.
+    coefficient itself stands in the right margin. At most the largest 40 are shown. The published
+    methods have no posterior, and get two standard errors on each side.
 
     Parameters
     ----------

@@ -30,7 +30,7 @@ _IN_JSON = {"covariate_coef": "covariates", "mean_covariate_coef": "mean_covaria
 _ONLY_FOR_R = (
     *("format", "format_version", "table", "stand_ins", "coef", "scores", "survivors", "support"),
     *("stand_in_positions", "std_error", "rows", "weights", "fitted", "residuals", "summary"),
-    *("vcov", "sites"),
+    *("vcov", "sites", "slabs"),
 )
 
 

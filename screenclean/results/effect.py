@@ -12,7 +12,7 @@ from screenclean._wording import counted
 from screenclean.inputs.recipe import Recipe
 from screenclean.numerics.numbers import within
 from screenclean.numerics.stacks import Floats
-from screenclean.results.summary import Report, as_html, as_text, covariate_words
+from screenclean.results.summary import Report, as_html, as_text, covariate_words, span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -148,7 +148,7 @@ class TreatmentEffect:
                 f"{se:.3g}",
                 f"{df:.0f}",
                 f"{p:.2g}",
-                f"{low:.4g} to {high:.4g}",
+                span(low, high),
             )
             for name, b, se, df, p, low, high in self.to_frame().itertuples()
         ]
@@ -184,7 +184,7 @@ class TreatmentEffect:
                     f"{size:,}",
                     f"{b:.4g}",
                     f"{se:.3g}",
-                    f"{low:.4g} to {high:.4g}",
+                    span(low, high),
                 )
                 for _, _, words, size, b, se, _, low, high in own.itertuples()
             ]

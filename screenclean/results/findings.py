@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from screenclean.covariances.dependence import Dependence
 from screenclean.inputs.recipe import Recipe
+from screenclean.results.intervals import Slabs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +61,8 @@ class Findings:
     # The index of the rows in use, if they had one; the standard deviations of the support.
     _index: Any
     _spreads: NDArray[np.float64]
+    # The picks' posterior, if the method has one.
+    _slabs: Slabs | None
     _terms: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:

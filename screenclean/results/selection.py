@@ -1,7 +1,7 @@
 """The result of `GS` and `UPS`."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from screenclean.inputs.beside import offset_of
 from screenclean.inputs.labels import Labels
+from screenclean.numerics.numbers import within
+from screenclean.options.spelling import option
 from screenclean.results import terms
 from screenclean.results.findings import Findings
 from screenclean.results.gosd import GOSD
+from screenclean.results.intervals import Slabs
 from screenclean.results.summary import as_html, as_text, report
 
 if TYPE_CHECKING:
@@ -36,7 +39,7 @@ class Selection(Findings):
         The positions of the selected variables, sorted.
     std_error, z : ndarray
         For each of them, the standard error of its refitted coefficient, and that coefficient
-        over it. Neither allows for the selection.
+        over it. Neither allows for the selection, as `conf_int` does.
     probability : ndarray
         For each of them, the probability that it or a stand-in is a signal.
     stand_ins : dict
@@ -105,6 +108,74 @@ class Selection(Findings):
     """
 
     gosd: GOSD
+    _decide: Callable[..., dict[str, Any]] | None
+
+    def conf_int(self, alpha: float = 0.05) -> "pd.DataFrame":
+        """Intervals for the coefficients of the picks, which allow for their selection.
+
+        Each leaves `alpha` / 2 of the posterior on either side. So it reaches 0 where the pick
+        may be false, or a stand-in may be the signal; and it is drawn towards 0 where the pick may
+        owe its place to luck.
+
+        Parameters
+        ----------
+        alpha : float
+
+        Returns
+        -------
+        DataFrame
+            Indexed by name, with the ends in the columns 0 and 1, as in statsmodels.
+
+        Examples
+        --------
+        >>> from screenclean import GS
+        >>> X = np.random.default_rng(0).normal(size=(200, 51))
+        >>> low, high = GS(X[:, :50], 2 * X[:, 7] + X[:, 50]).conf_int().loc["x7"]
+        >>> low < 2 < high
+        True
+        """
+        import pandas as pd
+
+        ends = self._posterior("intervals").interval(within("alpha", alpha, 0, 1))
+        return pd.DataFrame(ends, pd.Index(self.selected, name="variable", tupleize_cols=False))
+
+    def reselect(self, *, fdr: float | None = None, size: int | None = None) -> "Selection":
+        """Select more or fewer from the same posterior, without sampling again.
+
+        Parameters
+        ----------
+        fdr, size : optional
+            As in `GS`. With neither, its default decision.
+
+        Returns
+        -------
+        Selection
+            What `GS` gives with these options. It can reach about 100 variables beyond twice the
+            present ones, and fewer with over 20,000 rows.
+
+        Examples
+        --------
+        >>> from screenclean import GS
+        >>> X = np.random.default_rng(0).normal(size=(200, 51))
+        >>> selection = GS(X[:, :50], 2 * X[:, 7] + X[:, 50])
+        >>> selection.support.size, selection.reselect(size=3).support.size
+        (1, 3)
+        """
+        self._posterior("other decisions")
+        if self._decide is None:
+            raise ValueError(
+                "The rows were too many for a result to keep a copy of its columns. Fit again, "
+                f"with {option('fdr')} or {option('size')}."
+            )
+        return replace(self, **self._decide(fdr=fdr, size=size))
+
+    def _posterior(self, purpose: str) -> Slabs:
+        if self._slabs is None:
+            raise ValueError(
+                f"{option('method', self.method)} has no posterior to take {purpose} from. Use "
+                f"{option('method', 'adaptive')}."
+            )
+        return self._slabs
 
     def predict(
         self,

@@ -46,6 +46,9 @@ def report(result: Findings, everything: bool = False) -> Report:
     if rows and (ratio := result._recipe.family.ratio):
         ratios = [f"{value:.4g}" for value in np.exp(result.coef[result.support])]
         rows = _inserted(rows, "std. error", [ratio, *_by_row(result, ratios, shown)])
+    if rows and result._slabs is not None:
+        ends = [span(low, high) for low, high in result._slabs.interval(0.05)]
+        rows = _inserted(rows, "stand-ins", ["95% interval", *_by_row(result, ends, shown)])
     return Report(
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
@@ -101,6 +104,13 @@ def _table(result: Findings, everything: bool) -> list[tuple[str, ...]]:
         for j, *cells in zip(rows.tolist(), *columns.values(), strict=True)
     ]
     return [(*columns, *_HEADER), *table] if table else []
+
+
+def span(low: float, high: float) -> str:
+    """An interval, to three digits or as many more as tell its ends apart."""
+    share = (high - low) / max(abs(low), abs(high), 1e-300)
+    digits = int(np.clip(2.5 - np.log10(share), 3, 10)) if share > 0 else 4
+    return f"{low:z.{digits}g} to {high:z.{digits}g}"
 
 
 def _by_row(result: Findings, texts: list[str], shown: Indices) -> list[str]:
@@ -173,7 +183,10 @@ def _beyond(result: Findings) -> list[str]:
 def _caveat(result: Findings) -> list[str]:
     if not result.support.size:
         return []
-    return ["The same data chose the variables, so the standard errors and the fit look too good."]
+    lines = ["The same data chose the variables, so the standard errors and the fit look too good."]
+    return lines + ["The intervals allow for that, and for the stand-ins."] * (
+        result._slabs is not None
+    )
 
 
 def as_text(*reports: Report) -> str:

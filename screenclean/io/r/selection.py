@@ -29,7 +29,7 @@ def _of_selection(selection: Selection) -> dict[str, Any]:
     selected, covariates = names[selection.support], as_texts(selection.covariate_names)
     keys, favoured = _distinct(selected.tolist()), selection.prior_weights
     groups = [selection.stand_ins[j] for j in selection.support.tolist()]
-    by_term = selection.term_frame()
+    by_term, slabs = selection.term_frame(), selection._slabs
 
     def members(*keys: str) -> dict[str, Any]:
         return {key: getattr(selection, key) for key in keys}
@@ -72,6 +72,8 @@ def _of_selection(selection: Selection) -> dict[str, Any]:
         "sites": pd.DataFrame(selection._sites).iloc[selection.support].set_axis(keys)
         if selection._sites
         else None,
+        "conf_int": slabs and pd.DataFrame(slabs.interval(0.05), keys, ["lower", "upper"]),
+        "slabs": slabs and pd.DataFrame(np.column_stack(slabs), keys, ["pip", "mean", "sd"]),
         "selected_terms": as_texts(selection.selected_terms),
         "terms": by_term.set_axis(_distinct(as_texts(by_term.index).tolist())).drop(
             columns="stand_ins"

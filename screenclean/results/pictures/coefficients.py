@@ -1,4 +1,4 @@
-"""The coefficients of the selected variables, with their standard errors."""
+"""The coefficients of the selected variables, or of treatments, with their intervals."""
 
 from __future__ import annotations
 
@@ -20,18 +20,22 @@ if TYPE_CHECKING:
 def draw_coefficients(ax: Axes, selection: Findings) -> None:
     """A row for each variable, on a scale on which columns in any units can be compared."""
     coef, size = selection.coef[selection.support], selection.support.size
-    effects, errors = coef * selection._spreads, selection.std_error * selection._spreads
+    effects, slabs = coef * selection._spreads, selection._slabs
+    if slabs is None:
+        ends, words = coef + selection.std_error * [[-2], [2]], "± 2 standard errors"
+    else:
+        ends, words = slabs.interval(0.05).T, "with its 95% interval"
     shown = np.argsort(-np.abs(effects), kind="stable")[:MOST_NAMES]
     shown = shown[np.argsort(-effects[shown], kind="stable")]
-    rows, effects, errors = np.arange(shown.size), effects[shown], errors[shown]
-    _bars(ax, rows, effects - 2 * errors, effects + 2 * errors)
+    rows, effects = np.arange(shown.size), effects[shown]
+    _bars(ax, rows, *(ends * selection._spreads)[:, shown])
     mark(ax, np.column_stack([effects, rows]), "selected", 36)
     # The one kind of mark needs no legend.
     ax.collections[-1].set_label(None)
     names = selection._recipe.labels.named(selection.support[shown])
     ax.set_yticks(rows, shortened(names, 40), parse_math=False, size="small")
     unit = selection._recipe.family.effect
-    ax.set_xlabel(f"{unit} per standard deviation, ± 2 standard errors")
+    ax.set_xlabel(f"{unit} per standard deviation, {words}")
     if size:
         figures = ax.secondary_yaxis("right")
         figures.set_yticks(rows, [f"{value:.4g}" for value in coef[shown]], size="small")
