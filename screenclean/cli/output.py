@@ -122,7 +122,7 @@ def _write_plot(result: Result, path: str, kind: str) -> None:
         figure.set_size_inches(figure_size(result, kind))
         result.plot(figure.subplots(), kind=kind)
     else:
-        figure.set_size_inches(effects_size(result))
+        figure.set_size_inches(effects_size(result.sensitivity))
         result.plot(figure.subplots())
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=150)

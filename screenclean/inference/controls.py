@@ -118,7 +118,9 @@ def _as_assigned(rows: Rows, design: RowDesign) -> Rows:
             X = np.hstack([mean @ design.raw_columns(part) for part in parts])
             outcome = Outcome(treatment[first], np.ones(len(X)), np.zeros(len(X)), 0 * first)
             labels, held = Labels(names=rows.labels.names), mean @ rows.covariates
-            return Rows(X, labels, None, None, False, held, outcome, {}, rows.recipe, range(len(X)))
+            return Rows(
+                X, labels, None, None, False, held, outcome, {}, rows.recipe, range(len(X)), {}
+            )
     return rows
 
 

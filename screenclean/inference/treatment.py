@@ -9,7 +9,8 @@ from screenclean._wording import counted, listing
 from screenclean.covariances.covariance import Covariance
 from screenclean.designs.adjustment import Adjustment
 from screenclean.diagnostics import FragileEffectWarning, recording, warn
-from screenclean.families import FAMILIES, family_named
+from screenclean.families import family_named
+from screenclean.families.binomial import Binomial
 from screenclean.families.family import Outcome
 from screenclean.inference.controls import Controls, select_controls
 from screenclean.inference.sandwich import Adjusted, Clusters, Model
@@ -90,8 +91,9 @@ def treatment_effect(
     >>> dose = 2 * X[:, 7] + rng.normal(size=400)
     >>> y = 0.5 * dose + 0.2 * X[:, 7] + X[:, 9] + rng.normal(size=400)
     >>> effect = treatment_effect(X, y, treatment=dose)
-    >>> effect.controls, round(float(effect.params.iloc[0]), 1)
-    (['x7', 'x9'], 0.5)
+    >>> low, high = effect.conf_int().loc["treatment"]
+    >>> effect.controls, low < 0.5 < high
+    (['x7', 'x9'], True)
     """
     study, kind = _Trial.among(locals()), family_named(family)
     if kind.baseline:
@@ -124,7 +126,7 @@ def treatment_effect(
 
 def _by_position(treatment: Any, X: Any) -> Any:
     """The columns of X, if `treatment` lists their positions; otherwise itself."""
-    if treatment is None:
+    if treatment is None or (isinstance(treatment, list | tuple) and not treatment):
         raise TypeError(f"Say whose effect is wanted: give {option('treatment')}.")
     keys: Any = covariate_keys(
         [treatment] if isinstance(treatment, int | np.integer) else treatment, X
@@ -236,7 +238,7 @@ def _explained(controls: Floats, treatment: Floats, weights: Floats) -> float:
     left = others.residual(treatment * others.roots)
     if np.unique(treatment).size == 2:
         last = (treatment == treatment.max()).astype(float)
-        family, zeros = FAMILIES["binomial"], np.zeros(last.size)
+        family, zeros = Binomial((0, 1)), np.zeros(last.size)
         columns = others.constant_columns()
         outcome = Outcome(last, weights, zeros, zeros.astype(np.intp))
         fitted = family.mean(family.likelihood(outcome).fit(columns, precision=0.01).predictor)

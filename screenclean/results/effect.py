@@ -122,7 +122,7 @@ class TreatmentEffect:
         """Draw each effect with its interval, and with fewer and more controls."""
         from screenclean.results.pictures.coefficients import draw_effects
 
-        return draw_effects(ax, self)
+        return draw_effects(ax, self.sensitivity, self._recipe)
 
     def __repr__(self) -> str:
         return self.summary()

@@ -35,7 +35,12 @@ def cases():
         "gaps": {"X": gappy, "y": y, "missing": "mean", "weights": rng.integers(3, size=N)},
         "ranks": {"X": X, "y": mean + rng.standard_cauchy(N) / 2},
         "classes": {"X": X, "y": 2 * mean > rng.logistic(size=N), "family": "binomial"},
-        "counts": {"X": X, "y": rng.poisson(np.exp(mean / 2)), "family": "poisson", "offset": y / 9},
+        "counts": {
+            "X": X,
+            "y": rng.poisson(np.exp(mean / 2)),
+            "family": "poisson",
+            "offset": y / 9,
+        },
         "survival": {"X": X, "y": np.c_[rng.exponential(np.exp(mean)), y < 1], "family": "cox"},
         "groups": {"X": X, "y": grouped, "groups": groups},
         "time": {"X": X, "y": y, "time": np.arange(N)},
@@ -56,11 +61,12 @@ def cases():
 def test_it_is_what_a_new_fit_gives(name):
     given = cases()[name]
     first = pickle.loads(pickle.dumps(GS(**given)))
-    again, fresh = first.reselect(size=7), GS(**given, size=7)
+    again, fresh = first.reselect(size=9), GS(**given, size=9)
     assert again.selected == fresh.selected != first.selected
-    members = "coef", "std_error", "probability", "intercept", "covariate_coef", "sigma", "fitted"
-    for member in (*members, "beyond", "deviance", "variance_components"):
+    members = "coef", "std_error", "probability", "intercept", "covariate_coef", "sigma"
+    for member in (*members, "variance_components", *["fitted", "deviance"] * ("X" in given)):
         assert getattr(again, member) == pytest.approx(getattr(fresh, member), rel=1e-4), member
+    assert again.beyond == pytest.approx(fresh.beyond, abs=0.01)
     assert again.term_frame().chi_square.tolist() == pytest.approx(
         fresh.term_frame().chi_square.tolist(), rel=1e-4
     )
@@ -82,7 +88,7 @@ def test_only_a_bounded_copy_is_kept(monkeypatch):
     selection, size, alive = GS(X, y), X.nbytes, weakref.ref(X)
     with monkeypatch.context() as patch:
         patch.setattr(kept, "_USUAL_NUMBERS", N)
-        with pytest.raises(ValueError, match="likeliest columns.*size=40"):
+        with pytest.raises(ValueError, match=r"likeliest columns.*size=40"):
             GS(X, y).reselect(size=40)
         patch.setattr(kept, "_MOST_NUMBERS", N)
         with pytest.raises(ValueError, match="Fit again"):

@@ -32,7 +32,7 @@ def test_the_table_and_the_refit_agree_with_statsmodels():
 def test_printing_shows_the_summary():
     assert str(RESULT) == RESULT.summary()
     assert RESULT.summary().startswith("Selected 2 of 30 variables from 200 rows")
-    assert RESULT.summary().splitlines()[5].split()[::5] == ["g20", "none"]
+    assert RESULT.summary().splitlines()[5].split()[::8] == ["g20", "none"]
 
 
 def test_names_are_escaped_in_html():
@@ -150,3 +150,23 @@ def test_an_interruption_leaves_the_graph_usable(monkeypatch):
         with pytest.raises(KeyboardInterrupt):
             GS(FRAME, Y, gosd=gosd, progress=True)
     assert GS(FRAME, Y, gosd=gosd).summary() == RESULT.summary()
+
+
+def test_covariates_have_errors_and_many_levels_take_one_entry():
+    rng = np.random.default_rng(0)
+    held = pd.DataFrame({"site": [f"s{i % 40}" for i in range(200)], "age": rng.normal(size=200)})
+    result = GS(FRAME, Y, covariates=held)
+    refit = result.refit(FRAME, Y, held)
+    assert result.covariate_std_error == pytest.approx(refit.bse.iloc[1:41].to_numpy())
+    line = f"site (40 levels), age {refit.params['age']:.4g} (std. error {refit.bse['age']:.3g})"
+    assert line in result.summary()
+    assert "and 18 more" in GS(FRAME, Y, covariates=rng.normal(size=(200, 30))).summary()
+
+
+def test_columns_that_the_covariates_determine_are_named():
+    site = pd.Series(pd.Categorical(np.arange(200) % 40), name="site")
+    alike = FRAME.iloc[site.cat.codes].reset_index(drop=True)
+    assert "determine every column" in GS(alike, Y, covariates=site).cautions[0]
+    some = GS(FRAME.assign(g0=alike.g0, g1=7.0), Y, covariates=site)
+    assert some.notes == ("Never selected, as the covariates determine them: 'g0'.",)
+    assert not GS(FRAME.to_numpy(), Y, covariates=[3]).notes

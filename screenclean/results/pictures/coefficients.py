@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from screenclean.inputs.recipe import Recipe
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.results.findings import Findings
 from screenclean.results.pictures.canvas import DARK, GREY, axes, finish, mark
@@ -13,8 +14,6 @@ from screenclean.results.pictures.naming import MOST_NAMES, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from screenclean.results.effect import TreatmentEffect
 
 
 def draw_coefficients(ax: Axes, selection: Findings) -> None:
@@ -46,15 +45,14 @@ def draw_coefficients(ax: Axes, selection: Findings) -> None:
     finish(ax, f"Coefficients of {part} selected variables" if size else "No variable is selected")
 
 
-def effects_size(effect: TreatmentEffect) -> tuple[float, float]:
+def effects_size(table: Any) -> tuple[float, float]:
     """The inches that `draw_effects` needs."""
-    return 8, 1.6 + 0.26 * (len(effect.sensitivity) + effect.params.size)
+    return 8, 1.6 + 0.26 * (len(table) + table["treatment"].nunique())
 
 
-def draw_effects(ax: Axes | None, effect: TreatmentEffect) -> Axes:
-    """A row for each treatment and set of controls, with the selected set marked."""
-    table, count = effect.sensitivity, effect.params.size
-    ax = axes(ax, effects_size(effect))
+def draw_effects(ax: Axes | None, table: Any, recipe: Recipe) -> Axes:
+    """The `sensitivity` table of a treatment effect, with the selected controls marked."""
+    ax, count = axes(ax, effects_size(table)), table["treatment"].nunique()
     rows = np.arange(len(table)) + table["treatment"].factorize()[0]
     chosen = (table["controls"] == "selected").to_numpy()
     _bars(ax, rows, table["lower"], table["upper"])
@@ -65,9 +63,9 @@ def draw_effects(ax: Axes | None, effect: TreatmentEffect) -> Axes:
     words = names + table["controls"] + [f" ({size:,})" for size in table["columns"]]
     ax.set_yticks(rows, words, parse_math=False, size="small")
     ax.set_ylabel("controls (columns)")
-    ax.set_xlabel(f"{effect._recipe.family.effect}, with its 95% interval")
-    subject = "the treatments" if count > 1 else shortened(effect.params.index.tolist())[0]
-    finish(ax, f"Effect of {subject} on {effect._recipe.response_name}".replace("$", r"\$"))
+    ax.set_xlabel(f"{recipe.family.effect}, with its 95% interval")
+    subject = "the treatments" if count > 1 else shortened(table["treatment"].tolist())[0]
+    finish(ax, f"Effect of {subject} on {recipe.response_name}".replace("$", r"\$"))
     return ax
 
 
