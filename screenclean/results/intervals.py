@@ -15,15 +15,16 @@ class Slabs(NamedTuple):
     sd: Floats
 
     def interval(self, alpha: float) -> Floats:
-        """A row for each, with α / 2 of the posterior below it and as much above."""
+        """A row for each: its interval if it is a signal, drawn out to 0 if it may be none.
+
+        At most α / 2 of the posterior lies on either side. Its own quantiles would leave exactly
+        so much, but give an unlikely pick the point 0, which says nothing of its size.
+        """
         from scipy.special import ndtri
 
-        with np.errstate(divide="ignore", invalid="ignore"):
-            tail = alpha / 2 / self.chance
-            ends = self.mean + self.sd * ndtri(tail.clip(max=1)) * [[1], [-1]]
-            # An end that would lie beyond 0 meets the mass at 0 first, and may go on past it.
-            rest = (alpha / 2 - 1 + self.chance) / self.chance
-            past = self.mean + self.sd * ndtri(rest.clip(0)) * [[1], [-1]]
-        low = np.where(ends[0] < 0, ends[0], past[0].clip(0))
-        high = np.where(ends[1] > 0, ends[1], past[1].clip(max=0))
-        return np.column_stack([low, high])
+        steps = self.sd * np.array([[1], [-1]])
+        low, high = self.mean + steps * ndtri(alpha / 2)
+        # The share of the normal part that may stay out, if the mass at 0 does.
+        rest = (alpha / 2 - 1 + self.chance).clip(0) / self.chance.clip(1e-300)
+        above, below = np.where(rest > 0, self.mean + steps * ndtri(rest.clip(1e-300)), 0)
+        return np.column_stack([low.clip(max=above.clip(0)), high.clip(below.clip(max=0))])

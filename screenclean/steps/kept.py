@@ -11,8 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.decision.choice import _first as likeliest
-from screenclean.adaptive.decision.choice import choose
+from screenclean.adaptive.decision.choice import choose, likeliest
 from screenclean.designs.cells import Cells
 from screenclean.designs.rows import RowDesign
 from screenclean.designs.sparse import SparseDesign

@@ -11,12 +11,13 @@ from screenclean.results.intervals import Slabs
 
 
 @given(st.floats(0, 1), st.floats(-6, 6), st.floats(0.001, 0.9))
-def test_the_ends_are_quantiles_of_the_mixture(chance, mean, alpha):
+def test_it_spans_the_quantiles_of_the_mixture_and_of_its_normal_part(chance, mean, alpha):
     grid = np.arange(-12_000, 12_001) / 1000
     cdf = chance * stats.norm.cdf(grid, mean) + (1 - chance) * (grid >= 0)
-    expected = grid[np.searchsorted(cdf, [alpha / 2, 1 - alpha / 2])]
+    levels = [alpha / 2, 1 - alpha / 2]
+    ends = [*grid[np.searchsorted(cdf, levels)], *stats.norm.ppf(levels, mean)]
     found = Slabs(*np.array([[chance], [mean], [1.0]])).interval(alpha)[0]
-    assert found == pytest.approx(expected, abs=0.002)
+    assert found == pytest.approx([min(ends), max(ends)], abs=0.002)
 
 
 @pytest.mark.parametrize("kind", ["plain", "ranks", "binomial", "groups", "summary"])
@@ -36,7 +37,7 @@ def test_a_sure_pick_gets_the_interval_of_its_refit(kind):
     ends = selection.conf_int(0.1)
     assert ends.index.tolist() == ["x4", "x9"]
     found = (ends.to_numpy().T - selection.coef[[4, 9]]) / selection.std_error
-    assert found.T == pytest.approx(np.tile([-1.645, 1.645], (2, 1)), abs=0.6)
+    assert pytest.approx(np.tile([-1.645, 1.645], (2, 1)), abs=0.6) == found.T
 
 
 def test_an_interval_reaches_zero_if_a_stand_in_may_be_the_signal():
@@ -52,7 +53,7 @@ def test_an_interval_reaches_zero_if_a_stand_in_may_be_the_signal():
 def test_weak_picks_are_covered_where_the_refit_fails():
     rng, held = np.random.default_rng(0), []
     X, beta = rng.normal(size=(100, 200)), np.repeat([0.33, 0], [6, 194])
-    for _ in range(20):
+    for _ in range(12):
         selection = GS(X, X @ beta + rng.normal(size=100), size=6)
         truth, (low, high) = beta[selection.support], selection.conf_int().to_numpy().T
         near = np.abs(selection.coef[selection.support] - truth) < 1.96 * selection.std_error

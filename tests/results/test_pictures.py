@@ -171,7 +171,7 @@ def test_a_large_graph_is_cut_down_to_what_surrounds_the_selection(large, ax):
     plots.plot_graph(large.gosd, large, ax)
     assert len(drawn(ax, "selected").get_offsets()) == 2
     # Each pick has two neighbours in the chain.
-    neighbours = large.survivors[large.support + [[-1], [1]]]
+    neighbours = large.survivors[np.add.outer(large.support, [-1, 1])]
     assert len(drawn(ax, "survivor").get_offsets()) == neighbours.sum() > 0
     assert ax.get_title(loc="left") == "6 of 20,000 variables, 4 of 19,999 edges"
 
