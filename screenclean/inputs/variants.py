@@ -60,7 +60,7 @@ def described(given: pd.DataFrame) -> pd.DataFrame:
         )
         spare = found["allele2"].where(found["allele2"] != first, found["allele1"])
         found["allele1"], found["allele2"] = first, np.where(second == "", spare, second)
-    plain = {c: re.sub(r"^(CHR)?0*", "", str(c).upper()) for c in set(found["chromosome"])}
+    plain = {c: re.sub(r"^(CHR)?0*|\.0$", "", str(c).upper()) for c in set(found["chromosome"])}
     found["chromosome"] = found["chromosome"].map({c: _CODES.get(p, p) for c, p in plain.items()})
     found["position"] = found["position"].astype("int64")
     sites = zip(found["chromosome"].tolist(), found["position"].tolist(), strict=True)

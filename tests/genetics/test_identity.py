@@ -64,8 +64,9 @@ def test_the_correlations_tell_whether_a_matrix_counts_the_allele_of_its_names(c
     assert_array_equal(read(table(SNP=names, **SWAPPED), gram=matrix).y_tilde, Z * counted)
 
 
-def test_the_sex_chromosome_and_the_position_column_of_the_panels_build():
-    study = table(SNP=None, CHR="chrX", BP=None, POS38=AT + 20, POS19=AT)
+@pytest.mark.parametrize("chromosome", ["chrX", "23.0"])
+def test_the_sex_chromosome_and_the_position_column_of_the_panels_build(chromosome):
+    study = table(SNP=None, CHR=chromosome, BP=None, POS38=AT + 20, POS19=AT)
     assert_array_equal(read(study, panel=write_bed(chromosome=["23"] * P)).y_tilde, Z)
 
 
