@@ -9,6 +9,7 @@ from screenclean.adaptive.decision.background import spectrum
 from screenclean.designs.adjustment import SPANNED, Adjustment
 from screenclean.designs.rows import RowDesign
 from screenclean.families.family import Family, Outcome, excess
+from screenclean.families.strata import within_strata
 from screenclean.families.weights import evidence_weights
 from screenclean.numerics.likelihood import Estimate, Likelihood
 from screenclean.numerics.stacks import Floats, Indices, Mask
@@ -20,9 +21,6 @@ from screenclean.terms.spans import ridge_basis
 _SPREAD, _CONSTANT_SPREAD = 2.0, 20.0
 # A change of the predictor that cannot matter to a selection.
 ROUGHLY = 0.01
-# The most strata that get a column each. Beyond that, the working problem understates a variable
-# that differs mostly between strata.
-_MOST_STRATA = 100
 # So many columns are quickly fitted all together.
 _FEW = 50
 # So few rows with an evident excess of scatter say little of its size, which is then left open as
@@ -45,7 +43,7 @@ def constant_terms(family: Family, outcome: Outcome, adjustment: Adjustment) -> 
 class Model:
     """The `likelihood` by which variables are selected. Coefficients are those of unit columns.
 
-    `stratified` is the design for working problems, and `ridges` are the prior precisions of a
+    The `design` is centred within strata, and `ridges` are the prior precisions of a
     `constant` term and of a candidate. `start` has the constant terms of the empty model. `sigma`
     is that of the working problem.
     """
@@ -53,7 +51,6 @@ class Model:
     family: Family
     outcome: Outcome
     design: RowDesign
-    stratified: RowDesign
     likelihood: Likelihood
     constant: Floats
     ridges: tuple[float, float]
@@ -73,16 +70,11 @@ class Model:
         null = given.fit(constant, wide * outcome.weights.mean(), precision=ROUGHLY)
         weights = evidence_weights(design, outcome, given.slopes(null.predictor)[0])
         outcome = outcome._replace(weights=weights)
-        likelihood, stratified = family.likelihood(outcome), design
+        likelihood = family.likelihood(outcome)
         typical = likelihood.slopes(null.predictor)[1].sum() / total / tuning.TYPICAL_SIZE**2
-        if 0 < outcome.strata.max() < _MOST_STRATA:
-            levels = np.eye(outcome.strata.max() + 1)[outcome.strata]
-            held = Adjustment.of(np.hstack([adjustment.covariates, levels]), True, weights)
-            stratified = type(design)(design.cells, held)
+        design = within_strata(design, outcome.strata)
         ridges = wide, min(1 / _SPREAD**2 / total, max(typical, wide))
-        return cls(
-            family, outcome, design, stratified, likelihood, constant, ridges, null.coef, terms
-        )
+        return cls(family, outcome, design, likelihood, constant, ridges, null.coef, terms)
 
     def columns(self, support: Indices) -> tuple[Floats, Floats, Floats]:
         """The constant terms and the support, their prior precisions, and where to start."""

@@ -45,7 +45,7 @@ def expand(model: Model, covariance: Covariance, support: Indices) -> Expansion:
     """The working problem around the fit of `support`."""
     model, predictor = model.around(support)
     response, weights = model.working(predictor)
-    problem = covariance.working(weights).problem(model.stratified, response, model.sigma)
+    problem = covariance.working(weights).problem(model.design, response, model.sigma)
     try:
         fit = problem.fit(support)
     except np.linalg.LinAlgError:

@@ -84,7 +84,8 @@ class Expanded(Reduction):
         held = replace(given, offset=given.offset + fixed).fit(model.constant, model.ridges[0])
         constants = self.source.constants(coef, held.predictor - given.offset)
         constants = _anchored(self.source, coef, constants)[0]
-        return answer._replace(scores=self.scores, mean_constants=constants)
+        mean = coef * self.source.design.lengths
+        return answer._replace(scores=self.scores, mean_coef=mean, mean_constants=constants)
 
     def _with_rivals(self, answer: Answer) -> Answer:
         """Weigh exactly the rivals of each pick whose estimate is nearly infinite.

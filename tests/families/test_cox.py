@@ -150,3 +150,13 @@ def test_the_plot_has_kaplan_meier_curves_by_risk(result):
         assert_allclose(
             line.get_xydata()[1:-1].T, [expected.surv_times, expected.surv_prob], atol=1e-12
         )
+
+
+def test_matched_sets_are_compared_within_themselves():
+    rng, sets = np.random.default_rng(1), np.arange(450) // 3
+    own, shared = rng.normal(size=(450, 10)), 20 * rng.normal(size=(150, 11))[sets]
+    keenest = (own[:, 2] + rng.gumbel(size=450)).reshape(-1, 3).argmax(axis=1)
+    y = np.c_[np.ones(450), np.arange(450) % 3 == keenest[sets]]
+    result = fit(np.c_[own, 0 * sets] + shared, y, strata=sets)
+    assert result.support.tolist() == [2]
+    assert result.mean_coef[2] == pytest.approx(result.coef[2], rel=0.15)
