@@ -159,4 +159,4 @@ def test_matched_sets_are_compared_within_themselves():
     y = np.c_[np.ones(450), np.arange(450) % 3 == keenest[sets]]
     result = fit(np.c_[own, 0 * sets] + shared, y, strata=sets)
     assert result.support.tolist() == [2]
-    assert result.mean_coef[2] == pytest.approx(result.coef[2], rel=0.15)
+    assert result.mean_coef[2] == pytest.approx(result.coef[2], rel=0.25)

@@ -65,6 +65,7 @@ def _draw_bins(ax: Axes, family: Family) -> None:
     ax.scatter(centres, means, 24, DARK, zorder=3)
     across, up, scale = family.axes()
     ax.set(ylabel=up, xscale=scale)
+    ax.xaxis.set_major_formatter("{x:g}")
     ax.set_xlabel(across, parse_math=False)
     finish(ax, f"Residuals of {counted(fitted.size, 'row')}, in {counted(centres.size, 'group')}")
 
