@@ -24,7 +24,8 @@ class Relatedness(Effect):
         """
         leading = self.loadings[:, self.loadings.shape[1] * 3 // 4 :][:, -_LEADING:]
         leading = leading * np.linalg.norm(leading, axis=0)
-        return Effect((0.0,), self.name, leading * np.sqrt(len(leading)) / np.linalg.norm(leading))
+        leading *= np.sqrt(len(leading)) / np.linalg.norm(leading)
+        return Effect((-5.0,), self.name, leading, supplementary=True)
 
 
 def require_few_rows(name: str, n: int) -> None:

@@ -36,6 +36,10 @@ class Part:
         """Where else to try it first, since a descent stalls far out where all is flat."""
         return []
 
+    def supplement(self) -> "Effect | None":
+        """A further effect that goes with this source, if the data calls for it."""
+        return None
+
     def at(self, values: Any) -> Self:
         """The same source with other parameters."""
         values = tuple(map(float, values))
@@ -60,12 +64,14 @@ class Effect(Part):
     """Independent random effects that reach the rows through the n × q `loadings`.
 
     The mean row's loadings have length 1, so the one parameter is the log of the source's variance
-    over the residual one. Groups have `labels`, one for each effect.
+    over the residual one. Groups have `labels`, one for each effect. A `supplementary` effect is
+    there because the data called for it.
     """
 
     name: str
     loadings: Matrix
     labels: Any = None
+    supplementary: bool = False
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -78,10 +84,6 @@ class Effect(Part):
 
     def starts(self) -> list[Self]:
         return [self.at([value]) for value in (-5, -2.5, 0, 2.5, 5)]
-
-    def supplement(self) -> "Effect | None":
-        """A further effect of the same name, which the data may call for."""
-        return None
 
     @property
     def ratio(self) -> float:

@@ -131,18 +131,30 @@ class Restricted:
             if afresh or max(map(abs, part.values), default=0) > _FAR_OUT:
                 starts = [covariance.with_part(at, start) for start in part.starts()]
                 covariance = min([covariance, *starts], key=self.deviance)
+        covariance = self._ordered(covariance, precision)
+        return self._supplemented(covariance, precision) if afresh else covariance
+
+    def _ordered(self, covariance: Covariance, precision: float) -> Covariance:
         covariance = self._descend(covariance, precision)
         for at in range(1, 1 + len(covariance.filters)):
             while (other := self._reordered(covariance, at, precision)) is not None:
                 covariance = other
-        for effect in covariance.effects if afresh else ():
-            alone = sum(other.name == effect.name for other in covariance.effects) == 1
-            if alone and (more := effect.supplement()) is not None:
-                wider = replace(covariance, effects=(*covariance.effects, more))
-                wider = self._descend(wider, precision)
-                # It is asked to pay twice, so that a kinship that is right is all but always kept.
-                if self.criterion(wider) + parameter_cost(self.y.size) < self.criterion(covariance):
-                    covariance = wider
+        return covariance
+
+    def _supplemented(self, covariance: Covariance, precision: float) -> Covariance:
+        have, cost = (
+            [e.name for e in covariance.effects if e.supplementary],
+            parameter_cost(self.y.size),
+        )
+        for more in (part.supplement() for part in covariance.parts):
+            if more is None or more.name in have:
+                continue
+            bar, effects = self.criterion(covariance), covariance.effects
+            trials = [replace(covariance, effects=(*effects, start)) for start in more.starts()]
+            # It must earn half its cost before the other parameters make room for it.
+            if self.criterion(wider := min(trials, key=self.deviance)) < bar + cost / 2:
+                wider = self._ordered(wider, precision)
+                covariance = wider if self.criterion(wider) < bar else covariance
         return covariance
 
     def criterion(self, covariance: Covariance) -> float:

@@ -16,7 +16,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from screenclean.covariances.parts import Filter, parameter_cost
+from screenclean.covariances.drift import drift
+from screenclean.covariances.parts import Effect, Filter, parameter_cost
 from screenclean.numerics.stacks import Floats, Indices, Matrix
 
 # A year of months, and one more for a season that is multiplied with a trend.
@@ -42,7 +43,7 @@ class Timeline:
     """The rows in order of unit and time. On a `regular` one all distances are whole steps."""
 
     def __init__(self, times: Floats, units: Indices) -> None:
-        self.order = np.lexsort((times, units))
+        self.times, self.order = times, np.lexsort((times, units))
         self.units = units[self.order]
         gaps, within = np.diff(times[self.order]), np.diff(self.units) == 0
         step, self.regular = _step(gaps[within])
@@ -105,6 +106,9 @@ class Autoregression(Filter):
 
     def starts(self) -> list[Self]:
         return [self.at([first, *self.values[1:]]) for first in (0.1, 1.5, 3)]
+
+    def supplement(self) -> Effect:
+        return drift(self.timeline.times)
 
     @cached_property
     def _recursion(self) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ def read_covariance(study: Study, rows: Rows, design: RowDesign) -> Covariance:
         effects.append(relatedness(_kinship(study.kinship, rows), rows.recipe.intercept))
     if study.background and design.lengths.any():
         effects.append(background(design))
-    if clash := {"residual", *(e.name for e in effects if e.labels is None)} & set(
+    if clash := {"residual", "drift", *(e.name for e in effects if e.labels is None)} & set(
         () if groups is None else groups
     ):
         raise ValueError(f"{listing(clash)} names another source of variance. Rename those groups.")

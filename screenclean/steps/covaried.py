@@ -180,7 +180,7 @@ def _estimated(
     if not covariance.values.size:
         return covariance, sigma
     likelihood = Restricted(fixed, source.y, sigma)
-    best = likelihood.best(covariance, PRECISION, afresh)
+    best = likelihood.best(covariance, PRECISION)
     if not afresh and likelihood.criterion(covariance) < likelihood.criterion(best) + SETTLED:
         best = covariance
     return best, sigma or likelihood.least_sigma(best)

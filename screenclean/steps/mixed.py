@@ -54,7 +54,7 @@ class Working(NamedTuple):
     def settled(self, model: Model, support: Indices, tolerance: float) -> "Working":
         """The working model around the fit of `support`, found from this one."""
         covariance, effects, _, _, sigma = self
-        fixed, afresh = model.columns(support)[0], not effects.any()
+        fixed, afresh = model.columns(support)[0], True
         for _ in range(_STEPS):
             lenient, predictor = model.around(support, effects)
             response, weights = lenient.working(predictor)

@@ -36,6 +36,8 @@ _HARMLESS = 0.1
 _SERIAL, _RATIOS = (0.05, 0.15, 0.3, 0.5, 0.8, 1.3, 2.0, 3.0), tuple(np.arange(-4.0, 6.0))
 # Fewer rows or groups show nothing, and fewer copies than this share of the rows do no harm.
 _FEWEST, _FEW_COPIES = 20, 0.05
+# With fewer columns, components are no hidden factors but the measurements themselves.
+_FEWEST_COLUMNS = 50
 # The columns that are read: at most so many, with at most so many numbers.
 _SAMPLED, _MANY_SAMPLED, _NUMBERS = 300, 1500, 2**22
 # The most components that are tried as a background, and the most picks that are in question.
@@ -236,7 +238,7 @@ def _sample(design: RowDesign, most: int) -> Indices:
 def _components(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
     """Kin and batches show as eigenvalues of XX' that stand above those of noise."""
     most = min(_MANY_SAMPLED, _NUMBERS // design.n)
-    if picks.size < 2 or min(most, design.p - picks.size) < _FEWEST:
+    if picks.size < 2 or most < _FEWEST or design.p - picks.size < _FEWEST_COLUMNS:
         return
     # A few columns tell whether there are any, and many where they point.
     for count in (min(most, 5 * _FEWEST), most):
@@ -257,5 +259,8 @@ def _leading(units: Floats) -> tuple[Floats, Floats]:
         basis = np.linalg.qr(units @ (units.T @ basis))[0]
     scores = basis.T @ units
     values, turn = np.linalg.eigh(scores @ scores.T)
+    # In a spectrum the components are all there is to a column, and signals lie along them too.
+    if values[-10:].sum() > 0.95 * m:
+        return basis[:, :0], values[:0]
     above = values > 1.5 * (1 + np.sqrt(m / n)) ** 2
     return basis @ turn[:, above], values[above]

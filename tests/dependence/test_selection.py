@@ -179,6 +179,16 @@ def test_the_order_is_chosen_from_the_data():
         assert_allclose(GS(X, X[:, 0] + noise, time=time).autocorrelation, coefficients, atol=0.1)
 
 
+def test_a_slow_drift_under_white_noise_is_no_signal():
+    false = 0
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        X, _, told = walks(rng)
+        result = GS(X, 0.15 * rng.normal(size=200).cumsum() + 2 * rng.normal(size=200), **told)
+        false += result.support.size
+    assert false <= 1
+
+
 def test_a_seen_group_adds_its_effect_and_a_new_one_nothing():
     X, noise, told = repeated(np.random.default_rng(0))
     result = pickle.loads(pickle.dumps(GS(X, X[:, 0] + noise, **told)))
