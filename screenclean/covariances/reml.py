@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from screenclean.covariances.covariance import Covariance
-from screenclean.covariances.parts import parameter_cost
+from screenclean.covariances.parts import Effect, parameter_cost
 from screenclean.covariances.whitening import Filtered, Whitening
 from screenclean.numerics.stacks import Floats, Indices, Matrix
 
@@ -189,4 +189,10 @@ class Restricted:
             bounds=(bounds - start[:, None]) / units[:, None],
             options={"ftol": precision / 1e4, "gtol": precision**0.5, "eps": 1e-5, "maxls": 8},
         )
-        return covariance.at(np.clip(start + found.x * units, *bounds.T))
+        covariance = covariance.at(np.clip(start + found.x * units, *bounds.T))
+        # A variance whose best value is 0 only creeps towards it.
+        for at, part in enumerate(covariance.parts):
+            if isinstance(part, Effect) and part.values[0] < -_FAR_OUT:
+                none = covariance.with_part(at, part.at(part.bounds[:1]))
+                covariance = min(none, covariance, key=self.deviance)
+        return covariance

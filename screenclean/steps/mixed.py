@@ -142,5 +142,9 @@ def estimates(source: Regression, support: Indices, settings: Settings) -> Estim
     # The noise of a row is the family's, and on another scale than the effects.
     variances = dict(list(found.dependence.variance_components.items())[:-1])
     dependence = replace(found.dependence, variance_components=variances)
-    note = "Fitted by penalised quasi-likelihood. The deviance is that given the groups' effects."
-    return found._replace(family=family, dependence=dependence, sigma=1.0, notes=(note,))
+    notes = [
+        "Fitted by penalised quasi-likelihood. The deviance is that given any groups' effects."
+    ]
+    if not family.likelihood(outcome).fit(model.columns(support)[0]).converged:
+        notes.append(f"{family.infinite}, so no best coefficients exist. These are kept finite.")
+    return found._replace(family=family, dependence=dependence, sigma=1.0, notes=tuple(notes))
