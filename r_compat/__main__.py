@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from r_compat.helper import helper_source
+from r_compat.helper import helper_source, install_package
 from r_compat.inside_r import answer
 from r_compat.pipelines import survey
 from r_compat.saved import check
@@ -35,6 +35,10 @@ def _helper(_: argparse.Namespace) -> bool:
     return True
 
 
+def _install(options: argparse.Namespace) -> bool:
+    return install_package(options.library, not options.no_vignette)
+
+
 def _survey(options: argparse.Namespace) -> bool:
     result = survey(options.pipelines, options.seed)
     print(result)
@@ -54,9 +58,12 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         return command
 
+    installing = add("install", _install, "install the R package screencleanpy, for this Python")
+    installing.add_argument("--library", type=Path, help="default: the one that R installs into")
+    installing.add_argument("--no-vignette", action="store_true", help="quicker, as it is not run")
     checking = add("check", _check, "recompute the results in a file saved from R (needs no R)")
     checking.add_argument("file", help="an .rds file from save_screenclean_check()")
-    add("helper", _helper, "print the R code that defines GS(), UPS() and save_screenclean_check()")
+    add("helper", _helper, "print a simpler GS() as one file of R code, which needs no R package")
     fitting = add("fit", _fit, "answer a request from that R code, which runs this for you")
     fitting.add_argument("request", type=Path, help="an .rds file with the arguments")
     fitting.add_argument("reply", type=Path, help="the .rds file to write")

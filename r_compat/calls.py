@@ -62,7 +62,7 @@ def _attempt_in_r(*folders: str) -> Any:
         base = r.rinterface.baseenv
         base["loadNamespace"]("ScreenClean", **{"lib.loc": to_r(folders)})
         home = base["new.env"]()
-        base["eval"](base["parse"](text=to_r(r_source("screenclean_check.R"))), home)
+        base["eval"](base["parse"](text=to_r(r_source("screencleanpy/R/check.R"))), home)
         return home[".screenclean_attempt"]
 
 

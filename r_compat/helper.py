@@ -1,17 +1,38 @@
-"""The file of R code that ``python -m r_compat helper`` prints."""
+"""R's side of screenclean: the package that ``install`` installs, and the file of ``helper``."""
 
 import os
+import shutil
+import subprocess
 import sys
-from importlib.resources import files
+from importlib.resources import as_file, files
+from pathlib import Path
 
 from screenclean import __version__
 
-_PARTS = ("screenclean_fit.R", "screenclean_methods.R", "screenclean_check.R")
+_PARTS = (
+    "screenclean_fit.R",
+    "screenclean_methods.R",
+    "screencleanpy/R/shared.R",
+    "screencleanpy/R/check.R",
+)
 
 
 def r_source(name: str) -> str:
     """The text of one of the package's R files."""
     return files("r_compat").joinpath(name).read_text(encoding="utf-8")
+
+
+def install_package(library: Path | None = None, vignette: bool = True) -> bool:
+    """Install screencleanpy, which then remembers this Python. Returns whether R succeeded."""
+    home = Path(os.environ["R_HOME"], "bin") if "R_HOME" in os.environ else None
+    rscript = shutil.which("Rscript") or shutil.which("Rscript", path=home)
+    if rscript is None:
+        raise OSError("Rscript is not on the PATH. Install R, or set R_HOME to its folder.")
+    with as_file(files("r_compat")) as own:
+        target = [] if library is None else [library.expanduser().absolute()]
+        command = [rscript, own / "install.R", own / "screencleanpy", str(vignette), *target]
+        variables = os.environ | {"SCREENCLEAN_PYTHON": sys.executable}
+        return subprocess.run(list(map(str, command)), env=variables, check=False).returncode == 0
 
 
 def helper_source() -> str:

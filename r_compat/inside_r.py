@@ -72,7 +72,7 @@ def _perform(request: dict[str, Item]) -> Any:
     select: Callable[..., Any] = UPS if task == "UPS" else GS
     result = select(**given, progress=False)
     # The helper's predict() knows no other link, and no effects of groups.
-    if result.family not in ("gaussian", "binomial") or getattr(result, "variance_components", 0):
+    if result.family not in ("gaussian", "binomial") or result.variance_components:
         raise ValueError(
             "This file of R code fits only independent rows, by least squares or as two classes. "
             "Use the R package: python -m r_compat install"

@@ -14,8 +14,8 @@ _FORMAT = "screenclean-check"
 _FORMAT_VERSION = 1
 _NUMBERS = "v r nm delta q0 scale lambda_ uu sp tau max_iter std_thresh"
 _HOW_TO_WRITE = (
-    "Write one in R with save_screenclean_check(), from the file that "
-    "'python -m r_compat helper' prints."
+    "Write one in R with save_screenclean_check(), from the package that "
+    "'python -m r_compat install' installs."
 )
 
 
@@ -25,8 +25,7 @@ def check(path: str | os.PathLike[str]) -> Report:
     Parameters
     ----------
     path : str or path
-        A file from ``save_screenclean_check()`` in R. ``python -m r_compat helper`` prints that
-        function.
+        A file from ``save_screenclean_check()`` of the R package screencleanpy.
 
     Returns
     -------

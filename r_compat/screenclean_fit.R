@@ -96,11 +96,11 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
   for (key in intersect(c("y", "y_tilde", "n", "weights", "prior_weights"), names(given))) {
     given[[key]] <- .screenclean_vector(given[[key]])
   }
-  if (is.list(given[["prior_weights"]])) given[["prior_weights"]] <- unlist(given[["prior_weights"]])
+  if (is.list(given[["prior_weights"]])) {
+    given[["prior_weights"]] <- unlist(given[["prior_weights"]])
+  }
   Filter(Negate(is.null), given)
 }
-
-.screenclean_is_formula <- function(x) inherits(x, "formula") || (is.character(x) && length(x) == 1)
 
 .screenclean_table <- function(given) given[[if (is.null(given[["data"]])) "X" else "data"]]
 
@@ -114,40 +114,12 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
   family$family
 }
 
-# A table of one column, such as X %*% beta, as a vector.
-.screenclean_vector <- function(x) {
-  if (length(dim(x)) != 2 || ncol(x) != 1) return(x)
-  stats::setNames(if (is.data.frame(x)) x[[1]] else as.vector(x), .screenclean_row_names(x))
-}
-
-.screenclean_row_names <- function(x) {
-  if (is.null(dim(x))) return(names(x))
-  if (!is.data.frame(x) || .row_names_info(x) > 0) rownames(x)
-}
-
-# A table in which each column has a name of its own: V1, V2 and so on where it had none.
-.screenclean_named <- function(x, stem = "V") {
-  if (length(dim(x)) != 2) {
-    stop("X must be a matrix, a Matrix, a data frame or a formula, not ", class(x)[1], ".",
-         call. = FALSE)
-  }
-  names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
-  blank <- is.na(names) | !nzchar(names)
-  names[blank] <- paste0(stem, which(blank))
-  if (any(blank) || anyDuplicated(names)) colnames(x) <- make.unique(names)
-  x
-}
-
 # R pairs rows by position, and Python would pair them by name.
 .screenclean_by_position <- function(given) {
   table <- .screenclean_table(given)
   rows <- .screenclean_row_names(table)
   for (key in intersect(c("y", "weights", "covariates"), names(given))) {
-    own <- .screenclean_row_names(given[[key]])
-    if (length(own) == length(rows) && setequal(own, rows) && !identical(own, rows)) {
-      warning(key, " has the row names in another order. Rows are paired by position: reorder ",
-              key, " if that is wrong, or else remove its names.", call. = FALSE)
-    }
+    .screenclean_check_order(key, given[[key]], rows)
     if (is.null(dim(given[[key]]))) names(given[[key]]) <- NULL
   }
   given[["covariates"]] <- .screenclean_covariates(given[["covariates"]], table)
@@ -241,7 +213,7 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
   if (words && is.unsorted(order(enc2utf8(levels), method = "radix"))) factor(x, levels) else x
 }
 
-# Hand a request to Python and return its value. Its warnings and errors become R's.
+# Hand a request to Python and return its value.
 .screenclean_ask <- function(request) {
   python <- path.expand(getOption("screenclean.python", .screenclean_python))
   remedy <- 'Name a Python that has screenclean: options(screenclean.python = "/path/to/python")'
@@ -262,22 +234,5 @@ UPS <- function(X = NULL, y = NULL, ..., data = NULL, weights = NULL) {
          ".\n", sprintf("%s\n", utils::tail(printed, 8)),
          if (any(grepl("No module named|option", printed))) remedy, call. = FALSE)
   }
-  reply <- readRDS(files[2])
-  for (i in seq_along(reply[["warnings"]])) {
-    kinds <- c(names(reply[["warnings"]])[i], "screenclean_warning")
-    warning(warningCondition(reply[["warnings"]][[i]], class = kinds))
-  }
-  if (length(reply[["error"]])) stop(errorCondition(reply[["error"]], class = "screenclean_error"))
-  reply[["value"]]
-}
-
-# R puts the system's libraries first, and Python would load that libpython in place of its own.
-.screenclean_library_path <- function() {
-  script <- file.path(R.home("etc"), Sys.getenv("R_ARCH"), "ldpaths")
-  if (!nzchar(Sys.getenv("LD_LIBRARY_PATH")) || !file.exists(script)) return(character())
-  added <- system(paste("unset LD_LIBRARY_PATH; .", shQuote(script), '; echo "$LD_LIBRARY_PATH"'),
-                  intern = TRUE)
-  folders <- strsplit(c(Sys.getenv("LD_LIBRARY_PATH"), added), ":", fixed = TRUE)
-  own <- setdiff(folders[[1]], unlist(folders[-1]))
-  paste0("LD_LIBRARY_PATH=", shQuote(paste(own, collapse = ":")))
+  .screenclean_value(readRDS(files[2]))
 }

@@ -70,22 +70,10 @@ residuals.screenclean <- function(object, type = "response", ...) {
   object$residuals
 }
 
-# R's own method cannot change a formula that has a dot.
 update.screenclean <- function(object, formula., ...) {
-  call <- object$call
-  if (!missing(formula.)) {
-    if (is.null(changed <- object$formula)) {
-      stop("The fit has no formula to change. Name the arguments.", call. = FALSE)
-    }
-    sides <- rev(as.list(stats::as.formula(formula.))[-1])
-    for (i in seq_along(sides)) {
-      changed[[4 - i]] <- do.call(substitute, list(sides[[i]], list(. = call("(", changed[[4 - i]]))))
-    }
-    call$formula <- changed
-  }
   changes <- match.call(expand.dots = FALSE)$...
-  names(call) <- chartr(".", "_", names(call))
-  for (i in seq_along(changes)) call[chartr(".", "_", names(changes)[i])] <- list(changes[[i]])
+  call <- .screenclean_changed(object$call, object$formula, if (!missing(formula.)) formula.,
+                               changes)
   eval(call, parent.frame())
 }
 
@@ -153,60 +141,16 @@ predict.screenclean <- function(object, newdata = newx, covariates = NULL, avera
   as.vector(columns %*% coef)
 }
 
-# SPSS's codes for a missing value become NA, as they did in the fit, even if haven is not loaded.
-.screenclean_without_codes <- function(x) {
-  if (!inherits(x, c("haven_labelled_spss", "labelled_spss"))) return(x)
-  values <- as.vector(unclass(x))
-  span <- attr(x, "na_range")
-  within <- if (length(span)) values >= span[1] & values <= span[2] else FALSE
-  replace(values, values %in% attr(x, "na_values") | within, NA)
-}
-
-# R's generics swallow a misspelt argument, and would then answer another question.
-.screenclean_refuse_others <- function(...) {
-  if (...length()) stop("Unused argument: ", toString(names(list(...))), call. = FALSE)
-}
-
 # Each variable's marginal z-score or probability, or the residuals against the fitted values.
 plot.screenclean <- function(x, kind = c("scores", "pip", "residuals"), ...) {
   kind <- match.arg(kind)
-  draw <- function(own) do.call(graphics::plot, utils::modifyList(own, list(...)))
   if (kind == "residuals") {
     if (is.null(x$residuals)) stop("Summary statistics leave no residuals.", call. = FALSE)
-    draw(list(x = x$fitted, y = x$residuals, xlab = "fitted value", ylab = "residual"))
+    .screenclean_draw(list(x = x$fitted, y = x$residuals, xlab = "fitted value", ylab = "residual"),
+                      ...)
     graphics::abline(h = 0, col = "grey60")
-    return(invisible(x))
-  }
-  heights <- unname(x[[kind]])
-  span <- range(0, heights, if (kind == "pip") 1, finite = TRUE)
-  draw(list(
-    x = seq_along(heights), y = heights, type = "h", col = "grey60", bty = "l", las = 1,
-    ylim = span + 0.08 * diff(span) * c(-(span[1] < 0), 1), xlab = "position of the variable",
-    ylab = if (kind == "pip") "posterior probability" else "marginal z-score",
-    main = sprintf("%d of %d variables selected", length(x$support), length(heights))
-  ))
-  others <- setdiff(unlist(x$stand_in_positions), x$support)
-  colours <- c(selected = "#D55E00", "stand-in" = "#0072B2")
-  graphics::points(others, heights[others], col = colours[2], cex = 1.4)
-  graphics::points(x$support, heights[x$support], pch = 19, col = colours[1])
-  if (length(x$support)) {
-    .screenclean_label(x$support, heights[x$support], x$selected, order(-abs(x$table$z)))
-    shown <- c(TRUE, length(others) > 0)
-    graphics::legend("bottomright", names(colours)[shown], col = colours[shown], xpd = NA,
-                     pch = c(19, 1)[shown], inset = c(0, 1), horiz = TRUE, bty = "n", cex = 0.85)
+  } else {
+    .screenclean_spikes(x, kind, x$selected, ...)
   }
   invisible(x)
-}
-
-# Names beside their points, in order of priority, leaving out those that would collide.
-.screenclean_label <- function(x, y, names, priority, size = 0.8) {
-  half <- graphics::strwidth(names, cex = size) / 2
-  height <- 1.3 * graphics::strheight("M", cex = size)
-  y <- y + ifelse(y < 0, -height, height)
-  placed <- integer()
-  for (i in priority) {
-    near <- abs(x[placed] - x[i]) < half[placed] + half[i] & abs(y[placed] - y[i]) < height
-    if (!any(near)) placed <- c(placed, i)
-  }
-  graphics::text(x[placed], y[placed], names[placed], cex = size, xpd = NA)
 }

@@ -7,7 +7,7 @@ order, in one namespace and a scratch folder. A ``text`` block directly after on
 what it printed. A picture that directly follows (after any ``text`` block) is replaced by the
 figure that the block left open. A block fenced ``python title="needs R"`` runs only where R,
 rpy2 and ScreenClean work. Blocks fenced ``r title="in R"`` are treated alike, in one R process
-whose folder holds the helper as screenclean.R.
+that has the package screencleanpy, installed afresh.
 """
 
 import argparse
@@ -98,16 +98,18 @@ def has_r_blocks(page: Path) -> bool:
 
 def run_in_r(page: Path) -> Iterator[Example]:
     """As `run`, for the blocks of R. A figure is the content of a PNG file."""
-    from r_compat.helper import helper_source
+    from r_compat.helper import install_package
 
     text = page.read_text("utf-8")
     blocks = {str(text.count("\n", 0, m.start("code"))): m for m in _R_EXAMPLE.finditer(text)}
     with TemporaryDirectory() as name:
         folder = Path(name)
         scripts = {line: match["code"] for line, match in blocks.items()}
-        for stem, code in (scripts | {"screenclean": helper_source(), "run": _R_RUNNER}).items():
+        for stem, code in (scripts | {"run": _R_RUNNER}).items():
             (folder / f"{stem}.R").write_text(code, "utf-8")
-        variables = os.environ | {"PYTHONPATH": str(ROOT)}
+        if not install_package(folder / "library", vignette=False):
+            raise OSError("The R package could not be installed.")
+        variables = os.environ | {"PYTHONPATH": str(ROOT), "R_LIBS": str(folder / "library")}
         subprocess.run(["Rscript", "run.R", *blocks], cwd=folder, env=variables, check=True)
         for line, match in blocks.items():
             printed, picture = (folder / f"{line}.txt").read_text("utf-8"), folder / f"{line}.png"

@@ -15,6 +15,7 @@ from screenclean.inputs.tables import is_sparse_frame
 from screenclean.io.r.selection import as_named_list, as_texts
 from screenclean.io.r.streams import R_REAL_NA
 from screenclean.numerics.gaps import R_INTEGER_NA
+from screenclean.results.effect import TreatmentEffect
 from screenclean.results.selection import Selection
 
 _LARGEST_INTEGER = 2**31 - 1
@@ -80,7 +81,7 @@ def _node(value: Any) -> _Node:
         return _named_matrix(value) if is_sparse_frame(value) else _data_frame(value)
     if isinstance(value, pd.Series):
         return _vector(value.array, {"names": _labels(value.index)})
-    if isinstance(value, Selection):
+    if isinstance(value, Selection | TreatmentEffect):
         value = as_named_list(value)
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         value = value._asdict()

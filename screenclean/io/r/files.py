@@ -57,7 +57,7 @@ def write_rds(path: str | os.PathLike[str], value: Any, *, as_matrix: bool = Fal
         The file to write.
     value : object
         A number, text, an array, a sparse matrix, a Series, a DataFrame, a list or dict of
-        these, or a `Selection`, which becomes a named list.
+        these, or a result of `GS` or `treatment_effect`, which becomes a named list.
     as_matrix : bool
         Write a DataFrame as a matrix with dimnames, not as a data frame.
 
