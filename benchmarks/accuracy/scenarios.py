@@ -151,6 +151,8 @@ def catalogue(data: Path | str | None, seed: int) -> dict[str, Scenario]:
             scenarios.append(
                 Scenario(f"{design} classes", seed, designs[design], signal, k, 18, noise="classes")
             )
+    signal = partial(_cancelling, designs["autoregressive"], k=8, tau=6)
+    scenarios.append(Scenario("cancelling", seed, designs["autoregressive"], signal, 8, 6))
     plant("rare variants", "1% cases", "equal", 0, 0, noise="classes", log_odds=np.log(1 / 99))
     return {scenario.name: scenario for scenario in scenarios}
 
@@ -161,6 +163,7 @@ def _designs(data: Path | str | None, seed: int) -> dict[str, Callable[[], Any]]
         "pairs": lambda: simulate.fixed_design(simulate.block_correlation(PAPER_P, 0.7)),
         "tridiagonal": lambda: _tridiagonal(int(PAPER_P**0.975), PAPER_P, seed),
         "chain": lambda: _unit_columns(_tridiagonal(500, 1000, seed)),
+        "autoregressive": lambda: _autoregressive(300, 600, seed),
         "factor": lambda: _factor_model(80, 4000, seed),
         "normal columns": lambda: _independent(300, 500, seed),
         "rare genotypes": lambda: _rare(300, 500, seed),
@@ -199,6 +202,11 @@ def _tridiagonal(n: int, p: int, seed: int) -> NDArray[np.float64]:
 
 def _independent(n: int, p: int, seed: int) -> NDArray[np.float64]:
     return _unit_columns(_generator(seed, "independent design", p).standard_normal((n, p)))
+
+
+def _autoregressive(n: int, p: int, seed: int) -> NDArray[np.float64]:
+    omega = 0.75 ** np.abs(np.arange(p)[:, None] - np.arange(p))
+    return _unit_columns(simulate.random_design(omega, n, rng=_generator(seed, "AR design")))
 
 
 def _rare(n: int, p: int, seed: int) -> NDArray[np.float64]:

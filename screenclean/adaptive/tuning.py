@@ -40,15 +40,6 @@ MOST_SURVIVORS, FEWEST_SURVIVORS = 1000, 200
 # A neighbour this close to a signal is a rival for its place, whatever its score.
 RIVAL = 0.8
 
-# --- The graph of a large design
-
-# A variable of the model keeps this many edges, since in some designs it has one to every column.
-MOST_NEIGHBOURS = 1000
-# A round confirms this many pairs, and one more for so many columns.
-CONFIRMED_PAIRS, COLUMNS_A_PAIR = 300, 300
-# Scores that agree this well with earlier ones need no new search for pairs.
-SAME_SCORES = 0.95
-
 # --- The start
 
 # A round adds no effect this many times smaller than the largest residual score: screening cannot

@@ -1,6 +1,9 @@
 """The graph whose edges are the nonzero entries of a matrix."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean.numerics.stacks import Floats, Indices, Mask, Matrix, ranges, ranks, slices
@@ -104,3 +107,8 @@ def strongest_in_rows(matrix: sparse.csr_array, most: int) -> sparse.csr_array:
 def mutual(matrix: sparse.csr_array) -> sparse.csr_array:
     """The entries whose mirror image is stored too."""
     return sparse.csr_array(matrix.multiply(matrix.T != 0))
+
+
+def pair_chi_square(first: Floats, second: Floats, rho: NDArray[Any]) -> Floats:
+    """The χ² of edges whose ends have these z-scores and correlations."""
+    return first**2 + (second - rho * first) ** 2 / (1 - rho**2)

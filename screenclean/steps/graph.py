@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.model.explorer import Explorer, GrowingGuide
-from screenclean.adaptive.model.guide import Guide
+from screenclean.adaptive.model.guide import GrowingGuide, Guide
 from screenclean.designs.rows import RowDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics import numbers
 from screenclean.numerics.edges import EdgeCollector, default_delta
+from screenclean.numerics.explorer import Explorer
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.memory import allowance, require_memory
 from screenclean.numerics.problem import Design
 from screenclean.numerics.sketches import Sketch
-from screenclean.options.spelling import named
+from screenclean.options.spelling import named, option
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
 
@@ -71,7 +71,7 @@ def _unexplored(
     """A graph without edges as yet, whose guide finds those that this fit needs."""
     if sketch is None and settings.nm > 1:
         sketch = Sketch.of(design, settings.progress)
-    guide = GrowingGuide.over(Explorer(design, sketch, delta, settings.nm, settings.progress))
+    guide = GrowingGuide.over(Explorer(design, sketch, delta, settings.progress), settings.nm)
     known = source.recipe.labels, source.stamp
     return GOSD(guide.gram, delta, None, None, *known, False, sketch, [], {settings.nm: guide})
 
@@ -148,8 +148,8 @@ def require_match(gosd: GOSD, source: Regression, **settings: Any) -> None:
     for name, value in settings.items():
         if value is not None and value != getattr(gosd, name):
             raise ValueError(
-                f"{name} is {value}, but gosd was built with {name}={getattr(gosd, name)}. Leave "
-                "out one of the two."
+                f"{named(name)} is {value}, but gosd was built with "
+                f"{option(name, getattr(gosd, name))}. Leave out one of the two."
             )
     design, remedy = source.design, "Build it from the same columns, covariates and fit_intercept."
     if gosd.gram.shape[0] != design.p:

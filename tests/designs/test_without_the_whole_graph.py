@@ -12,12 +12,10 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from screenclean import GS, UPS, getGOSD, read_plink
-from screenclean.adaptive import tuning
-from screenclean.adaptive.model import explorer
 from screenclean.designs import dense, distributed
 from screenclean.designs import sparse as sparse_designs
 from screenclean.inputs.regression import Regression
-from screenclean.numerics import sketches
+from screenclean.numerics import explorer, sketches
 from screenclean.options.table import Study
 from screenclean.steps import graph
 from tests.strategies import generators
@@ -169,13 +167,13 @@ def test_the_strongest_edges_of_a_model_are_exact(rng, form, intercept):
     expected[[0, 1, 2], model] = 0
     expected *= np.abs(expected) >= np.maximum(np.sort(np.abs(expected))[:, [-10]], 0.2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tuning, "MOST_NEIGHBOURS", 10)
+        patch.setattr(explorer, "MOST_NEIGHBOURS", 10)
         patch.setattr(dense, "_SCAN_COLUMNS", 64)
         patch.setattr(dense, "_SCAN_NUMBERS", 1024)
         patch.setattr(sparse_designs, "_SPARSE_COST", 0)
         study = Study(covariates=covariates, fit_intercept=intercept, weights=weights)
         design = Regression.from_rows(form(X), None, None, study, need_y=False).design
-        edges = explorer.Explorer(design, None, 0.2, 1, False).edges_of(model)
+        edges = explorer.Explorer(design, None, 0.2, False).edges_of(model)
     np.testing.assert_allclose(edges.toarray(), expected, atol=1e-12)
 
 

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean.adaptive import tuning
 from screenclean.numerics.edges import GUIDE_DEGREE
+from screenclean.numerics.explorer import Explorer
 from screenclean.numerics.graph import (
     adjacency_of,
     entry_rows,
     keep_entries,
     mutual,
+    pair_chi_square,
     strongest_in_rows,
 )
 from screenclean.numerics.problem import Design
@@ -50,7 +50,7 @@ class Guide:
         """The guide for a round of the first fit, which may leave costly edges for a later one."""
         return self
 
-    def around(self, design: Design, z: Floats, support: Indices) -> "Guide":
+    def around(self, z: Floats, support: Indices) -> "Guide":
         """The guide for a round with these residual z-scores, with the pairs that cancel there."""
         if len(self.graphlets) < 2:
             return self
@@ -101,6 +101,33 @@ class Guide:
         return columns, closest[columns]
 
 
-def pair_chi_square(first: Floats, second: Floats, rho: NDArray[Any]) -> Floats:
-    """The χ² of pairs with these z-scores and correlations."""
-    return first**2 + (second - rho * first) ** 2 / (1 - rho**2)
+@dataclass(frozen=True)
+class GrowingGuide(Guide):
+    """The guide of a large design, which has only the edges that one round needs.
+
+    They are those of the explorer's design, whatever weights the rows have in the round.
+    """
+
+    explorer: Explorer
+
+    @classmethod
+    def over(cls, explorer: Explorer, nm: int) -> "GrowingGuide":
+        """The guide before any round, which has no edges."""
+        graphlets = [np.empty((0, size), dtype=np.intp) for size in range(1, nm + 1)]
+        links = sparse.csr_array((explorer.p, explorer.p))
+        return cls(explorer.diagonal, graphlets, links, explorer.delta, None, None, explorer)
+
+    def for_start(self, z: Floats) -> Guide:
+        # While single variables still pour in, another round is sure to come, with a smaller σ.
+        alone = 2 * np.log(z.size)
+        if np.maximum(z**2 - alone, 0).sum() <= 2 * alone:
+            return self
+        return Guide(self.gram, self.graphlets[:1], self.links, self.delta, None, self.links)
+
+    def around(self, z: Floats, support: Indices) -> Guide:
+        gram = self.explorer.worth_testing(z, support)
+        plain = Guide.of(gram, self.delta, None, False, len(self.graphlets)).around(z, support)
+        return replace(self, gram=plain.gram, graphlets=plain.graphlets)
+
+    def edges_of(self, support: Indices) -> sparse.csr_array:
+        return self.explorer.edges_of(support)

@@ -25,14 +25,14 @@ class GuideRule(PaperRule):
 
 
 def survivors(
-    design: Design, guide: Guide, settings: Settings, z: Floats, model: Indices, least: int
+    design: Design, guide: Guide, settings: Settings, z: Floats, model: Indices, wider: int = 1
 ) -> Indices:
     """The columns worth cleaning beside a `model` that leaves the residual z-scores `z`.
 
-    Besides those that pass the tests, the `least` most promising survive; but not for UPS, where
-    that would let in the very signals that it is meant to show missing.
+    Besides those that pass the tests, the most promising survive, `wider` times as many as usual;
+    but not for UPS, where that would let in the very signals that it is meant to show missing.
     """
-    p, guide = design.p, guide.around(design, z, model)
+    p, guide = design.p, guide.around(z, model)
     retained = np.zeros(p, dtype=bool)
     retained[model] = True
     signals = min(settings.sp or max(model.size, 1), p / 2)
@@ -55,6 +55,7 @@ def survivors(
     # Ranked by about the log posterior odds, which are made positive for `strongest`.
     allowed = (design.lengths > 0) & (settings.prior_weights > 0)
     promise = sizes[allowed] ** 2 / 2 + np.log(settings.prior_weights[allowed])
+    least = wider * tuning.FEWEST_SURVIVORS
     best = strongest(promise - promise.min() + 1, least) if settings.nm > 1 else promise.argmax()
     passed[np.flatnonzero(allowed)[best]] = True
     return np.flatnonzero((passed & allowed) | retained)

@@ -1,7 +1,7 @@
 """Markov chains for the posterior, on one set of candidates.
 
-A chain's state is its effects, σ, and the shares of the sizes. One sweep draws in turn: the size of
-each signal; how many signals lie among the columns that were screened out; σ; the shares and the
+A chain's state is its effects, σ, and the shares of the sizes. One sweep draws in turn: how many
+signals lie among the columns that were screened out; the size of each signal; σ; the shares and the
 rate of signals; and then, block by block, a new model and its effects.
 """
 
@@ -87,23 +87,15 @@ class Chains:
             now = residual[places] / sigma, effects[places] / sigma, log_odds[places]
             pairs = doubtful_pairs(self.edges[i], *now)
             self.pairs.append(pairs if with_pairs else pairs[:0])
-            work += slots * (
-                tuning.CALLS + len(state.effects) * len(places) * _step(places.shape[1], slots)
-            )
+            arithmetic = len(state.effects) * len(places) * _step(places.shape[1], slots)
+            work += slots * (tuning.CALLS + arithmetic)
         return work
 
     def _room(self, effects: Floats) -> int:
         """Slots enough that a block rarely runs out of them within one sweep."""
         most = int(np.count_nonzero(effects, axis=-1).max())
-        return max(
-            min(
-                most + int(most * tuning.SPARE_SHARE) + tuning.SPARE_SLOTS,
-                effects.shape[-1] - 1,
-                self.problem.capacity,
-            ),
-            most,
-            1,
-        )
+        wanted = most + int(most * tuning.SPARE_SHARE) + tuning.SPARE_SLOTS
+        return max(min(wanted, effects.shape[-1] - 1, self.problem.capacity), most, 1)
 
     def _refresh(self) -> None:
         step = self.state.effects[:, :-1] - self.origin.effects

@@ -80,7 +80,7 @@ class _Run:
         self.mean[fit.support] = fit.coef
         self.pip = (self.mean != 0).astype(float)
         self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
-        self.model, self.least = fit.support, tuning.FEWEST_SURVIVORS
+        self.model, self.wider = fit.support, 1
         # Seeded, and the candidates have a canonical order: the same input gives the same result.
         self.rng = np.random.default_rng(0)
         passed = self._screen()
@@ -102,7 +102,7 @@ class _Run:
 
     def _screen(self) -> Indices:
         z = self.scores / self.sigma
-        return survivors(self.problem.design, self.guide, self.settings, z, self.model, self.least)
+        return survivors(self.problem.design, self.guide, self.settings, z, self.model, self.wider)
 
     def _start(self, passed: Indices, columns: Indices, state: State) -> None:
         """New chains on the columns that `passed`, from a state with effects for `columns`."""
@@ -127,11 +127,9 @@ class _Run:
 
     def sweep(self) -> float:
         """Sample for one round, and return the error that remains."""
-        work = self.chains.plan(self.settings.nm > 1)
+        affordable = int(tuning.ROUND_WORK / self.chains.plan(self.settings.nm > 1))
         # Short rounds first, since an easy problem needs no more.
-        count = max(
-            min(int(tuning.ROUND_WORK / work), tuning.ROUND_SWEEPS, 2 * len(self.record)), 2
-        )
+        count = max(min(affordable, tuning.ROUND_SWEEPS, 2 * len(self.record)), 2)
         self.record += [self.chains.sweep() for _ in range(count)]
         return self.record.error()
 
@@ -148,11 +146,8 @@ class _Run:
     def larger_fit(self, start: Fit) -> Fit | None:
         """Another start, if so much is in doubt that the chains may have missed a crowd."""
         self._summarise()
-        plain = int(np.count_nonzero(self.pip > 0.5))
-        if (
-            self.settings.nm == 1
-            or np.minimum(self.pip, 1 - self.pip).sum() < tuning.IN_DOUBT * plain
-        ):
+        plain, doubt = int(np.count_nonzero(self.pip > 0.5)), np.minimum(self.pip, 1 - self.pip)
+        if self.settings.nm == 1 or doubt.sum() < tuning.IN_DOUBT * plain:
             return None
         return larger_fit(self.problem, self.prior, self.weights, start, plain + 1)
 
@@ -163,8 +158,9 @@ class _Run:
             return False
         inside, outside = self.pip[self.passed], np.delete(self.pip, self.passed)
         enough = tuning.LEFT_OUT + tuning.LEFT_OUT_SHARE * inside.sum()
-        if self.least < tuning.MOST_SURVIVORS and np.sort(outside)[-self.least :].sum() > enough:
-            self.least *= 2
+        more = self.wider * tuning.FEWEST_SURVIVORS
+        if more < tuning.MOST_SURVIVORS and np.sort(outside)[-more:].sum() > enough:
+            self.wider *= 2
         # A signal that is new to the model has rivals that nobody has looked for yet.
         arrivals = np.setdiff1d(self.passed[inside > 0.5], self.model).size
         self.model = self.passed[inside > 0.25]

@@ -5,7 +5,7 @@ holds the signals not yet found, so the thresholds fall by themselves from round
 crosses orders of magnitude in a few rounds, where a sampler would creep.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -30,9 +30,7 @@ def first_fit(
     seen = {fit.support.tobytes()}
     for _ in range(settings.max_iter):
         z = fit.scores / fit.sigma
-        passed = survivors(
-            problem.design, guide.for_start(z), settings, z, fit.support, tuning.FEWEST_SURVIVORS
-        )
+        passed = survivors(problem.design, guide.for_start(z), settings, z, fit.support)
         support = _clean(problem, guide.delta, settings, fit, passed)
         if support.tobytes() in seen:
             break
@@ -43,10 +41,8 @@ def first_fit(
             # Many nearly dependent columns, each harmless alone, are singular together.
             break
         # A large model never recurs exactly, and the chains make the last few changes sooner.
-        if (
-            support.size >= tuning.MANY_SIGNALS
-            and before.rss - fit.rss < 4 * support.size * fit.sigma**2
-        ):
+        slight = before.rss - fit.rss < 4 * support.size * fit.sigma**2
+        if slight and support.size >= tuning.MANY_SIGNALS:
             break
     return fit
 
@@ -57,22 +53,26 @@ def _clean(
     """The next support."""
     if not passed.size:
         return passed
-    p, size = problem.design.p, fit.support.size
-    current = np.zeros(p)
-    current[fit.support] = fit.coef
-
+    p, size, largest = problem.design.p, fit.support.size, float(np.abs(fit.scores).max())
+    current, chosen = np.bincount(fit.support, fit.coef, p).astype(float), []
+    # As in the prior, a signal makes the next more credible only if they are of like size.
+    unlike = int(np.count_nonzero(np.abs(fit.coef) > tuning.LIKE_SIZE * largest))
     # Priced as for a somewhat larger model, in which a few huge weights have had their share.
     odds = np.log([min((size + 10) / p, 1)])
     shift = (matched(odds, settings) - odds)[0]
-    largest, chosen = float(np.abs(fit.scores).max()), []
-    least_gain = (largest / tuning.DEPTH) ** 2
-    # As in the prior, a signal makes the next more credible only if they are of like size.
-    unlike = int(np.count_nonzero(np.abs(fit.coef) > tuning.LIKE_SIZE * largest))
+
+    # These count the variables of one group; the model has others `elsewhere`.
+    def charge(count: int) -> float:
+        return penalty(p, max(count + elsewhere - unlike, 0), settings.sp)
+
+    def evidence(old: Any, new: Any, count: int) -> Floats:
+        return problem.evidence(old, new, count + elsewhere)
+
     for group in problem.design.unrelated(passed):
         gram, before = problem.design.gram(group), current[group]
         left, elsewhere = fit.scores[group], size - int(np.count_nonzero(before))
-        scores, charge = left + gram @ before, penalty(p, max(size - unlike, 0), settings.sp)
-        after, tangled = clean_small(gram, scores / fit.sigma, before / fit.sigma, delta, charge)
+        scores, bar = left + gram @ before, charge(size - elsewhere)
+        after, tangled = clean_small(gram, scores / fit.sigma, before / fit.sigma, delta, bar)
         members = np.flatnonzero(after)
         if elsewhere + members.size > problem.capacity or not _independent(gram, members):
             members, tangled = np.flatnonzero(before), np.ones(group.size, dtype=bool)
@@ -85,30 +85,13 @@ def _clean(
             # Reckoned from the last fit, so that huge effects cost no digits.
             step = np.bincount(members, model.coef, group.size) - before
             model.rss = fit.rss - float(step @ (left + model.scores))
-            price = _Price(problem, settings.sp, elsewhere, unlike)
-            room = problem.capacity - elsewhere
-            search = Search(price.evidence, price.penalty, room, movable, costs, least_gain)
-            members = (
-                search.explore(model, tuning.KICKS) if few else search.descend(model)
-            ).members
+            room, least = problem.capacity - elsewhere, (largest / tuning.DEPTH) ** 2
+            search = Search(evidence, charge, room, movable, costs, least)
+            model = search.explore(model, tuning.KICKS) if few else search.descend(model)
+            members = model.members
         chosen.append(group[members])
         size = elsewhere + members.size
     return np.sort(np.concatenate(chosen))
-
-
-class _Price(NamedTuple):
-    """What a move is worth in one group of columns, if the model has variables `elsewhere`."""
-
-    problem: Problem
-    sp: float | None
-    elsewhere: int
-    unlike: int
-
-    def evidence(self, before: Any, after: Any, size: int) -> Floats:
-        return self.problem.evidence(before, after, size + self.elsewhere)
-
-    def penalty(self, size: int) -> float:
-        return penalty(self.problem.design.p, max(size + self.elsewhere - self.unlike, 0), self.sp)
 
 
 def _independent(gram: Floats, members: Indices) -> bool:

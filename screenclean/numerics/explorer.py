@@ -7,7 +7,6 @@ sketches suggest pairs of both kinds, and the most promising are confirmed on X.
 exact, and only the search is approximate.
 """
 
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -15,16 +14,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from screenclean.adaptive import tuning
-from screenclean.adaptive.model.guide import Guide, pair_chi_square
 from screenclean.numerics.edges import GUIDE_DEGREE
-from screenclean.numerics.graph import strongest_in_rows
-from screenclean.numerics.problem import Design
+from screenclean.numerics.graph import pair_chi_square, strongest_in_rows
 from screenclean.numerics.sketches import Pairs, Scannable, Sketch, opposed_pairs
 from screenclean.numerics.stacks import Floats, Indices, ranks, slices, strongest
 
 _Edges: TypeAlias = tuple[Indices, Indices, NDArray[Any]]
 
+# A variable of the model keeps this many edges, since in some designs it has one to every column.
+MOST_NEIGHBOURS = 1000
+# A round confirms this many pairs, and one more for so many columns.
+_CONFIRMED, _COLUMNS_A_PAIR = 300, 300
+# Scores that agree this well with earlier ones need no new search for pairs.
+_SAME_SCORES = 0.95
 # A scan is right within this margin, and its probes hold at most this many numbers (256 MB).
 _MARGIN, _PROBE_NUMBERS = 2e-3, 2**26
 # One scattered entry of G costs as much as this many in a block.
@@ -35,10 +37,10 @@ class Explorer:
     """Finds the edges of one design on demand, and remembers them for the length of a fit."""
 
     def __init__(
-        self, design: Scannable, sketch: Sketch | None, delta: float, nm: int, progress: bool | None
+        self, design: Scannable, sketch: Sketch | None, delta: float, progress: bool | None
     ) -> None:
         self.design, self.sketch, self.delta, self.progress = design, sketch, delta, progress
-        self.p, self.nm = design.lengths.size, nm
+        self.p = design.lengths.size
         self.diagonal = sparse.csr_array(sparse.diags_array((design.lengths > 0).astype(float)))
         # The columns that have been scanned for, and their edges, each in its own row.
         self._scanned = np.zeros(self.p, dtype=bool)
@@ -63,7 +65,7 @@ class Explorer:
         for edges in self.design.scan(probes, partial(_above, bars), self.progress):
             found.append(edges)
             count += edges[0].size
-            if count > 4 * tuning.MOST_NEIGHBOURS * probes.size:
+            if count > 4 * MOST_NEIGHBOURS * probes.size:
                 found, count = [_strongest(found, bars)], 0
         at, j, _ = _strongest(found, bars)
         other = probes[at] != j
@@ -73,7 +75,7 @@ class Explorer:
             values = self.design.entries(probes[at], j)
         else:
             values = self.design.cross(columns, probes)[places, at]
-        return strongest_in_rows(self._matrix(probes[at], j, values), tuning.MOST_NEIGHBOURS)
+        return strongest_in_rows(self._matrix(probes[at], j, values), MOST_NEIGHBOURS)
 
     def _matrix(self, i: Indices, j: Indices, values: Floats) -> sparse.csr_array:
         edge = (np.abs(values) >= self.delta) & (values != 0)
@@ -90,7 +92,7 @@ class Explorer:
     def _code(self, i: NDArray[Any], j: NDArray[Any]) -> NDArray[np.int64]:
         return np.minimum(i, j).astype(np.int64) * self.p + np.maximum(i, j)
 
-    def guide_for(self, z: Floats, model: Indices) -> Guide:
+    def worth_testing(self, z: Floats, model: Indices) -> sparse.csr_array:
         """The edges worth testing beside a model that leaves these z-scores."""
         near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
         edges = [(model[near.row], near.col, near.data)]
@@ -100,14 +102,14 @@ class Explorer:
             z = np.clip(z, -alone, alone) * (self.design.lengths > 0)
             z[model] = 0
             edges.append(self._confirmed(self._promising(self.sketch, z)))
-        return Guide.of(self._symmetric(*edges), self.delta, None, False, self.nm)
+        return self._symmetric(*edges)
 
     def _promising(self, sketch: Sketch, z: Floats) -> NDArray[np.int64]:
         """The codes of the pairs whose χ² is the largest, by the sketches' estimates."""
         direction = z / (np.linalg.norm(z) or 1)
-        if self._searched is None or direction @ self._searched[0] < tuning.SAME_SCORES:
+        if self._searched is None or direction @ self._searched[0] < _SAME_SCORES:
             self._searched = direction, opposed_pairs(sketch.words, z)
-        most, codes = tuning.CONFIRMED_PAIRS + self.p // tuning.COLUMNS_A_PAIR, []
+        most, codes = _CONFIRMED + self.p // _COLUMNS_A_PAIR, []
         for i, j, rho in (sketch.tight, self._searched[1]):
             first, second = z[i], z[j]
             both = pair_chi_square(first, second, rho)
@@ -139,8 +141,8 @@ def _above(bars: Floats, products: NDArray[Any], columns: slice) -> _Edges:
     """The probes, columns and sizes of the products that reach their probe's bar."""
     sizes = np.abs(products)
     strong = sizes >= bars.astype(sizes.dtype)
-    if np.count_nonzero(strong) > 2 * tuning.MOST_NEIGHBOURS * bars.size:
-        last = len(sizes) - tuning.MOST_NEIGHBOURS - 1
+    if np.count_nonzero(strong) > 2 * MOST_NEIGHBOURS * bars.size:
+        last = len(sizes) - MOST_NEIGHBOURS - 1
         strong &= sizes >= np.partition(sizes, last, axis=0)[last] - _MARGIN
     j, at = np.divmod(np.flatnonzero(strong), bars.size)
     return at, j + columns.start, sizes[j, at]
@@ -151,38 +153,7 @@ def _strongest(found: list[_Edges], bars: Floats) -> _Edges:
     at, j, sizes = map(np.concatenate, zip(*found, strict=True))
     places = ranks(at, -sizes)
     # One more than are kept, since a probe finds itself.
-    last = places == tuning.MOST_NEIGHBOURS
+    last = places == MOST_NEIGHBOURS
     bars[at[last]] = np.maximum(bars[at[last]], sizes[last] - _MARGIN)
-    keep = (sizes >= bars[at]) & (places <= 2 * tuning.MOST_NEIGHBOURS)
+    keep = (sizes >= bars[at]) & (places <= 2 * MOST_NEIGHBOURS)
     return at[keep], j[keep], sizes[keep]
-
-
-@dataclass(frozen=True)
-class GrowingGuide(Guide):
-    """A guide that has only the edges of one round.
-
-    They are those of the explorer's design, whatever weights the rows have in the round.
-    """
-
-    explorer: Explorer
-
-    @classmethod
-    def over(cls, explorer: Explorer) -> "GrowingGuide":
-        """The guide before any round, which has no edges."""
-        graphlets = [np.empty((0, size), dtype=np.intp) for size in range(1, explorer.nm + 1)]
-        links = sparse.csr_array((explorer.p, explorer.p))
-        return cls(explorer.diagonal, graphlets, links, explorer.delta, None, None, explorer)
-
-    def around(self, design: Design, z: Floats, support: Indices) -> Guide:
-        plain = self.explorer.guide_for(z, support).around(design, z, support)
-        return replace(self, gram=plain.gram, graphlets=plain.graphlets)
-
-    def for_start(self, z: Floats) -> Guide:
-        # While single variables still pour in, another round is sure to come, with a smaller σ.
-        alone = 2 * np.log(self.explorer.p)
-        if np.maximum(z**2 - alone, 0).sum() <= 2 * alone:
-            return self
-        return Guide(self.gram, self.graphlets[:1], self.links, self.delta, None, self.links)
-
-    def edges_of(self, support: Indices) -> sparse.csr_array:
-        return self.explorer.edges_of(support)

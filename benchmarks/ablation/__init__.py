@@ -1,0 +1,1 @@
+"""What each part and each tuning constant of the default method is worth."""
