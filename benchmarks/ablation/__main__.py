@@ -1,6 +1,7 @@
 """The ablation's command line. It prints a Markdown table, a row at a time."""
 
 import argparse
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,12 @@ import numpy as np
 from benchmarks.ablation.moves import PARTS, changed, moves
 from benchmarks.ablation.scoreboard import CORE, ODD_NOISE, Score, Scoreboard
 from benchmarks.report import table
-from screenclean.adaptive import tuning
-from screenclean.adaptive.noise import tuning as noise_tuning
 
-# Section: the module of the constants, the changes to them, and the cases that they bear on.
+# Section: the module of its constants, and the cases that they bear on.
 _SECTIONS = {
-    "parts": (tuning, {f"without {name}": values for name, values in PARTS.items()}, CORE),
-    "constants": (tuning, moves(tuning), CORE),
-    "noise": (noise_tuning, moves(noise_tuning), ODD_NOISE),
+    "parts": ("screenclean.adaptive.tuning", CORE),
+    "constants": ("screenclean.adaptive.tuning", CORE),
+    "noise": ("screenclean.adaptive.noise.tuning", ODD_NOISE),
 }
 _HEADER = ["Change", "Errors", "Log loss", "Overclaim a set", "Held-out error", "Time"]
 
@@ -24,7 +23,10 @@ def main(argv: list[str] | None = None) -> None:
     """Run the scoreboard as it is, and then with each change."""
     options = _parse(argv)
     for section in options.only:
-        module, changes, cases = _SECTIONS[section]
+        path, cases = _SECTIONS[section]
+        module = import_module(path)
+        parts = {f"without {name}": values for name, values in PARTS.items()}
+        changes = parts if section == "parts" else moves(module)
         board = Scoreboard(cases, options.data, options.seed, options.scale)
         # The first run also pays for the imports.
         base = [board.run() for _ in range(2)][-1]
