@@ -9,6 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.ablation.__main__ import compare
+from benchmarks.ablation.moves import PARTS, changed, moves
+from benchmarks.ablation.scoreboard import Scoreboard
 from benchmarks.accuracy import __main__ as accuracy
 from benchmarks.accuracy import runner
 from benchmarks.accuracy.methods import METHODS, Fit, Method
@@ -16,6 +19,7 @@ from benchmarks.accuracy.scenarios import catalogue
 from benchmarks.accuracy.scoring import matched_errors, mean_and_error, ratio_and_error
 from benchmarks.accuracy.tables import Grid
 from benchmarks.speed import measure
+from screenclean.adaptive import tuning
 
 # Column 1 is column 0 again, 2 is its negative, 3 is unrelated, and 4 correlates with 0 at 0.8.
 COLUMNS = np.array([[1, 1, -1, 0, 0.8], [0, 0, 0, 1, 0.6]])
@@ -131,3 +135,14 @@ def test_peak_memory_counts_a_freed_array_but_no_mapped_page(tmp_path):
         for work in works
     )
     assert mapped < 30e6 < 60e6 < read
+
+
+def test_the_ablation_sees_a_part_that_matters_and_puts_it_back():
+    board, before = Scoreboard({"cancelling": 2}, None, 0, 1), dict(vars(tuning))
+    base = board.run()
+    with changed(tuning, PARTS["learning the sizes"]):
+        assert board.run().log_loss.sum() > base.log_loss.sum()
+    assert vars(tuning) == before
+    assert compare(board.run(), base)[:3] == ["+0 ± 0", "+0 ± 0", "+0.000"]
+    assert {name for values in PARTS.values() for name in values} <= set(before)
+    assert moves(tuning)["NEAR_TWIN = 0.975"] == {"NEAR_TWIN": 0.975}

@@ -7,7 +7,7 @@ from functools import partial
 from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -63,10 +63,10 @@ class Method:
 
 
 def timed_gs(**arguments: Any) -> tuple[screenclean.Selection, float]:
-    """A quiet call of `GS`, and its seconds."""
+    """A quiet call of `GS`, and its CPU seconds."""
     with warnings.catch_warnings(action="ignore"):
-        start = perf_counter()
-        return screenclean.GS(**arguments, progress=False), perf_counter() - start
+        start = process_time()
+        return screenclean.GS(**arguments, progress=False), process_time() - start
 
 
 def _graphlet_screening(calls: Iterator[dict[str, Any]], **options: Any) -> Iterator[Fit]:

@@ -27,7 +27,8 @@ def real_responses(runner: Runner) -> Section:
     found = {
         "error, geometric mean": (np.exp(np.log(ours / theirs).mean()), 1),
         "error, the worst": ((ours / theirs).max(), 1.15),
-        "time, summed": (our_time.sum() / their_time.sum(), 1),
+        "time, summed": (our_time.sum() / their_time.sum(), 0.6),
+        "time, the worst": ((our_time / their_time).max(), 2),
     }
     return text, [_target(f"prediction: {work}", *pair) for work, pair in found.items()]
 
@@ -61,7 +62,7 @@ def _compare(
     ]
     caption = (
         f"Squared error over that of the mean, in {_REPEATS} runs of {_FOLDS}-fold "
-        "cross-validation; and seconds a fit."
+        "cross-validation; and CPU seconds a fit."
     )
     return [f"{caption}\n\n{table(_HEADER, rows)}"], figures
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 import screenclean
-from benchmarks.speed.inputs import MIRROR_R, MIRROR_VARTHETA
+from benchmarks.speed.inputs import MIRROR_R, MIRROR_VARTHETA, WEAK_TAU
 from screenclean import simulate
 
 Figures = dict[str, float]
@@ -42,7 +42,7 @@ def _errors(folder: Path, estimate: Any) -> int:
 def gram_product(folder: Path) -> Figures:
     """X'X alone, on a copy that is in single precision already."""
     X = np.load(folder / "X.npy").astype(np.float32)
-    return {"seconds": _timed(lambda: X.T @ X, 9)[0]}
+    return {"seconds": _timed(lambda: X.T @ X, 5)[0]}
 
 
 def untuned(folder: Path, repeats: int = 1) -> Figures:
@@ -56,6 +56,16 @@ def untuned(folder: Path, repeats: int = 1) -> Figures:
             lambda: screenclean.GS(X, next(remaining), gosd=result.gosd), len(others)
         )
     return figures
+
+
+def weak_signals(count: int) -> Figures:
+    """GS on so many weak signals in a chain of twenty times as many columns, from X'X and X'y."""
+    rng, gram = np.random.default_rng(0), simulate.tridiagonal_correlation(20 * count)
+    X, beta = simulate.fixed_design(gram), np.zeros(20 * count)
+    beta[rng.choice(beta.size, count, replace=False)] = WEAK_TAU * rng.choice([-1, 1], count)
+    y_tilde = X.T @ simulate.response(X, beta, rng=rng)
+    seconds, result = _timed(lambda: screenclean.GS(gram=gram, y_tilde=y_tilde), 3)
+    return {"seconds": seconds, "errors": simulate.hamming(result.coef, beta)}
 
 
 def mapped(folder: Path) -> Figures:
@@ -118,6 +128,7 @@ def chain(size: int) -> Figures:
 _ALL: list[Callable[..., Figures]] = [
     gram_product,
     untuned,
+    weak_signals,
     mapped,
     lasso_path,
     abess_path,

@@ -9,15 +9,17 @@ from screenclean import simulate
 
 # The share of signals is that of Experiment 3's ϑ = 0.35 at any p, and they are 8σ or more.
 REGRESSION_SHARE, REGRESSION_TAU = 5000**-0.35, 8.0
+# Signals this weak are missed about two times in five.
+WEAK_TAU = 4.0
 MIRROR_VARTHETA, MIRROR_R = 0.5, 3.0
 
 
-def regression(folder: Path, p: int) -> int:
+def regression(folder: Path, p: int, tau: float = REGRESSION_TAU) -> int:
     """Experiment 3's random design with four responses. Returns the size of X in bytes."""
     rng = np.random.default_rng(0)
     X = simulate.random_design(simulate.tridiagonal_correlation(p), int(p**0.975), rng=rng)
     vartheta = -np.log(REGRESSION_SHARE) / np.log(p)
-    betas = [simulate.rare_weak_signal(p, vartheta, REGRESSION_TAU, rng=rng) for _ in range(4)]
+    betas = [simulate.rare_weak_signal(p, vartheta, tau, rng=rng) for _ in range(4)]
     np.save(folder / "X.npy", X)
     np.save(folder / "y.npy", [simulate.response(X, beta, rng=rng) for beta in betas])
     np.save(folder / "beta.npy", betas[0])

@@ -30,12 +30,33 @@ def _ratio(work: str, top: float, bottom: float, limit: float, unit: str = "s") 
     return _at_most(work, top / bottom, limit, "×", f" ({top:.4g} / {bottom:.4g} {unit})")
 
 
+def gram(bench: Bench) -> list[Target]:
+    """Untuned GS against the Gram product, with strong signals and with weak ones."""
+    p, targets = bench.size(5000), []
+    for tau in (inputs.REGRESSION_TAU, inputs.WEAK_TAU):
+        with scratch() as folder:
+            held, name = inputs.regression(folder, p, tau), f"signals of {tau:g}σ"
+            unit = bench.python("single-precision X'X", p, "gram_product", folder, held=held)
+            ours = bench.python(f"GS, {name}", p, "untuned", folder, 3, held=held)
+        targets += [
+            _ratio(f"GS over X'X, {name}", ours["seconds"], unit["seconds"], 1.3),
+            _ratio(f"a further response over X'X, {name}", ours["further"], unit["seconds"], 0.65),
+        ]
+    return targets
+
+
+def signals(bench: Bench) -> list[Target]:
+    """Ten times as many weak, correlated signals."""
+    counts = bench.size(1000) // 10, bench.size(1000)
+    few, many = (bench.python("GS, weak signals", 20 * k, "weak_signals", k) for k in counts)
+    return [_ratio(f"{counts[1]:,} signals over {counts[0]}", many["seconds"], few["seconds"], 12)]
+
+
 def regression(bench: Bench) -> list[Target]:
-    """Untuned GS against the Gram product and the peers' paths."""
+    """Untuned GS against the peers' paths."""
     p = bench.size(5000)
     with scratch() as folder:
         held = inputs.regression(folder, p)
-        gram = bench.python("single-precision X'X", p, "gram_product", folder, held=held)
         ours = bench.python("GS", p, "untuned", folder, 9, held=held)
         inputs.export_regression(folder)
         truth = inputs.REGRESSION_SHARE * p, inputs.REGRESSION_TAU
@@ -53,11 +74,7 @@ def regression(bench: Bench) -> list[Target]:
                 needs="ScreenClean",
             ),
         ]
-    return [
-        _ratio(f"GS over X'X, p = {p:,}", ours["seconds"], gram["seconds"], 1.5),
-        *(_ratio(f"GS over {peer.label}", ours["seconds"], peer["seconds"], 1) for peer in peers),
-        _ratio("a further response over the first", ours["further"], ours["seconds"], 1 / 3),
-    ]
+    return [_ratio(f"GS over {peer.label}", ours["seconds"], peer["seconds"], 1) for peer in peers]
 
 
 def mirror(bench: Bench) -> list[Target]:
@@ -187,6 +204,8 @@ def importing(bench: Bench) -> list[Target]:
 
 
 ROWS: dict[str, Callable[[Bench], list[Target]]] = {
+    "gram": gram,
+    "signals": signals,
     "regression": regression,
     "mirror": mirror,
     "million": million,

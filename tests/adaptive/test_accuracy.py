@@ -1,8 +1,11 @@
 """Quick versions of benchmarks/accuracy. Limits leave room for the noise of few draws."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from sklearn.datasets import load_diabetes
+from statsmodels.datasets import longley
 
 import screenclean as sc
 from benchmarks.accuracy.methods import METHODS
@@ -93,13 +96,15 @@ def test_no_crowd_of_columns_imitates_a_much_smaller_effect():
         assert set(signals) <= set(np.concatenate([*result.stand_ins.values()]))
 
 
-def test_stand_ins_hold_a_signal_and_are_few():
+def test_stand_ins_hold_a_signal_and_are_few_and_the_likeliest_is_named():
     rng = np.random.default_rng(1)
     X, held, sizes = haplotypes(rng), [], []
     for _ in range(20):
         signals = rng.choice(X.shape[1], 3, replace=False)
         y = X[:, signals] @ rng.choice([-7, 7], 3) + rng.normal(size=len(X))
-        for members in GS(X, y).stand_ins.values():
+        result = GS(X, y)
+        for pick, members in result.stand_ins.items():
+            assert result.pip[pick] == pytest.approx(result.pip[members].max())
             held.append(np.isin(signals, members).any())
             sizes.append(members.size)
     assert np.mean(held) >= 0.9
@@ -112,6 +117,34 @@ def test_gs_finds_the_cancelling_signals_that_ups_misses():
     y = X[:, [10, 11, 500, 501]] @ [18, -18, 18, -18] + rng.normal(size=600)
     assert GS(X, y).support.tolist() == [10, 11, 500, 501]
     assert sc.UPS(X, y).support.size < 4
+
+
+def test_large_effects_that_cancel_are_fitted_in_longleys_data():
+    data = longley.load_pandas()
+    X, y = (data.exog - data.exog.mean()).to_numpy(), (data.endog - data.endog.mean()).to_numpy()
+
+    def bic(columns):
+        left = y - X[:, columns] @ np.linalg.lstsq(X[:, columns], y, rcond=None)[0]
+        return 16 * np.log(left @ left) + len(columns) * np.log(16)
+
+    best = min(bic(list(some)) for k in range(1, 7) for some in combinations(range(6), k))
+    assert bic(GS(X, y).support) < best + 4
+
+
+@pytest.mark.filterwarnings("ignore::screenclean.DependentRowsWarning")
+def test_a_blend_of_signals_in_a_spectrum_is_not_passed_off_as_one():
+    rng, places = np.random.default_rng(0), np.linspace(0, 1, 200)
+    peaks = np.exp(-(((places - np.linspace(0, 1, 8)[:, None]) / 0.25) ** 2))
+    X = rng.normal(size=(60, 8)) @ peaks + 0.1 * rng.normal(size=(60, 200))
+    X, stated, held = (X - X.mean(axis=0)) / X.std(axis=0) / 60**0.5, [], []
+    gosd = sc.getGOSD(X)
+    for _ in range(25):
+        signals = rng.choice(200, 3, replace=False)
+        result = GS(X, X[:, signals] @ [10, 10, 10] + rng.normal(size=60), gosd=gosd)
+        stated += result.probability.tolist()
+        held += [np.isin(signals, members).any() for members in result.stand_ins.values()]
+    assert len(held) >= 25
+    assert np.mean(held) > np.mean(stated) - 0.08
 
 
 def crowd(n, p, k, seed):

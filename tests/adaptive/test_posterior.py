@@ -20,7 +20,7 @@ def unit(X):
     return X / np.linalg.norm(X, axis=0)
 
 
-def sum_over_models(X, y, prior, sigmas, weights, rng, draws=1500):
+def sum_over_models(X, y, prior, sigmas, weights, rng, draws=2500):
     """Each pip, with the sizes integrated by simulation from their prior, and σ on a grid."""
     (n, p), gram, scores = X.shape, X.T @ X, X.T @ (y - y.mean())
     total, logs = np.sum((y - y.mean()) ** 2), []
@@ -58,12 +58,11 @@ def test_pip_is_that_of_a_sum_over_all_models(seed, p, known, monkeypatch):
     X = unit(simulate.random_design(0.8 ** np.abs(np.c_[:p] - np.r_[:p]), 150, rng=rng))
     y = X[:, [1, 4, 7]] @ [6, -4, 3] + rng.normal(size=150)
     weights = np.resize([2.0, 1, 0.3], p) if seed == 2 else np.ones(p)
-    # The smaller cases get more rounds, so that a bias cannot hide behind the sampling error.
-    options = {"prior_weights": weights, "max_iter": 100} if p < 12 else {}
+    # More rounds than usual, so that a bias cannot hide behind the sampling error.
+    options = {"prior_weights": weights, "max_iter": 200}
     result = GS(X, y, sigma=1 if known else None, noise="normal", **options)
     sigmas = np.ones(1) if known else result.sigma * np.geomspace(0.85, 1.2, 10)
-    draws = 2500 if p < 12 else 500
-    exact = sum_over_models(X, y, priors[-1], sigmas, weights / weights.mean(), rng, draws)
+    exact = sum_over_models(X, y, priors[-1], sigmas, weights / weights.mean(), rng)
     assert ((exact > 0.15) & (exact < 0.85)).any()
     assert result.pip == pytest.approx(exact, abs=0.03)
 
@@ -190,7 +189,7 @@ def test_a_fit_that_any_few_columns_give_is_not_passed_off_as_noise():
     rng = np.random.default_rng(0)
     rows = rng.normal(size=(200, 4)) @ rng.normal(size=(4, 50))
     result = GS(rows, 1e3 * rows[:, :9].sum(axis=1) + rng.normal(size=200))
-    assert result.r_squared > 0.99 or "the data cannot choose" in " ".join(result.notes)
+    assert "the data cannot choose" in " ".join(result.notes)
     assert result.pip.sum() > 3.5
 
 
@@ -207,3 +206,18 @@ def test_an_effect_ten_million_times_larger_hides_no_other():
     rows = rng.normal(size=(200, 50))
     y = rows[:, 1:4] @ [1e7, 2.1, 1.06] + rng.normal(size=200)
     assert GS(rows, y).support.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("heavy", [[20], [20, 21, 22, 23]])
+def test_huge_prior_weights_on_noise_hide_no_signal(heavy):
+    weights = np.ones(300)
+    weights[heavy] = 1e50
+    result = GS(X, Y, prior_weights=weights)
+    assert {0, 1, 2} <= set(result.support.tolist())
+    assert result.pip[heavy] == pytest.approx(1)
+
+
+def test_weights_that_favour_a_few_columns_do_not_force_them_all_in():
+    result = GS(X, Y, prior_weights=np.where(np.arange(300) < 40, 1e6, 1))
+    assert {0, 1, 2, 3} <= set(result.support.tolist())
+    assert np.count_nonzero(result.support > 6) <= 2

@@ -15,7 +15,7 @@ from screenclean import GS, UPS, getGOSD, read_plink
 from screenclean.designs import dense, distributed
 from screenclean.designs import sparse as sparse_designs
 from screenclean.inputs.regression import Regression
-from screenclean.numerics import explorer, sketches
+from screenclean.numerics import explorer, memory, sketches
 from screenclean.options.table import Study
 from screenclean.steps import graph
 from tests.strategies import generators
@@ -192,3 +192,15 @@ def test_hashing_finds_most_tight_pairs(rho, share, monkeypatch):
 def test_bits_are_counted_without_numpy_2():
     words = np.random.default_rng(0).integers(2**64, size=50, dtype=np.uint64)
     assert sketches._count_bits(words).tolist() == [word.bit_count() for word in words.tolist()]
+
+
+def test_a_graph_that_cannot_be_held_is_refused_before_it_is_built(monkeypatch):
+    for module in (graph, memory):
+        monkeypatch.setattr(module, "allowance", lambda: 1e8)
+    rng = np.random.default_rng(0)
+    unrelated = rng.normal(size=(100, 2500))
+    X = unrelated + 3 * rng.normal(size=(100, 1))
+    with pytest.raises(ValueError, match=r"some 3 million correlations.*max_degree"):
+        getGOSD(X)
+    assert getGOSD(unrelated).degrees.sum() < 100
+    assert getGOSD(X, bandwidth=2).degrees.max() == 4
