@@ -72,8 +72,8 @@ def false_discoveries(runner: Runner) -> Section:
     """A false discovery rate of 0.1"""
     rows, targets, totals = [], [], np.zeros(2)
     susie = _outcomes(runner, "susie")
-    for name, ours in _outcomes(runner, "fdr").items():
-        true, false = _discoveries(ours)
+    for name, ours in _outcomes(runner, "gs").items():
+        true, false = _discoveries(replace(ours, fits=[_by_sets(fit) for fit in ours.fits]))
         row = [name, f"{true:.2f}", f"{false:.3f}"]
         targets.append(Target(f"fdr: {name}", "at most 0.12 false", row[2], false <= 0.12))
         if name in susie:

@@ -27,7 +27,8 @@ class Fit:
     """What a method picked, with any sets of stand-ins and the names of its warnings.
 
     `stated` are the sets' probabilities. `likely` lists each variable with a pip above 0.1, as its
-    place, sign and pip; `loose` has the place and sign of SuSiE's picks from 90% credible sets.
+    place, sign and pip; `loose` has the place and sign of the picks at a false discovery rate of
+    0.1, which for SuSiE are those of its 90% credible sets.
     """
 
     support: list[int]
@@ -76,12 +77,14 @@ def _graphlet_screening(calls: Iterator[dict[str, Any]], **options: Any) -> Iter
         # The logistic fits are timed beside a peer that has no graph to reuse.
         gosd = None if "family" in options else result.gosd
         pip, signs = result.pip, np.sign(result.mean_coef)
+        loose = result.coef if options.keys() - {"fit_intercept"} else result.reselect(fdr=0.1).coef
         yield Fit.of(
             result.coef,
             sets=[members.tolist() for members in result.stand_ins.values()],
             warned=sorted({type(warning).__name__ for warning in result.warnings}),
             stated=result.probability.tolist(),
             likely=[(j, int(signs[j]), pip[j]) for j in np.flatnonzero(pip > 0.1).tolist()],
+            loose=[(j, int(np.sign(loose[j]))) for j in np.flatnonzero(loose).tolist()],
             seconds=seconds,
         )
 
@@ -211,7 +214,6 @@ _PATH = "the best, knowing the truth, of 100 penalties from the largest useful o
 
 METHODS = {
     "gs": Method("GS", "`GS(X, y)`, no tuning parameter given", _untuned),
-    "fdr": Method("GS, fdr=0.1", "`GS(X, y, fdr=0.1)`", partial(_untuned, fdr=0.1)),
     "normal": Method("GS, normal", '`GS(X, y, noise="normal")`', partial(_untuned, noise="normal")),
     "logistic": Method(
         "GS, binomial", '`GS(X, y, family="binomial")`', partial(_untuned, family="binomial")
