@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from screenclean._progress import track
 from screenclean.designs.cells import tally
+from screenclean.designs.known import KnownGram
 from screenclean.designs.rows import RowDesign, Sums, T
 from screenclean.numerics.edges import EdgeCollector
 from screenclean.numerics.gaps import missing
@@ -258,42 +259,26 @@ class DenseDesign(RowDesign):
         return entries
 
     def _release(self) -> None:
-        self._slots: dict[int, int] = {}
+        """Keep no unit columns. Those that are kept come in blocks, in the order of `_known`."""
+        self._known = KnownGram(self.p)
         self._held: list[Floats] = []
-        self._held_gram = np.empty((0, 0))
 
-    def _slots_of(self, columns: Indices) -> Indices:
-        """The place of each column among those held, or −1."""
-        return np.array([self._slots.get(j, -1) for j in columns.tolist()], dtype=np.intp)
-
-    def _hold(self, columns: Indices) -> bool:
-        """Keep these unit columns and their Gram matrix, if there is room."""
-        room = min(_HELD_COLUMNS, _HELD_NUMBERS // self.n)
-        if columns.size > room:
-            return False
-        new = np.unique(columns[self._slots_of(columns) < 0])
-        if len(self._slots) + new.size > room:
-            self._release()
-            new = np.unique(columns)
-        if new.size:
-            old = len(self._slots)
-            self._held.append(unit := self._unit(slice(0, self.n), new))
-            grown = np.empty((old + new.size,) * 2)
-            grown[:old, :old] = self._held_gram
-            grown[:, old:] = np.vstack([held.T @ unit for held in self._held])
-            grown[old:, :old] = grown[:old, old:].T
-            self._held_gram = grown
-            self._slots.update(zip(new.tolist(), range(old, len(grown)), strict=True))
-        return True
+    def _hold(self, every: Indices, new: Indices) -> Floats:
+        """Keep some `new` columns, and give their products with `every` one that is kept."""
+        self._held.append(unit := self._unit(slice(0, self.n), new))
+        return np.vstack([held.T @ unit for held in self._held])
 
     def gram(self, columns: Indices) -> Floats:
-        if self._hold(columns):
-            return self.cross(columns, columns)
-        units = (self._unit(rows, columns) for rows in slices(self.n, columns.size, 2**22))
-        return np.asarray(sum(unit.T @ unit for unit in units))
+        room = min(_HELD_COLUMNS, _HELD_NUMBERS // self.n)
+        if columns.size > room:
+            units = (self._unit(rows, columns) for rows in slices(self.n, columns.size, 2**22))
+            return np.asarray(sum(unit.T @ unit for unit in units))
+        if np.union1d(self._known.columns, columns).size > room:
+            self._release()
+        return self._known.learn(columns, self._hold)
 
     def columns(self, columns: Indices) -> Floats:
-        slots = self._slots_of(columns)
+        slots = self._known.places[columns]
         if (slots < 0).any():
             return self._unit(slice(0, self.n), columns)
         block = np.empty((self.n, columns.size), order="F")
@@ -305,12 +290,11 @@ class DenseDesign(RowDesign):
 
     def cross(self, rows: Indices, columns: Indices) -> Floats:
         block = np.zeros((rows.size, columns.size))
-        down, across = self._slots_of(rows), self._slots_of(columns)
-        known = (down >= 0) & (across >= 0).all()
-        if known.all():
-            return self._held_gram[down].take(across, axis=1)
+        known = (self._known.places[rows] >= 0) & self._known.has(columns)
+        if known.all() and rows.size:
+            return self._known.block(rows, columns)
         if known.any():
-            block[known] = self._held_gram[down[known]].take(across, axis=1)
+            block[known] = self._known.block(rows[known], columns)
         rest = np.flatnonzero(~known)
         for chunk in slices(self.n, columns.size, 2**22):
             right = self._unit(chunk, columns)
@@ -319,7 +303,7 @@ class DenseDesign(RowDesign):
         return block
 
     def combine(self, columns: Indices, coef: Floats) -> Floats:
-        slots = self._slots_of(columns)
+        slots = self._known.places[columns]
         if (slots < 0).any() and not self._far:
             # Adjusting the sum is quicker than adjusting the columns, where it costs few digits.
             total = self.raw_combine(columns, coef * self._weights[columns])
@@ -327,7 +311,7 @@ class DenseDesign(RowDesign):
         if (slots < 0).any() or not slots.size:
             chunks = slices(self.n, columns.size, 16 * CACHE_NUMBERS)
             return np.concatenate([self._unit(rows, columns) @ coef for rows in chunks])
-        spread = np.bincount(slots, coef, len(self._slots))
+        spread = np.bincount(slots, coef, self._known.columns.size)
         parts = np.split(spread, np.cumsum([held.shape[1] for held in self._held[:-1]], dtype=int))
         return np.asarray(sum(held @ part for held, part in zip(self._held, parts, strict=True)))
 
