@@ -44,11 +44,11 @@ class TermPosterior(NamedTuple):
 
 
 class TermSelector(Selector):
-    """The steps for the terms of the settings. A model that is not `quadratic` has dense refits."""
+    """The steps for the terms of the settings. Only a `lean` model has no dense refits."""
 
-    def __init__(self, settings: Settings, quadratic: bool) -> None:
+    def __init__(self, settings: Settings, lean: bool) -> None:
         self.terms: Terms = settings.terms
-        self._quadratic, self._weights = quadratic, np.zeros(len(self.terms.names))
+        self._lean, self._weights = lean, np.zeros(len(self.terms.names))
         np.maximum.at(self._weights, self.terms.owner, settings.prior_weights)
         self._unit = self._weights.sum() / max(np.count_nonzero(self._weights), 1) or 1.0
         self._spans: Spans | None = None
@@ -113,14 +113,12 @@ class TermSelector(Selector):
 
     def fit(self, problem: Problem, support: Indices) -> Fit:
         """Least squares on the columns of some terms, less any that others make needless."""
-        if not self._quadratic and support.size > MOST_INVERTED:
-            widest = self.terms.owner[support][
-                self.terms.widths[self.terms.owner[support]].argmax()
-            ]
+        if not self._lean and support.size > MOST_INVERTED:
+            widest = self.terms.names[np.bincount(self.terms.owner[support]).argmax()]
             raise ValueError(
-                f"The term {self.terms.names[widest]!r} matters, and brings the model to "
-                f"{support.size:,} columns. Only least squares fits more than {MOST_INVERTED:,}. "
-                f"Name it in {option('groups')}, for an effect of each level, or merge levels."
+                f"The term {widest!r} matters, and brings the model to {support.size:,} columns. "
+                f"More than {MOST_INVERTED:,} need least squares on independent rows. Name it in "
+                f"{option('groups')}, for an effect of each level, or merge levels."
             )
         return fit_columns(problem, self.terms, support)
 

@@ -33,7 +33,9 @@ def term_factors(model: Model, problem: Problem, support: Indices, spans: Spans)
         basis *= (problem.design.lengths * model.design.weights)[columns, None]
         scores, own = basis.T @ problem.scores[columns], true.coef[model.start.size :]
         curvature = basis.T @ problem.design.gram(columns) @ basis + ridge * np.eye(columns.size)
-        return true.value - (ridge * own @ own + scores @ np.linalg.solve(curvature, scores)) / 2
+        return (
+            true.value - float(ridge * own @ own + scores @ np.linalg.solve(curvature, scores)) / 2
+        )
 
     logs = np.zeros(promise.size)
     for term in [*terms.uppermost(owners), *strongest(promise.round(6), _MOST_CHECKED).tolist()]:

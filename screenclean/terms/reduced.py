@@ -101,8 +101,12 @@ class _Contender(NamedTuple):
     shift: sparse.csc_array
 
     @classmethod
-    def of(cls, term: int, others: TermFit) -> "_Contender":
-        part = others.joined(term).part(term)
+    def of(cls, term: int, others: TermFit, beside: bool = False) -> "_Contender":
+        larger = others.joined(term)
+        part = larger.part(term)
+        # A term that is weighed for what it adds must not come to replace the others at that price.
+        if beside or larger.rank < others.rank + others.spans.ranks[term]:
+            part -= others.fitting(product(others.problem, part))
         shift = others.belief(term)[1] - part
         # The rest of the model makes up for the shrinkage, as far as it can.
         shift -= others.fitting(product(others.problem, shift))
@@ -117,7 +121,9 @@ def reduced(search: TermSearch, fit: TermFit, weights: Floats) -> Reduced:
     near = sorted(near, key=lambda term: -round(wide[term].log_odds, 6))[:_MOST_CONTENDERS]
     inside = [term for term in fit.members if not terms.single[term]]
     contenders = {term: _Contender.of(term, fit.without(term)) for term in inside}
-    contenders |= {term: _Contender.of(term, search.fit(wide[term].others)) for term in near}
+    for term in near:
+        others = wide[term].others
+        contenders[term] = _Contender.of(term, search.fit(others), others == fit.members)
     known = inside + [
         term
         for term in near
@@ -135,7 +141,9 @@ def reduced(search: TermSearch, fit: TermFit, weights: Floats) -> Reduced:
         known = [term for term in known if term not in frail]
     weights = weights.copy()
     weights[list(logs)] *= np.exp(np.clip(list(logs.values()), _FLOOR, _SURE))
-    weights[[term for term in wide if term not in known and np.isinf(wide[term].log_factor)]] = 0
+    # A term that adds nothing, or leaves no residual, is ruled out; but the chains need a column.
+    unfit = [term for term in wide if term not in known and np.isinf(wide[term].log_factor)]
+    weights[unfit] *= np.exp(_FLOOR) * (len(unfit) == np.count_nonzero(weights))
     shifts = {t: shift if t in known else shift + part for t, (part, shift) in contenders.items()}
     odds = {t: np.exp(place.log_odds) for t, place in wide.items() if _is_remote(t, place, fit)}
     start = np.array(sorted(term for term in fit.members if weights[term]), np.intp)
