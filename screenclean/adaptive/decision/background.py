@@ -28,7 +28,8 @@ def with_background(
     """The posterior mean averaged with ridge fits, beside the clear findings and without."""
     columns, df = np.flatnonzero(weights), problem.df
     mean, pip, picks = posterior.mean, posterior.pip, decision.plain
-    unresolved = (pip.sum() - picks.support.size) * (1 if (df or 0) > tuning.FEW_ROWS else 4)
+    named = sum(found.nearby for found in decision.findings if found.credit > 0.5)
+    unresolved = (pip.sum() - named) * (1 if (df or 0) > tuning.FEW_ROWS else 4)
     if df is None or unresolved <= tuning.UNRESOLVED:
         return mean
     roots, by_rows = np.sqrt(weights[columns]), problem.response is not None and df < columns.size
