@@ -60,6 +60,8 @@ def frame_as_model(
     """For a frame with factors besides the columns `taken`: its formula, and its data with y."""
     if not is_pandas(X, "DataFrame") or y is None or isinstance(y, str):
         return None
+    if all(kind.kind in "biuf" for kind in set(X.dtypes)):
+        return None
     import pandas as pd
 
     kinds = [
