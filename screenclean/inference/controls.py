@@ -103,7 +103,11 @@ def select_controls(
         settings = read_settings(tuning, source, progress)
         settings = replace(settings, prior_weights=settings.prior_weights * usable)
         with recording(f"In selecting controls for {source.recipe.response_name}: "):
-            fits.append(fit(source, None, fits[-1].gosd if source.reused else None, settings))
+            fits.append(
+                fit(
+                    source, None, fits[-1].gosd if source.reused else None, settings, check=not fits
+                )
+            )
     return Controls(sources[0], usable, fits)
 
 

@@ -135,7 +135,8 @@ def test_persistent_series_give_no_spurious_effect_in_any_order(rng):
 
 
 def test_the_order_of_assignment_is_no_fault(table):
-    assert not estimate(table.assign(d=np.arange(N) // 10 % 2, y=table.y - table.d / 2)).warnings
+    blocks = np.arange(N) // 30 % 2
+    assert not estimate(table.assign(d=table.d + 8 * blocks, y=table.y + 4 * blocks)).warnings
 
 
 @pytest.mark.parametrize(
