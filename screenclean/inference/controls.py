@@ -28,8 +28,10 @@ from screenclean.options.spelling import option
 from screenclean.options.table import Study, Tuning
 from screenclean.steps.methods import Fitted, fit
 
-# A control of this probability is a near miss. All are tried at once if they are at most so many.
-_NEAR_MISS, _FEW = 0.1, 200
+# A control of this probability is a near miss.
+_NEAR_MISS = 0.1
+# All are tried at once if they are at most so many, and hold at most so many numbers.
+_FEW, _NUMBERS = 200, 2**21
 
 
 class Controls(NamedTuple):
@@ -54,7 +56,7 @@ class Controls(NamedTuple):
         yield "with near misses", np.union1d(self.columns, near)
         # A likelihood's maximum is biased, or none exists, long before the rows run out.
         room = self.source.rows.n * (0.75 if self.source.recipe.family.quadratic else 0.05)
-        if every.size <= min(_FEW, room):
+        if every.size <= min(_FEW, room, _NUMBERS / self.source.rows.n):
             yield "all", every
         else:
             ranked = every[np.argsort(-pip[every].round(9), kind="stable")]

@@ -8,11 +8,11 @@ follow from a and H (Bell and McCaffrey, 2002). Those are few if few clusters de
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from screenclean.designs.adjustment import SPANNED, Adjustment
+from screenclean.designs.adjustment import SPANNED
 from screenclean.families.family import Family, Outcome
 from screenclean.numerics.stacks import Floats, Indices
 
@@ -58,15 +58,17 @@ class Model(NamedTuple):
     def adjusted(self, controls: Floats) -> Adjusted | None:
         """The fit with these controls; None if they leave nothing of a treatment or of the rows."""
         outcome, count, notes = self.outcome, self.treatments.shape[1], tuple[str, ...]()
-        columns = np.hstack([self.covariates, controls, self.treatments])
-        if self.intercept:
-            columns = np.column_stack([np.ones(len(columns)), columns - columns.mean(axis=0)])
+        columns = np.hstack(
+            [np.ones((len(controls), 1)), self.covariates, controls, self.treatments]
+        )
+        columns -= columns.mean(axis=0) * self.intercept
+        columns[:, 0] = self.intercept
         if (parts := _split(self.whiten(columns), count)) is None:
             return None
         if self.family.quadratic:
             y = self.whiten(outcome.y - outcome.offset)
             coef = np.linalg.lstsq(parts[1], y, rcond=None)[0]
-            residuals = y - parts[0] @ (parts[0].T @ y) - parts[1] @ coef
+            residuals = _less(y, parts[0]) - parts[1] @ coef
         else:
             columns = np.hstack(parts)
             family, fit, notes = self.family.maximum(outcome, columns)
@@ -87,26 +89,36 @@ class Model(NamedTuple):
 
 def _split(columns: Floats, count: int) -> tuple[Floats, Floats] | None:
     """An orthonormal basis of all but the last `count` columns, and what it leaves of those."""
-    others, last = Adjustment.of(columns[:, :-count], False), columns[:, -count:]
-    left, lengths = others.residual(last), np.linalg.norm(last, axis=0)
-    if others.rank + count >= len(columns) or not lengths.all():
-        return None
-    least = np.linalg.svd(left / lengths, compute_uv=False)[-1]
-    return (others.basis, left) if least**2 > SPANNED else None
+    gram = columns.T @ columns
+    scales = np.divide(1, gram.diagonal() ** 0.5, np.zeros(len(gram)), where=gram.diagonal() > 0)
+    values, vectors = np.linalg.eigh((gram * np.outer(scales, scales))[:-count, :-count])
+    kept = values > SPANNED
+    basis = columns[:, :-count] @ (scales[:-count, None] * vectors[:, kept] / values[kept] ** 0.5)
+    left = _less(columns[:, -count:], basis)
+    least = np.linalg.eigvalsh(left.T @ left * np.outer(scales, scales)[-count:, -count:])[0]
+    return (basis, left) if least > SPANNED and kept.sum() + count < len(columns) else None
+
+
+def _less(values: Floats, basis: Floats) -> Floats:
+    # Twice, since a basis from a Gram matrix is orthonormal only to half the digits.
+    for _ in range(2):
+        values = values - basis @ (basis.T @ values)
+    return values
 
 
 def sandwich(basis: Floats, influence: Floats, residuals: Floats, clusters: Clusters) -> Errors:
     """The errors of the estimates influence' y, in a regression on an orthonormal `basis`."""
-    codes = np.arange(len(basis)) if clusters.codes is None else clusters.codes
-    sizes, order = np.bincount(codes)[codes], np.argsort(codes, kind="stable")
-    stacks = [order[sizes[order] == size].reshape(-1, size) for size in np.unique(sizes)]
+    stacks: list[Any] = [np.s_[:, None]]
+    if (codes := clusters.codes) is not None:
+        sizes, order = np.bincount(codes)[codes], np.argsort(codes, kind="stable")
+        stacks = [order[sizes[order] == size].reshape(-1, size) for size in np.unique(sizes)]
     sums = zip(*(_sums(basis[at], influence[at], residuals[at]) for at in stacks), strict=True)
     scores, squares, unseen, loadings = map(np.concatenate, sums)
     df = np.zeros(influence.shape[1])
     for k in range(df.size):
         # The variance is a quadratic form in the noise, with the matrix diag(own) − B B'.
         own, B = squares[:, k], loadings[:, :, k]
-        shared = (B**2).sum(axis=1)
+        shared = np.einsum("ck,ck->c", B, B)
         spread = own @ own - 2 * own @ shared + np.sum((B.T @ B) ** 2)
         df[k] = max((own - shared).sum() ** 2 / spread, 1) if spread > 0 else 1
     return Errors(scores.T @ scores, df, unseen.sum(axis=0) / (influence**2).sum(axis=0), clusters)
@@ -115,7 +127,7 @@ def sandwich(basis: Floats, influence: Floats, residuals: Floats, clusters: Clus
 def _sums(basis: Floats, influence: Floats, residuals: Floats) -> tuple[Floats, ...]:
     """For a stack of clusters of one size, with a corrected: a'r, a'a, what a lost, and basis'a."""
     if basis.shape[1] == 1:
-        directions, leverage = np.ones((len(basis), 1, 1)), (basis**2).sum(axis=2)
+        directions, leverage = np.ones((len(basis), 1, 1)), np.einsum("cik,cik->ci", basis, basis)
     else:
         directions, values, _ = np.linalg.svd(basis, full_matrices=False)
         leverage = values**2
@@ -123,4 +135,9 @@ def _sums(basis: Floats, influence: Floats, residuals: Floats) -> tuple[Floats, 
     factors = seen / np.sqrt((1 - leverage).clip(_EXACT))[:, :, None]
     a = influence + directions @ ((factors - 1) * along)
     scores = np.einsum("cit,ci->ct", a, residuals)
-    return scores, (a**2).sum(axis=1), (along**2 * ~seen).sum(axis=1), basis.swapaxes(1, 2) @ a
+    return (
+        scores,
+        (a**2).sum(axis=1),
+        (along**2 * ~seen).sum(axis=1),
+        np.einsum("cik,cit->ckt", basis, a),
+    )
