@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--treatment", **SEVERAL, required=True, help="whose effect to estimate")
     fit.add_rows(parser)
     add = parser.add_argument_group("model").add_argument
-    flags.declare(add, ("family", "fit_intercept", "terms"))
+    flags.declare(add, ("family", "fit_intercept", "kinship", "background", "terms", "max_iter"))
     output.add_arguments(parser, selection=False)
 
 

@@ -99,7 +99,8 @@ def select_controls(
             outcome=rows.outcome._replace(y=y, offset=np.zeros(y.size)),
             recipe=replace(plain, response_name=str(name)),
         )
-        sources.append(Regression.of(_as_assigned(own, design), study, sources[-1].stamp))
+        means = _as_assigned(own, design)
+        sources.append(Regression.of(means or own, Study() if means else study, sources[-1].stamp))
     fits: list[Fitted] = []
     for source in sources:
         settings = read_settings(tuning, source, progress)
@@ -113,7 +114,7 @@ def select_controls(
     return Controls(sources[0], usable, fits)
 
 
-def _as_assigned(rows: Rows, design: RowDesign) -> Rows:
+def _as_assigned(rows: Rows, design: RowDesign) -> Rows | None:
     """The means of each group, if whole groups got the treatment: then only those confound it."""
     treatment, groups = rows.outcome.y, rows.beside.get("groups", {})
     for codes in sorted((codes_of(groups[[name]]) for name in groups), key=np.max):
@@ -127,7 +128,7 @@ def _as_assigned(rows: Rows, design: RowDesign) -> Rows:
             return Rows(
                 X, labels, None, None, False, held, outcome, {}, rows.recipe, range(len(X)), {}
             )
-    return rows
+    return None
 
 
 def _check_candidates(source: Regression, rows: Rows, treatments: Floats) -> None:

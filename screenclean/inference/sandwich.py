@@ -37,11 +37,11 @@ class Errors(NamedTuple):
 
 
 class Adjusted(NamedTuple):
-    """The coefficients of the treatments, their errors, and what the family notes of the fit."""
+    """The coefficients of the treatments, their errors, and a note if they are `infinite` at best."""
 
     coef: Floats
     errors: Errors
-    notes: tuple[str, ...]
+    infinite: str
 
 
 class Model(NamedTuple):
@@ -57,7 +57,7 @@ class Model(NamedTuple):
 
     def adjusted(self, controls: Floats) -> Adjusted | None:
         """The fit with these controls; None if they leave nothing of a treatment or of the rows."""
-        outcome, count, notes = self.outcome, self.treatments.shape[1], tuple[str, ...]()
+        outcome, count, infinite = self.outcome, self.treatments.shape[1], ""
         columns = np.hstack(
             [np.ones((len(controls), 1)), self.covariates, controls, self.treatments]
         )
@@ -72,6 +72,7 @@ class Model(NamedTuple):
         else:
             columns = np.hstack(parts)
             family, fit, notes = self.family.maximum(outcome, columns)
+            infinite = "".join(note for note in notes if note not in family.remarks())
             scores, variances = family.likelihood(outcome).slopes(fit.predictor)
             roots = np.sqrt(variances.clip(1e-300))
             coef, residuals = fit.coef[-count:], scores / roots
@@ -84,7 +85,7 @@ class Model(NamedTuple):
             (sandwich(basis, influence, residuals, clusters) for clusters in self.clusterings),
             key=lambda found: found.vcov.diagonal() @ (influence**2).sum(axis=0) ** -1,
         )
-        return Adjusted(coef.astype(float), errors, notes)
+        return Adjusted(coef.astype(float), errors, infinite)
 
 
 def _split(columns: Floats, count: int) -> tuple[Floats, Floats] | None:

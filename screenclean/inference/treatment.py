@@ -1,6 +1,7 @@
 """`treatment_effect`: read the rows once, select the controls, and estimate."""
 
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from screenclean.families.family import Outcome
 from screenclean.inference.controls import Controls, select_controls
 from screenclean.inference.sandwich import Adjusted, Clusters, Model
 from screenclean.inputs.beside import codes_of
-from screenclean.inputs.covariates import columns_of, covariate_keys
+from screenclean.inputs.covariates import columns_of, covariate_keys, named_columns
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.rows import Rows, read_rows
-from screenclean.inputs.settings import read_tuning
+from screenclean.inputs.settings import read_tuning, refuse_unused
 from screenclean.numerics.stacks import Floats
 from screenclean.options.spelling import named, option
 from screenclean.options.table import Option, Study, Tuning
@@ -48,7 +49,10 @@ def treatment_effect(
     offset: Any = None,
     groups: Any = None,
     time: Any = None,
+    kinship: Any = None,
+    background: bool = False,
     terms: Any = None,
+    max_iter: int | None = None,
     missing: Any = "raise",
     progress: bool | None = None,
 ) -> TreatmentEffect:
@@ -72,7 +76,9 @@ def treatment_effect(
     groups, time : optional
         As in `GS`. The errors are then robust to any dependence within a group, or else within a
         stretch of time. They are always robust to unequal spread.
-    fit_intercept, weights, offset, terms, missing, progress
+    kinship, background : optional
+        As in `GS`, for least squares alone. The errors rely on their model of relatedness.
+    fit_intercept, weights, offset, terms, max_iter, missing, progress
         As in `GS`.
 
     Returns
@@ -102,10 +108,12 @@ def treatment_effect(
             f"ratio, give the events with {option('family', 'poisson')}, and the logarithm of the "
             f"times as {option('offset')}."
         )
-    tuning = read_tuning(vars(Tuning(terms=terms)), kind, False)
+    if not kind.quadratic:
+        refuse_unused(option("family", family), kinship=kinship, background=background)
+    tuning = read_tuning(vars(Tuning(terms=terms, max_iter=max_iter)), kind, False)
     with recording() as warnings:
         rows = read_rows(X, y, data, replace(study, treatment=_by_position(treatment, X)))
-        treatments = _coded(rows)
+        treatments, notes = _coded(rows)
         independent = Covariance.independent(rows.outcome.weights ** float(kind.quadratic))
         model = Model(
             treatments.to_numpy(),
@@ -121,36 +129,38 @@ def treatment_effect(
         if kind.quadratic and (covariance := controls.fits[0].estimates.covariance):
             model = model._replace(whiten=covariance.whitening.whiten)
         effect = _estimate(model, controls, treatments)
-    return replace(effect, warnings=tuple(warnings))
+    return replace(effect, warnings=tuple(warnings), notes=(*notes, *effect.notes))
 
 
 def _by_position(treatment: Any, X: Any) -> Any:
     """The columns of X, if `treatment` lists their positions; otherwise itself."""
     if treatment is None or (isinstance(treatment, list | tuple) and not treatment):
         raise TypeError(f"Say whose effect is wanted: give {option('treatment')}.")
-    keys: Any = covariate_keys(
-        [treatment] if isinstance(treatment, int | np.integer) else treatment, X
-    )
-    if not keys or isinstance(keys[0], str):
+    keys: Any = covariate_keys([treatment] if isinstance(treatment, Integral) else treatment, X)
+    if not keys or type(keys[0]) is bool or not isinstance(keys[0], Integral):
         return treatment
     import pandas as pd
 
-    labels = Labels.of(X)
-    if labels.names is not None:
-        return columns_of(X, keys, labels)
+    if (labels := Labels.of(X)).names is not None:
+        return named_columns(X, keys, "treatment").rename(columns=str)
     return pd.DataFrame(columns_of(X, keys, labels), columns=labels.named(keys))
 
 
-def _coded(rows: Rows) -> Any:
-    """The treatments as a frame of numbers."""
+def _coded(rows: Rows) -> tuple[Any, tuple[str, ...]]:
+    """The treatments as a frame of numbers, and notes that name the reference levels."""
     from screenclean.inputs.formulas import code_columns
 
     given, recipe = rows.beside["treatment"], rows.recipe
-    if constant := [name for name, values in given.items() if values.nunique() < 2]:
-        raise ValueError(f"The treatment {listing(constant)} has one value, so it has no effect.")
+    constant = [name for name, values in given.items() if values.nunique() < 2]
+    if constant := constant + [recipe.response_name] * (not np.ptp(rows.outcome.y)):
+        raise ValueError(f"{listing(constant)} has one value, so there is no effect to estimate.")
     if recipe.response_name in recipe.keys["treatment"]:
         raise ValueError(f"The response {recipe.response_name!r} cannot be a treatment too.")
-    return code_columns(given)[0]
+    coded, coding = code_columns(given)
+    firsts = ((name, listing(levels[:1])) for name, levels in coding.levels.items())
+    return coded, tuple(
+        f"The levels of {name} are compared with {first}." for name, first in firsts
+    )
 
 
 def _clusterings(beside: dict[str, Any]) -> list[Clusters]:
@@ -190,7 +200,7 @@ def _estimate(model: Model, controls: Controls, treatments: Any) -> TreatmentEff
     distinct = {columns.tobytes(): columns for columns in sets.values()}
     fits = {key: model.adjusted(design.raw_columns(at)) for key, at in distinct.items()}
     chosen = fits[controls.columns.tobytes()]
-    coef, errors, notes = _require(chosen, treatments, f"the controls {listing(reasons.index)}")
+    coef, errors, infinite = _require(chosen, treatments, f"the controls {listing(reasons.index)}")
     sensitivity = [
         (name, words, columns.size, fit.coef[k], fit.errors.vcov[k, k] ** 0.5, fit.errors.df[k])
         for k, name in enumerate(names)
@@ -203,6 +213,8 @@ def _estimate(model: Model, controls: Controls, treatments: Any) -> TreatmentEff
     half = table.std_error * stdtrit(table.df, 0.975)
     held = np.hstack([model.covariates, design.raw_columns(controls.columns)])
     explained = [_explained(held, values, model.outcome.weights) for values in model.treatments.T]
+    if infinite:
+        warn(f"{infinite} The intervals are not to be trusted.", FragileEffectWarning)
     for name, share, df, unseen in zip(names, explained, errors.df, errors.unseen, strict=True):
         if share > _DETERMINED:
             warn(
@@ -224,7 +236,7 @@ def _estimate(model: Model, controls: Controls, treatments: Any) -> TreatmentEff
         reasons=reasons,
         sensitivity=table.assign(lower=table.estimate - half, upper=table.estimate + half),
         nobs=design.n,
-        notes=(*recipe.notes, *notes),
+        notes=recipe.notes,
         _vcov=errors.vcov,
         _robust_to=errors.clusters.words,
         _candidates=int(controls.usable.sum()),

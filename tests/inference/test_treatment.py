@@ -80,6 +80,7 @@ def test_a_factor_is_compared_with_its_first_level_and_controlled_for_whole(tabl
     )
     names = ["arm[T.b]", "arm[T.c]", "d"]
     assert "site" in effect.controls
+    assert effect.notes == ("The levels of arm are compared with 'a'.",)
     assert effect.params.to_dict() == pytest.approx(fit.params[names].to_dict())
     robust = fit.cov_params()
     assert effect.cov_params().to_numpy() == pytest.approx(robust.loc[names, names].to_numpy())
@@ -123,6 +124,13 @@ def test_a_treatment_of_whole_groups_is_as_sure_as_their_means(rng):
     assert "60 groups" in effect.summary()
 
 
+def test_related_rows_are_fitted_as_their_groups_would_be(table, rng):
+    groups = np.arange(N) // 5
+    table["y"] += 2 * rng.normal(size=60)[groups]
+    related = estimate(table, kinship=1.0 * (groups[:, None] == groups))
+    assert related.params["d"] == pytest.approx(estimate(table, groups=groups).params["d"], 1e-3)
+
+
 def test_persistent_series_give_no_spurious_effect_in_any_order(rng):
     walks = signal.lfilter([1], [1, -0.98], rng.normal(size=(N, 12)), axis=0)
     order, found = rng.permutation(N), []
@@ -147,6 +155,7 @@ def test_the_order_of_assignment_is_no_fault(table):
         (lambda t: {"d": t.index == 0}, {}, "A few rows"),
         (lambda t: {"d": t.index < 10, "g": t.index // 10}, {"groups": "g"}, "A few groups"),
         (lambda t: {"g": t.index % 3}, {"groups": "g"}, "A few groups"),
+        (lambda t: {"y": t.d > 0}, {"family": "binomial"}, "separates the classes"),
         (lambda t: {"x0": 2 * t.d}, {}, "determines 'x0'"),
     ],
 )
@@ -168,6 +177,8 @@ def test_what_has_no_answer_is_refused(table):
         (table, {"treatment": "dd"}, "Did you mean 'd'"),
         (table, {"treatment": [0.5, 1.5]}, "each of the 300 rows"),
         (table, {"treatment": []}, "whose effect"),
+        (table.assign(y=3.0), {}, "'y' has one value"),
+        (table, {"family": "binomial", "background": True}, "does not go with"),
         (table, {"family": "cox"}, "poisson"),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
