@@ -37,7 +37,7 @@ class Errors(NamedTuple):
 
 
 class Adjusted(NamedTuple):
-    """The coefficients of the treatments, their errors, and a note if they are `infinite` at best."""
+    """The treatments' coefficients, their errors, and a note if they are `infinite` at best."""
 
     coef: Floats
     errors: Errors

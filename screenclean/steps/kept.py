@@ -22,6 +22,7 @@ from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.spelling import option
 from screenclean.options.table import Settings
+from screenclean.results.gosd import GOSD
 from screenclean.steps.estimates import as_answered
 from screenclean.steps.methods import Fitted, refit
 from screenclean.steps.terms import by_columns
@@ -43,6 +44,7 @@ class Kept:
     source: Regression
     settings: Settings
     answer: Answer
+    gosd: GOSD
     columns: Indices
     problem: Problem
     units: Floats
@@ -69,6 +71,7 @@ class Kept:
             replace(source, design=blank, stamp=None, covariance=replace(source.covariance)),
             settings,
             answer._replace(draws=None, mean_coef=np.empty(0)),
+            fitted.gosd,
             columns,
             replace(problem, design=gram, scores=problem.scores[columns], response=None),
             fitted.reduction.units[columns],
@@ -117,7 +120,7 @@ class Kept:
             cells = Cells(self._placed(self.rows[0]), source.recipe.labels)
             source = replace(source, design=SparseDesign(cells, self.rows[1]))
             estimates = refit(source, fit.support, settings)
-        return source, settings, Fitted(answer, estimates, problem, None)
+        return source, settings, Fitted(answer, estimates, problem, self.gosd)
 
     def _placed(self, block: Any) -> sparse.csc_array:
         """The columns of a block in the places of those that are kept."""

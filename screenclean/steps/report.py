@@ -62,7 +62,7 @@ def report(
         cautions=(*answer.cautions, *absorbed * (not some)),
         gosd=fitted.gosd,
         _index=index,
-        _decide=kept and partial(_decide, kept, moments, absorbed * some),
+        _decide=partial(_decide, kept, moments, absorbed * some) if kept else None,
     )
 
 

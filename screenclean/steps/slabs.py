@@ -1,7 +1,8 @@
 """From the posterior's draws to each pick's `Slabs`, in the user's units.
 
 The draws belong to the working problem, whose response may be ranks or a likelihood's expansion.
-What carries over is how far they lie from that problem's own refit, in its standard errors.
+Its own refit is near the reported one, but not the same. So the draws of a pick are moved by the
+difference, and get any variance that the reported fit has in excess.
 """
 
 from contextlib import suppress
@@ -17,35 +18,42 @@ Moments = dict[int, tuple[float, float]]
 
 
 def moments_of(fitted: Fitted, settings: Settings) -> Moments | None:
-    """The mean and standard deviation of each column's effect, in the models that have it."""
+    """The mean and variance of each column's effect, in the models that have it."""
     answer, estimates, reduction = fitted.answer, fitted.estimates, fitted.reduction
     if reduction is None or answer.draws is None:
         return None if reduction is None else {}
-    means, deviations = answer.draws.means.tocoo(), answer.draws.deviations
+    means, deviations, units = answer.draws.means.tocoo(), answer.draws.deviations, reduction.units
     drawn, at, counts = np.unique(means.col, return_inverse=True, return_counts=True)
     mean = np.bincount(at, means.data) / counts
     spread = np.bincount(at, (means.data - mean[at]) ** 2) + deviations.power(2).sum(axis=0)[drawn]
-    sd = np.sqrt(spread / counts)
+    variance = spread / counts
     if answer.terms is not None:
         # The draws of a wider term are along one direction, and say nothing of its columns.
         lone = settings.terms.single[drawn]
-        drawn, mean, sd = settings.terms.first[drawn[lone]], mean[lone], sd[lone]
-    scale, shift = reduction.units.copy(), np.zeros(answer.pip.size)
+        drawn, mean, variance = settings.terms.first[drawn[lone]], mean[lone], variance[lone]
+    pairs = zip(mean * units[drawn], variance * units[drawn] ** 2, strict=True)
+    moments: Moments = dict(zip(drawn.tolist(), pairs, strict=True))
+    recipe = reduction.source.recipe
+    if np.isnan(estimates.std_error).any():
+        return moments
     with suppress(np.linalg.LinAlgError):
-        if estimates.vcov is not None or reduction.problem.response is None:
-            own = reduction.problem.fit(answer.support)
-            scale[own.support] = estimates.std_error / (own.sigma * np.sqrt(own.variances))
-            shift[own.support] = estimates.coef - scale[own.support] * own.coef
-    mean, sd = shift[drawn] + scale[drawn] * mean, scale[drawn] * sd
-    return dict(zip(drawn.tolist(), zip(mean.tolist(), sd.tolist(), strict=True), strict=True))
+        own, units = reduction.problem.fit(answer.support), units[answer.support]
+        coef, variances = own.coef * units, own.variances * (own.sigma * units) ** 2
+        # Weights that are no precisions make the reported fit far noisier than its errors say.
+        shifts = (estimates.coef - coef) * (not (recipe.weighted and recipe.family.quadratic))
+        excess = (estimates.std_error**2 - variances).clip(0)
+        for k, j in enumerate(answer.support.tolist()):
+            centre, width = moments.get(j, (coef[k], variances[k]))
+            moments[j] = centre + shifts[k], width + excess[k]
+    return moments
 
 
 def slabs_of(moments: Moments, fitted: Fitted) -> Slabs:
     """Where the draws do not tell, the refit does; and none is surer than that."""
     answer, estimates = fitted.answer, fitted.estimates
     refit = zip(answer.support.tolist(), estimates.coef, strict=True)
-    mean, sd = np.array([moments.get(j, (coef, 0)) for j, coef in refit]).reshape(-1, 2).T
+    mean, variance = np.array([moments.get(j, (coef, 0)) for j, coef in refit]).reshape(-1, 2).T
     chance: Floats = answer.pip[answer.support]
     if (table := answer.terms) is not None:
         chance[np.isin(table.owner[answer.support], table.support[table.implied])] = 1
-    return Slabs(chance, mean, np.maximum(sd, estimates.std_error))
+    return Slabs(chance, mean, np.maximum(variance**0.5, estimates.std_error))

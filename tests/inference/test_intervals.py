@@ -40,6 +40,16 @@ def test_a_sure_pick_gets_the_interval_of_its_refit(kind):
     assert pytest.approx(np.tile([-1.645, 1.645], (2, 1)), abs=0.6) == found.T
 
 
+def test_overdispersed_counts_get_wider_intervals_than_poissons_errors():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(400, 10))
+    selection = GS(
+        X, rng.poisson(np.exp(2 + X[:, 0] / 2) * rng.gamma(2, 0.5, 400)), family="poisson"
+    )
+    width = np.ptp(selection.conf_int().loc["x0"])
+    assert width > 0.9 * 3.92 * selection.std_error[0] * selection.dispersion**0.5
+
+
 def test_an_interval_reaches_zero_if_a_stand_in_may_be_the_signal():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(200, 20))
