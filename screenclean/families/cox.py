@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from screenclean._wording import counted, listing
-from screenclean.families.family import Family, Goodness, Outcome, as_numbers, class_name, refuse
+from screenclean.families.family import (
+    Family,
+    Goodness,
+    Outcome,
+    as_numbers,
+    class_name,
+    refuse,
+    some,
+)
 from screenclean.numerics.risk_sets import Partial, RiskSets
 from screenclean.numerics.stacks import Floats
 from screenclean.options.spelling import option, worded
@@ -38,16 +46,15 @@ class Cox(Family):
             return replace(self, codes=(levels[0], levels[1]))
         if codes := _codes(event):
             return replace(self, codes=codes)
-        found = listing(event.dropna().drop_duplicates().tolist())
-        if swapped := [column.name for column in columns[:-1] if _codes(column)]:
+        found = some(event.dropna().drop_duplicates())
+        if any(map(_codes, columns[:-1])):
             raise ValueError(
-                f"The time and the event seem swapped: the event, {event.name!r}, has {found}, and "
-                f"{swapped[0]!r} has only codes of events. Give the time first and the event last."
+                f"The time and the event seem swapped: the last column of {name} has {found}, and "
+                "an earlier one only codes of events. Give the time first and the event last."
             )
         raise ValueError(
-            f"The event must be 0 and 1, 1 and 2, or false and true, but {event.name!r} has "
-            f"{found}. Say which value is the event, as in Surv(time, status == 2); all others are "
-            "then censored."
+            f"The event must be 0 and 1, 1 and 2, or false and true, but has {found}. Say which "
+            "value is the event, as in Surv(time, status == 2); all others are then censored."
         )
 
     def code(self, y: Any) -> Floats:
@@ -138,8 +145,6 @@ def _spells(outcome: Outcome) -> tuple[Floats, Floats, Floats]:
 def _columns(y: Any) -> list[Any]:
     """The times and then the event, as series."""
     count = y.shape[1] if np.ndim(y) == 2 else 0
-    if count == 1 and getattr(y, "attrs", {}).get("call") == "Surv":
-        return [y.iloc[:, 0], y.iloc[:, 0].notna()]
     if count not in (2, 3) or not hasattr(y, "iloc"):
         example = "Surv(time, event) ~ ."
         how = worded(f'two columns as y, or "{example}"', command="--event", r=example)

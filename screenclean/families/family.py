@@ -65,7 +65,7 @@ class Family(ABC):
     call: ClassVar[str | None] = None
     classes: tuple[Any, Any] | None = None
     rows: Any = field(default=None, compare=False, repr=False)
-    rank: int = 0
+    rank: int = field(default=0, compare=False)
 
     @cached_property
     def parameters(self) -> dict[str, float]:
@@ -130,9 +130,11 @@ class Family(ABC):
         if firth := not fit.converged:
             fit = self.likelihood(outcome).fit(columns, firth=True)
         for _ in range(_TURNS):
-            family, before = family.tuned(outcome, fit.predictor, rank), fit.predictor
-            fit = family.likelihood(outcome).fit(columns, start=fit.coef, firth=firth)
-            if np.abs(fit.predictor - before).max() < 1e-6:
+            before, family = family, family.tuned(outcome, fit.predictor, rank)
+            if family == before:
+                break
+            last, fit = fit, family.likelihood(outcome).fit(columns, start=fit.coef, firth=firth)
+            if np.abs(fit.predictor - last.predictor).max() < 1e-6:
                 break
         note = (
             f"{self.infinite}, so no best coefficients exist. These are Firth's, which are finite."
@@ -193,10 +195,16 @@ def as_numbers(column: Any) -> Floats:
     return np.where(absent(values), np.nan, values)
 
 
+def some(values: Any) -> str:
+    """A few values of a response, briefly."""
+    numbers = (float(f"{v:.8g}") if isinstance(v, float) else v for v in values.tolist())
+    return listing((int(v) if isinstance(v, float) and v % 1 == 0 else v for v in numbers), 3)
+
+
 def refuse(values: Floats, wrong: Mask, rule: str, remedy: str) -> None:
     """Raise if any values of a response are `wrong`."""
     if wrong.any():
-        found = listing([int(v) if v % 1 == 0 else v for v in np.unique(values[wrong]).tolist()], 3)
+        found = some(np.unique(values[wrong]))
         raise ValueError(
             f"{rule}, but y has {found} in {counted(int(wrong.sum()), 'row')}. {remedy}"
         )

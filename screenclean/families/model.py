@@ -21,10 +21,8 @@ from screenclean.terms.spans import ridge_basis
 _SPREAD, _CONSTANT_SPREAD = 2.0, 20.0
 # A change of the predictor that cannot matter to a selection.
 ROUGHLY = 0.01
-# So many columns are quickly fitted all together.
-_FEW = 50
-# So few rows with an evident excess of scatter say little of its size, which is then left open as
-# an unknown σ is. Taken as known, it gave false picks in a tenth of small tables.
+# Up to so many rows are a small table. They say little of the size of an evident excess of scatter,
+# which is then left open as an unknown σ is; taken as known, it gave false picks in one of ten.
 _FEW_ROWS, _EVIDENT = 100, 2.0
 # For a ridge fit: the variances of the predictor that are tried, on so many principal components.
 _VARIANCES, _COMPONENTS = np.geomspace(0.01, 100, 9), 150
@@ -104,7 +102,8 @@ class Model:
         if not self.family.scatters(self.outcome):
             return self, self.fit(support, effects).predictor
         model, judged, every = self, support, np.flatnonzero(self.design.lengths)
-        if not support.size and every.size <= min(_FEW, 2 / 3 * self.design.n - self.start.size):
+        small = self.design.n <= _FEW_ROWS
+        if small and not support.size and self.start.size + every.size <= 2 / 3 * self.design.n:
             model, judged = replace(self, terms=None), every
         rank = self.start.size + judged.size
         for _ in range(2):
@@ -113,8 +112,7 @@ class Model:
                 model, likelihood=self.family.lenient(self.outcome, fit.predictor, rank)
             )
         plain = excess(self.family.likelihood(self.outcome), self.outcome, fit.predictor, rank)
-        unknown = self.design.n <= _FEW_ROWS and plain > _EVIDENT
-        model = replace(model, terms=self.terms, sigma=None if unknown else 1.0)
+        model = replace(model, terms=self.terms, sigma=None if small and plain > _EVIDENT else 1.0)
         return model, model.fit(support, effects).predictor
 
     def working(self, predictor: Floats) -> tuple[Floats, Floats]:

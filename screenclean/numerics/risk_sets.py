@@ -15,7 +15,7 @@ from scipy import sparse
 from screenclean.numerics.likelihood import Likelihood
 from screenclean.numerics.stacks import Floats, Indices
 
-# As in R, times are tied if they differ by rounding error: this share of the typical one.
+# As in R, times are tied if they differ by rounding error: less than this share.
 _TIED = 1.5e-8
 # The square of a relative risk must not underflow.
 _LOWEST = -300.0
@@ -30,7 +30,7 @@ class RiskSets:
 
     def __init__(self, start: Floats, stop: Floats, event: Floats, strata: Indices) -> None:
         moments, ranks = np.unique(np.append(start, stop), return_inverse=True)
-        apart = np.diff(moments) > _TIED * np.abs(moments[np.isfinite(moments)]).mean()
+        apart = np.diff(moments) > _TIED * np.abs(moments[1:])
         begins, ends = np.append(0, apart.cumsum())[ranks].reshape(2, -1) + strata * moments.size
         self.events = np.flatnonzero(event)[np.argsort(ends[event > 0], kind="stable")]
         keys, first, self.slot, self.ties = np.unique(

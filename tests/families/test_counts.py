@@ -45,6 +45,10 @@ def test_large_effects_in_a_small_table_do_not_pass_for_scatter():
     assert GS(cells, y, family="poisson").support.tolist() == [0, 1, 2]
 
 
+def test_one_wild_count_is_not_explained_by_many_columns():
+    assert set(GS(X[:, :30], np.r_[10**6, Y[1:]], family="poisson").support) <= {10, 11}
+
+
 def test_the_unit_of_exposure_moves_only_the_intercept():
     exposure = np.log(np.resize([1, 2.0, 5], 300))
     y = np.random.default_rng(3).poisson(MEAN * np.exp(exposure))

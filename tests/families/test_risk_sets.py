@@ -64,5 +64,5 @@ def test_small_risks_survive_beside_large_ones_in_another_stratum():
 
 
 def test_times_that_differ_by_rounding_are_tied():
-    stop = np.array([0.3, 0.1 + 0.2, 0.30001])
-    assert RiskSets(0 * stop, stop, np.ones(3), np.zeros(3, dtype=int)).ties.tolist() == [2, 1]
+    stop = np.array([0.3, 0.1 + 0.2, 0.30001, 1e12])
+    assert RiskSets(0 * stop, stop, np.ones(4), np.zeros(4, dtype=int)).ties.tolist() == [2, 1, 1]
