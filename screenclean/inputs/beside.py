@@ -18,8 +18,8 @@ from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.options.spelling import named, option
 from screenclean.options.table import OPTIONS, Study, options_of
 
-# So many columns are tried as the groups of a fit that was told of none.
-_MOST_IDENTIFIERS = 5
+# The most columns that are tried as groups, and that are searched for those at each end.
+_MOST_IDENTIFIERS, _NEAR_END = 5, 200
 
 
 def beside_of(kind: type[Study]) -> list[str]:
@@ -142,8 +142,10 @@ def repeated_labels(source: Any, kept: Mask, taken: Sequence[Hashable]) -> dict[
         return {}
     from screenclean.inputs.roles import has_identifying_name
 
-    names, index = source.columns.tolist(), source.index
-    places = [j for j, name in enumerate(names) if has_identifying_name(name) and name not in taken]
+    names, index = source.columns, source.index
+    # In a wide table, what labels the rows stands near one end.
+    ends = sorted({*range(len(names))[:_NEAR_END], *range(len(names))[-_NEAR_END:]})
+    places = [j for j in ends if has_identifying_name(names[j]) and names[j] not in taken]
     found = {str(names[j]): source.iloc[:, j] for j in places[:_MOST_IDENTIFIERS]}
     if not index.is_unique or index.nlevels > 1:
         found[""] = index.get_level_values(0)

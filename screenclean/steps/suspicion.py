@@ -107,7 +107,7 @@ def check_rows(source: Regression, problem: Problem, answer: Answer, settings: S
         suspect, _, lost, _ = next(one for one in found if one.gain > 0.8 * most)
         effect = "Taken for independent, they can make false picks look sure."
         if lost:
-            effect = f"That alone would explain {lost:,} of the picks, which may be false."
+            effect = f"That alone would explain at least {lost:,} of the picks, which may be false."
         beyond = ", beyond what the fit allowed for" * told
         warn(f"{suspect.finding}{beyond}. {effect} {suspect.remedy}.", DependentRowsWarning)
 
