@@ -30,7 +30,7 @@ frame = pd.DataFrame(X[:, :4], columns=list("abcd")).assign(
     g=rng.choice(list("pqr"), 120), id=np.arange(120) // 4, w=rng.uniform(1, 2, 120)
 )
 frame["y"] = y + (frame.g == "r") + rng.normal(size=30)[frame.id] / 2
-frame["k"], frame["dead"] = rng.poisson(np.exp(frame.y / 2)), rng.random(120) < 0.8
+frame["k"], frame["dead"] = rng.poisson(np.exp(y / 2)), rng.random(120) < 0.8
 CALLS = {
     "GS(X, y, fdr = 0.2)": lambda: GS(X, y, fdr=0.2),
     "GS(X, y, method = 'cran', sp = 2, tau = 3, sigma = 1)": lambda: GS(
@@ -45,8 +45,8 @@ CALLS = {
     "GS(k ~ a + c + g + offset(log(w)), frame, family = poisson)": lambda: GS(
         "k ~ a + c + g + offset(log(w))", frame, family="poisson"
     ),
-    "GS(Surv(exp(y), dead) ~ a + b + c + strata(g), frame)": lambda: GS(
-        "Surv(exp(y), dead) ~ a + b + c + strata(g)", frame, family="cox"
+    "GS(Surv(k + 1, dead) ~ a + b + c + strata(g), frame)": lambda: GS(
+        "Surv(k + 1, dead) ~ a + b + c + strata(g)", frame, family="cox"
     ),
 }
 # One session does all that needs Python, as R takes seconds to start it.

@@ -82,7 +82,8 @@ plot_survival <- function(fit, ...) {
   look <- list(col = unname(colours[c(2, 3, 1)][shown]), lwd = 2)
   curves <- survival::survfit(y ~ third, rows)
   .screenclean_draw(c(look, list(x = curves, xlab = "time", ylab = "survival")), ...)
-  do.call(graphics::legend, c(list("bottomleft", thirds[shown], bty = "n"), look))
+  graphics::legend("bottom", thirds[shown], col = look$col, lwd = 2, inset = 1, horiz = TRUE,
+                   bty = "n", xpd = NA, cex = 0.85)
 }
 
 plot_nothing <- function(title) {

@@ -22,7 +22,9 @@ with_rows <- function(fit, study) {
                    list(coding = design$coding, variables = names(model$data), means = means))
   fit$notes <- c(fit$notes, model$notes)
   fit$summary <- c(fit$summary, model$notes)
-  fit <- with_terms(fit, model$data, whole = is.list(study$arguments[["terms"]]), anyNA(x))
+  # coxph() and nlme take no contrasts.
+  recoded <- study$contrasts && (fit$family == "cox" || length(model$roles$time))
+  fit <- with_terms(fit, model$data, is.list(study$arguments[["terms"]]), anyNA(x) || recoded)
   if (fit$family != "cox") {
     fit$fitted <- inverse_link(fit)(linear_predictor(fit, fit$x, fit$values))
     fit$residuals <- stats::setNames(observed(fit) - fit$fitted, rownames(x))
@@ -51,14 +53,14 @@ observed <- function(fit) {
 # The labels of the selected model's terms, and the data that they need. If those terms would not
 # give the selected columns, as when only some levels of a factor were selected or gaps were filled,
 # each column is `computed`, and stands in the data as a variable of its own.
-with_terms <- function(fit, data, whole, gaps) {
+with_terms <- function(fit, data, whole, by_column) {
   model <- fit$reading
   columns <- setdiff(colnames(fit$x), "(Intercept)")
   labels <- unique(term_of(columns, model$coding))
   if (whole) labels <- union(labels, fit[["selected_terms"]])
   own <- model$coding$owner[model$coding$owner %in% labels]
   computed <- setdiff(columns, names(own))
-  if (gaps || !(whole || all(names(own) %in% columns)) || !same_columns(fit, own)) {
+  if (by_column || !(whole || all(names(own) %in% columns)) || !same_columns(fit, own)) {
     computed <- columns
     labels <- backticked(columns)
   }

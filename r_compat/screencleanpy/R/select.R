@@ -141,12 +141,15 @@ rows_study <- function(model, arguments, subset, action) {
   for (role in term_roles[vapply(design[term_roles], ncol, 0) > 0]) {
     tables[[role]] <- as.data.frame(as.matrix(design[[role]]), optional = TRUE)
   }
+  contrasts <- length(arguments[["contrasts"]]) > 0
   arguments[c("X", "y", "data", "na_action", "contrasts", names(matrices))] <- NULL
   arguments$family <- family
   if (!model$intercept && !cox) arguments$fit_intercept <- FALSE
+  if (is.numeric(arguments[["terms"]])) arguments$terms <- as.character(arguments$terms)
   arguments$terms <- arguments[["terms"]] %||% terms_for_python(design, arguments[["method"]])
   arguments$prior_weights <- with_backticks(arguments[["prior_weights"]], colnames(design$x))
-  list(arguments = arguments, matrices = matrices, tables = tables, model = model, design = design)
+  list(arguments = arguments, matrices = matrices, tables = tables, model = model, design = design,
+       contrasts = contrasts)
 }
 
 family_name <- function(family) {

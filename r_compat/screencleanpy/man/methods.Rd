@@ -43,7 +43,7 @@ and for their stand-ins. For the effect of one variable, use
 \code{\link{treatment_effect}}.
 
 \code{coef} and \code{vcov} are the fit's own, so they differ from the refit's where it has done better or
-otherwise: for survey weights, classes that separate, counts or classes in groups, and the published methods.
+otherwise: for classes that separate, counts or classes in groups, and the published methods.
  From summary statistics, \code{vcov} has only its diagonal.
 }
 \value{

@@ -14,8 +14,8 @@ refit(object, ...)
     if the fit had them as values.}
 }
 \details{
-If the selected terms would not give the selected columns, as after \code{terms = FALSE} or where gaps
-were filled, each column is a variable of its own. \R has no model for a \code{kinship} or a
+If the selected terms would not give the selected columns, as after \code{terms = FALSE}, where gaps
+were filled or where the function takes no \code{contrasts}, each column is a variable of its own. \R has no model for a \code{kinship} or a
 \code{background}, and summary statistics have no rows; \code{logLik} and \code{anova} are then refused too.
 }
 \value{

@@ -29,7 +29,11 @@ A list with methods for \code{print}, \code{summary}, \code{coef}, \code{vcov}, 
   \item{sensitivity}{the estimates with fewer and with more controls.}
 }
 \examples{
-effect <- treatment_effect(Fertility ~ ., swiss, treatment = Catholic)
+set.seed(1)
+study <- data.frame(matrix(rnorm(200 * 50), 200))
+study$dose <- 2 * study$X7 + rnorm(200)
+study$y <- with(study, 0.5 * dose + 0.2 * X7 + X9 + rnorm(200))
+effect <- treatment_effect(y ~ ., study, treatment = dose)
 effect
 confint(effect)
 plot(effect)

@@ -16,6 +16,7 @@ test_that("groups are lmer's", {
   expect_near(predict(fit, new), predict(model, new, allow.new.levels = TRUE), 1e-4)
   expect_near(predict(fit, new[names(rows)]), predict(model, new, re.form = NA), 1e-4)
   expect_equal(coef(GS(y ~ ., data, groups = id)), coef(fit))
+  expect_equal(logLik(GS(y ~ ., data, groups = factor(id))), logLik(fit))
   expect_equal(broom::glance(fit)$AIC, AIC(model))
   # With this package attached last, refit() must still serve lme4's own models.
   expect_equal(lme4::fixef(refit(model, 2 * data$y)), lme4::fixef(lme4::refit(model, 2 * data$y)))

@@ -48,6 +48,8 @@ test_that("survival times are coxph's", {
   expect_near(broom::glance(fit)$concordance, broom::glance(model)$concordance)
   expect_equal(survival::survfit(refit(fit), new)$surv, survival::survfit(model, new)$surv)
   expect_true("high risk" %in% drawn(plot(fit, "survival")))
+  sums <- GS(Surv(days, dead) ~ a + g, data, contrasts = list(g = "contr.sum"))
+  expect_near(coef(refit(sums)), coef(sums), 1e-4)
   times <- survival::Surv(data$days / 2, data$days, data$dead)
   late <- GS(as.matrix(rows[1:3]), times, covariates = rows["g"], size = 1)
   expect_near(coef(late), coef(survival::coxph(times ~ g + a, rows)), 1e-4)
