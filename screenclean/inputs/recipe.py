@@ -27,6 +27,7 @@ from screenclean.inputs.outcomes import coded_response, outcome_of
 from screenclean.inputs.tables import dense_columns, finite, table
 from screenclean.inputs.weights import read_weights
 from screenclean.numerics.gaps import missing
+from screenclean.numerics.memory import require_memory
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask, slices
 from screenclean.options.spelling import option, worded
@@ -227,6 +228,10 @@ class Recipe:
         self, values: Any, labels: Labels, at: Indices, columns: Indices, rows: Mask | None = None
     ) -> Floats:
         """The columns `at` of `values`, which are the `columns` of the fit, with gaps filled."""
+        what = f"{len(at):,} columns of {values.shape[0]:,} rows"
+        require_memory(
+            32 * len(at) * values.shape[0], what, "Use the coefficients of the fit itself."
+        )
         part = dense_columns(values, at)
         if rows is not None:
             part, labels = part[rows], labels.of_rows(rows)

@@ -126,20 +126,23 @@ def unmasked(
     effects = min(part.information for part in covariance.parts[1:])
     if effects > _MANY_EFFECTS or design.n * fit.support.size > _MOST_NUMBERS:
         return None
-    near = np.union1d(
-        fit.support, strongest(np.abs(fit.scores) * (settings.prior_weights > 0), _SAMPLED)
-    )
+    # The columns of a wider term change with its coding, so they are neither forced nor pruned.
+    terms, allowed = settings.terms, settings.prior_weights > 0
+    held = fit.support[~terms.apart(fit.support)] if terms else fit.support[:0]
+    allowed &= terms.alone if terms else True
+    near = np.union1d(fit.support, strongest(np.abs(fit.scores) * allowed, _SAMPLED))
     gram, start = problem.design.gram(near), np.searchsorted(near, fit.support)
     most = start.size + int(min(_FORCED, effects // 2, (problem.df or 0) // 4))
     forced = stepwise(
         gram.__getitem__, gram.diagonal(), problem.scores[near] / fit.sigma, start, 1, most
     )[0]
-    bar = penalty(design.p, start.size, settings.sp)
+    bar = penalty(design.p, start.size - held.size, settings.sp)
 
     def pruned(support: Indices) -> tuple[float, Indices]:
-        likelihood = Restricted(fixed_columns(design, support), y, problem.sigma)
-        cost, kept = likelihood.sparsest(likelihood.best(covariance, PRECISION), support.size, bar)
-        return cost, support[kept]
+        free = np.setdiff1d(support, held)
+        likelihood = Restricted(fixed_columns(design, np.append(held, free)), y, problem.sigma)
+        cost, kept = likelihood.sparsest(likelihood.best(covariance, PRECISION), free.size, bar)
+        return cost, np.union1d(held, free[kept])
 
     support = pruned(np.sort(near[forced]))[1]
     if np.isin(support, fit.support).all():
