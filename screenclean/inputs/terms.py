@@ -72,9 +72,9 @@ def frame_as_model(
     ]
     if {"string", "categorical"}.isdisjoint(kinds):
         return None
-    if isinstance(y, tuple) and np.ndim(y[0]):
-        y = pd.DataFrame(dict(enumerate(y)))
-        y = y.set_axis(X.index) if isinstance(y.index, pd.RangeIndex) and len(y) == len(X) else y
+    if isinstance(y, tuple | list) and 1 < len(y) != len(X) and np.shape(y[0]) == (len(X),):
+        parts = (pd.Series(aligned("y", part, X.index, "X")).array for part in y)
+        y = pd.DataFrame(dict(enumerate(parts)), X.index)
     if len(y) != len(X):
         raise ValueError(
             f"X has shape {X.shape} but y has shape {np.shape(y)}. y needs one value for each row "

@@ -110,11 +110,9 @@ def term_rows(result: Findings, others: list[str], everything: bool) -> list[tup
     terms, view = table_of(result), as_variables(result)
     figures = {}
     for place, term in enumerate(terms.support.tolist()):
-        lone = not np.isnan(view.std_error[place])
+        lone, loss = not np.isnan(view.std_error[place]), terms.chi_square[place]
         figures[term] = (
-            f"{terms.chi_square[place]:.4g}"
-            if terms.chi_square[place] > 1e6
-            else f"{terms.chi_square[place]:,.1f}",
+            f"{loss:{',.1f' if loss < 1e6 else '.4g'}}",
             f"{view.coef[term]:.4g}" * lone,
             f"{view.std_error[place]:.3g}" * lone,
             f"{terms.probability[place]:.3f}",

@@ -2,7 +2,7 @@
 
 Around a likely model, a term's column is its fitted direction. That has had all the term's degrees
 of freedom to fit the noise, so its prior weight is multiplied by the term's true Bayes factor over
-the column's. A term that is neither near the model nor a rival of another needs no direction: it
+the column's. A term that is neither near the model nor a rival of a member needs no direction: it
 becomes a column that is unrelated to all others, with the score that has its Bayes factor.
 """
 
@@ -125,11 +125,7 @@ def reduced(search: TermSearch, fit: TermFit, weights: Floats) -> Reduced:
         others = wide[term].others
         contenders[term] = _Contender.of(term, search.fit(others), others == fit.members)
     known = inside + [
-        term
-        for term in near
-        if wide[term].log_odds > _NEAR
-        or wide[term].others != fit.members
-        or any(terms.single[rival] or rival in near for rival in search.rivals(term))
+        term for term in near if wide[term].log_odds > _NEAR or wide[term].others != fit.members
     ]
     while True:
         parts = {term: contenders[term].part for term in sorted(known)}

@@ -57,7 +57,7 @@ def test_new_rows_are_coded_alike_after_pickling(data, formula):
     coding = pickle.loads(pickle.dumps(coded.coding))
     new = data.iloc[[7, 4], ::-1]
     pd.testing.assert_frame_equal(coding.transform(new.drop(columns="y")), coded.X.iloc[[7, 4]])
-    pd.testing.assert_series_equal(coding.response(new), coded.y.iloc[[7, 4]])
+    pd.testing.assert_series_equal(coding.left(new), coded.y.iloc[[7, 4]])
 
 
 def test_dot_leaves_out_the_response_and_what_is_excluded(data):
@@ -111,8 +111,7 @@ def test_wide_frame_keeps_its_values():
         ("y ~ (a", "Cannot use the formula.*y ~ .a"),
         ("y ~ log(g)", r"Cannot use the formula.*log\(g\)"),
         ("y ~ a | b", "parts divided"),
-        ("g ~ a", "text or a factor"),
-        ("cbind(y, a) ~ b", "several responses"),
+        ("cbind(y, a, k) ~ b", "several responses"),
         ("poly(y, 2) ~ b", "several responses"),
         ("y ~ 2 * a", r"inside I\(\)"),
         ("y ~ a^0.5", r"write I\(a \*\* 0.5\)"),
@@ -129,6 +128,7 @@ def test_wide_frame_keeps_its_values():
         ("y ~ poly(a, b, degree=2)", "It takes x, degree, raw"),
         ("y ~ b + a:offset(k)", "can only be added"),
         ("y ~ b + stats::offset(k)", "write offset"),
+        ("y ~ b + offset(g)", "not numbers"),
         ("y ~ b - offset(k)", "can only be added"),
         ("y ~ ifelse(log(a - 1.5) > 0, 1, 0)", "undefined"),
         ("y ~ y + a", "also a predictor"),
@@ -198,7 +198,7 @@ def test_new_rows_that_cannot_be_coded(data, formula, change, message):
 def test_terms_mean_what_they_do_in_r(data, formula, response, columns):
     data["t"] = data.k > 2
     coded = code_formula(formula, data)
-    assert_allclose(coded.y, data.eval(response))
+    assert_allclose(coded.y - coded.coding.offset(data), data.eval(response))
     assert_allclose(coded.X, np.column_stack([data.eval(column) for column in columns]))
 
 
@@ -218,10 +218,10 @@ def test_some_columns_need_only_the_data_behind_them(data):
 
 
 def test_classes_as_a_response(data):
-    assert code_formula("h ~ a", data, any_response=True).y.tolist() == data.h.tolist()
-    y = code_formula("factor(h, c('v', 'u')) ~ a", data, any_response=True).y
+    assert code_formula("h ~ a", data).y.tolist() == data.h.tolist()
+    y = code_formula("factor(h, c('v', 'u')) ~ a", data).y
     assert y.cat.categories.tolist() == ["v", "u"]
-    assert code_formula("h ~ a + offset(b)", data, any_response=True).coding.has_offset
+    assert code_formula("h ~ a + offset(b)", data).coding.has_offset
 
 
 def test_a_sum_of_thousands_is_read_and_all_their_pairs_are_refused():

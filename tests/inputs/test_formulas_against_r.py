@@ -36,7 +36,8 @@ def check(drawn):
             continue
         compared += 1
         assert coded.has_intercept == case["intercept"][0], formula
-        assert_allclose(weights @ coded.y, case["y"].ravel(), 1e-9, 1e-9, err_msg=formula)
+        y = coded.y - coded.coding.offset(data, fitted=True)
+        assert_allclose(weights @ y, case["y"].ravel(), 1e-9, 1e-9, err_msg=formula)
         ours = weights @ coded.X.to_numpy()
         assert ours.shape == case["X"].shape, formula
         # R orders the variables of a product by their first mention, and we as they are written.

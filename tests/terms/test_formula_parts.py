@@ -19,7 +19,7 @@ DATA = pd.DataFrame(
 
 
 def coding(formula, **options):
-    return code_formula(formula, DATA, any_response=True, **options).coding
+    return code_formula(formula, DATA, **options).coding
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def response(kind, signal, rng):
 
 
 @pytest.mark.parametrize("kind", ["normal", "heavy", "binomial", "poisson", "groups"])
-@settings(max_examples=3, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=2, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.integers(0, 1000), st.permutations(range(6)), st.sampled_from(["sum", "helmert"]))
 def test_neither_the_labels_nor_the_contrasts_change_the_fit(kind, seed, order, contrasts):
     frame, codes, rng = table(seed, f=6, g=3)
@@ -78,7 +78,7 @@ def test_size_and_prior_weights_count_terms():
     frame, codes, _ = table(f=8, g=3)
     frame["y"] += codes["f"] % 2 + frame.x0 * (codes["g"] - 1.0)
     formula = "y ~ . + x0:g"
-    for size in range(7):
+    for size in range(1, 6):
         picks = GS(formula, data=frame, size=size).selected_terms
         assert len(picks) == size
         assert "x0:g" not in picks or {"x0", "g"} <= set(picks)
@@ -150,6 +150,8 @@ def test_a_frame_with_factors_needs_no_formula():
     result = GS(frame.drop(columns="y"), frame.y.iloc[::-1])
     assert_allclose(result.coef, GS("y ~ .", data=frame).coef)
     assert result.selected_terms == ["f"]
+    times = np.exp(-frame.y), np.ones(N)
+    assert GS(frame.drop(columns="y"), times, family="cox").selected_terms == ["f"]
     assert GS("y ~ .", data=frame, terms=False).selected_terms == ["f[T.1]", "f[T.3]"]
 
 

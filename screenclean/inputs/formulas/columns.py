@@ -62,16 +62,8 @@ class ColumnCoding:
         refuse_cells(values == R_INTEGER_NA, numbers, "integer NA (-2147483648) value", _DROP_ROWS)
         return pd.DataFrame(values, index=numbers.index, columns=numbers.columns), factors
 
-    def transform(self, new_data: Any, wanted: Sequence[str] | None = None) -> pd.DataFrame:
-        """Code the rows of `new_data`; the first level of each factor is its reference.
-
-        With `wanted`, only those coded columns are made, and only their sources are looked at.
-        """
-        if wanted is not None:
-            asked = set(wanted)
-            columns = tuple(c for c in self.columns if asked.intersection(self.coded_names(c)))
-            part = ColumnCoding(columns, {c: self.levels[c] for c in columns if c in self.levels})
-            return part.transform(new_data)[list(wanted)]
+    def transform(self, new_data: Any) -> pd.DataFrame:
+        """Code the rows of `new_data`; the first level of each factor is its reference."""
         numbers, factors = self.split(as_frame(new_data))
         if not factors:
             return numbers

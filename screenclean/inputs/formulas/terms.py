@@ -23,7 +23,6 @@ from screenclean.inputs.formulas.layout import Column, fill, lay_out
 from screenclean.inputs.formulas.syntax import parse
 from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.formulas.variables import Inputs, Variable
-from screenclean.options.spelling import option
 from screenclean.terms import Terms
 
 _EXAMPLE = 'Write it as "response ~ terms", for example "y ~ ." or "y ~ a + log(b)".'
@@ -66,12 +65,6 @@ class FormulaCoding:
             )
         return self._right(data, names)
 
-    def response(self, new_data: pd.DataFrame) -> pd.Series:
-        """The left side for the rows of `new_data`, less the offsets."""
-        data = as_frame(new_data)
-        y = self.left(data)
-        return y - self._offset(data) if self._offsets else y
-
     def left(self, data: pd.DataFrame) -> pd.Series | pd.DataFrame:
         """The left side as it stands. Surv and cbind give a frame, named in its attrs["call"]."""
         data = as_frame(data)
@@ -90,7 +83,8 @@ class FormulaCoding:
     def offset(self, data: pd.DataFrame, *, fitted: bool = False) -> np.ndarray:
         """The sum of the offsets, or zeros. One such as x - mean(x) needs the `fitted` rows."""
         _refuse_unportable(() if fitted else self._offsets)
-        return self._offset(as_frame(data))
+        data = as_frame(data)
+        return sum((self._alone(o, data).to_numpy() for o in self._offsets), np.zeros(len(data)))
 
     def strata(self, data: pd.DataFrame) -> pd.DataFrame | None:
         """The rows' labels by each variable in strata(); None without any."""
@@ -120,9 +114,6 @@ class FormulaCoding:
     def _alone(self, variable: Variable, data: pd.DataFrame) -> pd.Series:
         _, columns = self._inputs.read(data, variable.node.columns())
         return variable.response(columns, data.index)
-
-    def _offset(self, data: pd.DataFrame) -> np.ndarray:
-        return sum((self._alone(o, data).to_numpy() for o in self._offsets), np.zeros(len(data)))
 
     def _right(self, data: pd.DataFrame, names: list[str]) -> Any:
         if not names:
@@ -172,7 +163,7 @@ def _refuse_unportable(variables: Iterable[Variable | str]) -> None:
 
 @dataclass(frozen=True)
 class CodedFormula:
-    """A formula applied to data: predictors `X` without an intercept, and `y` less any offset."""
+    """A formula applied to data: predictors `X` without an intercept, and the left side `y`."""
 
     X: Any
     y: pd.Series | pd.DataFrame
@@ -186,7 +177,7 @@ def code_formula(
     *,
     exclude: Sequence[str] = (),
     prepare: Callable[..., pd.DataFrame] | None = None,
-    any_response: bool = False,
+    any_response: bool = True,
 ) -> CodedFormula:
     """Turn a formula and a data frame into numeric predictors and a response.
 
@@ -203,8 +194,6 @@ def code_formula(
         Gets the names of the columns behind the response, offsets, strata and groups, and of those
         behind the terms, and returns the frame to use: `data` with its gaps dealt with.
         If the formula has lags, it also gets their columns, to add to `data`.
-    any_response : bool
-        Whether the response may be of any kind. Then `y` has no offset taken off.
 
     Returns
     -------
@@ -227,15 +216,9 @@ def code_formula(
         raise ValueError("A term is too long to evaluate. Compute it as a column first.") from None
     if not coding.names:
         raise ValueError(f"The formula {formula!r} leaves no predictors to select from.")
-    if any(len(part.fields) > 1 for part in coding._left) or (coding._call and not any_response):
+    if any(len(part.fields) > 1 for part in coding._left):
         raise ValueError(f"The formula {formula!r} has several responses. Fit one at a time.")
-    if not any_response and coding.left(data).dtype.kind != "f":
-        raise ValueError(
-            f"The response {str(left)!r} is text or a factor, and linear regression needs "
-            f"numbers. For two classes, give {option('family', 'binomial')}, or write the left "
-            "side as I(column == 'level')."
-        )
-    y = coding.left(data) if any_response else coding.response(data)
+    y = coding.left(data)
     return CodedFormula(coding._right(data, list(coding.names)), y, right.intercept, coding)
 
 
