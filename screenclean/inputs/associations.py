@@ -107,9 +107,7 @@ class Associations:
                 InconsistentSummaryWarning,
             )
         if not (kept := tests.isin(used).to_numpy()).all():
-            self.notes.append(
-                f"Skipped {counted(int((~kept).sum()), 'row')} of tests but {used[0]}."
-            )
+            self.notes.append(f"Skipped {counted((~kept).sum(), 'row')} of tests but {used[0]}.")
             self.frame = self.frame[kept]
             if self.row_names:
                 self.row_names = np.array(self.row_names)[kept].tolist()
@@ -120,26 +118,22 @@ class Associations:
         named = (n for key in keys for n in self.frame.columns if _key(n) == key and n != "n_miss")
         return next((name for name in named if _filled(self.frame[name]).any()), None)
 
-    def _like(self, pattern: re.Pattern[str]) -> list[Any]:
-        """The columns of numbers whose names fit a pattern."""
+    def _like(self, pattern: re.Pattern[str]) -> dict[Any, Floats]:
+        """The columns of numbers whose names fit a pattern. A stray word counts as a gap."""
         names = [name for name in self.frame.columns if pattern.fullmatch(_key(name))]
-        return [name for name in names if pd.to_numeric(self.frame[name], "coerce").notna().any()]
-
-    def _numbers(self, name: Any) -> Floats:
-        """A column that only serves as a check, so that a stray word in it does no harm."""
-        return pd.to_numeric(self.frame[name], "coerce").to_numpy(dtype=float, na_value=np.nan)
+        found = self.frame[names].apply(pd.to_numeric, errors="coerce").dropna(axis=1, how="all")
+        return {name: column.to_numpy(float, na_value=np.nan) for name, column in found.items()}
 
     def column(self, name: str, argument: str) -> Any:
         """The column called `name`, in another letter case if only one is."""
         names = self.frame.columns.tolist()
         found = [other for other in names if other == name]
         found = found or [n for n in names if str(n).casefold() == str(name).casefold()]
-        if len(found) > 1:
-            raise ValueError(
-                f"{option(argument, name)} fits the columns {listing(found)}. Rename one."
-            )
-        if found:
+        if len(found) == 1 and _filled(self.frame[found[0]]).any():
             return found[0]
+        if found:
+            fault = "has no values" if len(found) == 1 else f"could be {listing(found)}"
+            raise ValueError(f"Column {name!r} {fault}. Name another with {option(argument)}.")
         hint = suggestion(str(name), [str(other) for other in names])
         if names[0] == "V1":
             hint = f"No column names were found, so they are {listing(names, 3)}."
@@ -147,11 +141,11 @@ class Associations:
 
     def scores(self, scores: str | None, se: str | None) -> tuple[Any, Floats]:
         """The column of the scores, and the z-scores: checked against the other columns."""
-        errors = None if se is None else self._with_values(se, "se")
+        errors = None if se is None else self.column(se, "se")
         z, effects, known = map(self._first, (_Z, _EFFECTS + _RATIOS, _ERRORS))
         both = f"the effects with {option('scores')} and their standard errors with {option('se')}"
         if scores is not None:
-            column = self._with_values(scores, "scores")
+            column = self.column(scores, "scores")
         elif z is not None and errors is None and not (known and effects and self._refuting(z)):
             column = z
         else:
@@ -189,10 +183,9 @@ class Associations:
     def _refuting(self, column: Any, errors: Any = None) -> str:
         """How the p-values, or else the effects, show some scores to be on another scale."""
         effects, known = self._first(_EFFECTS + _RATIOS), self._first(_ERRORS)
-        tests = [name for name in self._like(_P_VALUE) if self.frame[name].nunique() > 1]
-        if tests:
-            p, source = self._numbers(tests[0]), repr(tests[0])
-            logged = "log" in _key(tests[0]) or np.nanmax(p) > 1
+        if tests := [(name, p) for name, p in self._like(_P_VALUE).items() if np.nanstd(p) > 1e-9]:
+            source, p = repr(tests[0][0]), tests[0][1]
+            logged = "log" in _key(source) or np.nanmax(p) > 1
             implied = ndtri((10 ** -np.abs(p) if logged else p) / 2)
         elif effects and known and errors is None:
             implied, source = self._scores(effects, known), f"{effects!r} and {known!r}"
@@ -205,14 +198,6 @@ class Associations:
         related = _key(column) in _Z or errors or sizes.corr("spearman").iloc[0, 1] > 0.7
         off = related and abs(np.log(ratio)) > np.log(2)
         return f"{ratio:.2g} times those that follow from {source}" if off else ""
-
-    def _with_values(self, name: str, argument: str) -> Any:
-        column = self.column(name, argument)
-        if not _filled(self.frame[column]).any():
-            raise ValueError(
-                f"Column {column!r} has no values. Name another with {option(argument)}."
-            )
-        return column
 
     def _scores(self, column: Any, errors: Any) -> Floats:
         values = as_numbers(self.frame[column])
@@ -233,17 +218,17 @@ class Associations:
         return np.where((values > 0) & (values < np.inf), values, np.nan)
 
     def sizes(self, rows: Indices) -> tuple[Any, Floats]:
-        """The column of sample sizes and its values in some rows: None and NaN if there is none."""
+        """The column of sample sizes and its values in some rows: None and 0 if there is none."""
         # METAL weights each study by its size.
         name = self._first(_SIZES + ("weight",) * (self._first(["markername"]) is not None))
-        return name, np.full(rows.size, np.nan) if name is None else self._positive(
-            name, "sample sizes"
-        )[rows]
+        sizes = np.zeros(len(self.frame)) if name is None else self._positive(name, "sample sizes")
+        return name, sizes[rows]
 
     def frequencies(self, rows: Indices) -> list[Floats]:
         """The columns of allele frequencies, in some rows."""
-        found = [self._numbers(name)[rows] for name in self._like(_FREQUENCY)]
-        return [values for values in found if not (values > 1).any()]
+        return [
+            values[rows] for values in self._like(_FREQUENCY).values() if np.nanmax(values) <= 1
+        ]
 
     def _words(self, name: Any) -> list[str]:
         column = self.frame[name]
@@ -267,7 +252,7 @@ class Associations:
     def sites(self, known: Any) -> dict[str, Any]:
         """Chromosome and position, if given: of several builds, that of the `known` positions."""
         chromosome = self._first(_CHROMOSOMES)
-        builds = [np.nan_to_num(self._numbers(name), posinf=0) for name in self._like(_POSITION)]
+        builds = [np.nan_to_num(at, posinf=0) for at in self._like(_POSITION).values()]
         # BOLT-LMM's GENPOS is in morgans, and REGENIE's in base pairs.
         builds = [at.astype(np.int64) for at in builds if not (at % 1).any()]
         if chromosome is None or not builds:
@@ -282,18 +267,12 @@ class Associations:
         keys += ("allele2",) * (self._first(["afallele2"]) is not None) + _EFFECT_ALLELES
         given = [given] if isinstance(given, str) else given or []
         if len(given) > 2:
-            raise ValueError(
-                f"{option('alleles')} takes the effect allele's column, and then the other's."
-            )
+            raise ValueError(f"{option('alleles')} takes at most two columns, the effect's first.")
         columns = [self.column(name, "alleles") for name in given] or [self._first(keys)]
-        if len(columns) == 2 or columns[0] is None:
-            return [name for name in columns if name is not None]
-        others = (
-            _HARMONISED if _key(columns[0]) in _HARMONISED else _OTHER_ALLELES + _EFFECT_ALLELES
-        )
-        return [
-            *dict.fromkeys(columns + [c for k in others if (c := self._first([k])) is not None])
-        ]
+        if len(columns) == 1 and columns[0] is not None:
+            others = _HARMONISED if _key(columns[0]) in _HARMONISED else _OTHER_ALLELES + keys
+            columns += [self._first([key]) for key in others]
+        return [name for name in dict.fromkeys(columns) if name is not None]
 
     def alleles(self, columns: list[Any]) -> dict[str, Any]:
         """The allele of each effect, and the first other one that the `columns` have."""

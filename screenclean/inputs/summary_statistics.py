@@ -1,7 +1,7 @@
 """A Gram matrix, correlation matrix or reference panel with its scores, checked and paired."""
 
+import json
 from dataclasses import replace
-from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -126,36 +126,33 @@ def read_gram(gram: Any, n: int | None, intercept: bool, stamp: object) -> Regre
     return _source(matrix, Labels(names=_names(gram)), n, intercept, stamp, none)
 
 
+def part(gram: Any, kept: Indices) -> Any:
+    """A panel or a matrix of any kind, for some of its variables in their order."""
+    if kept.size == gram.shape[1]:
+        return gram
+    if isinstance(gram, Genotypes):
+        return gram._with_variants(kept)
+    return getattr(gram, "iloc", gram)[np.ix_(kept, kept)]
+
+
 def correlations(gram: Any, columns: Indices) -> Floats:
     """Those of some variables of a panel or a matrix that is not yet checked, with 0 for a gap."""
     if isinstance(gram, Genotypes):
-        part, every = gram._with_variants(columns), np.arange(columns.size)
-        return PanelDesign(part, _places(part.variants), None).local().cross(every, every)
+        some, every = part(gram, columns), np.arange(columns.size)
+        return PanelDesign(some, _places(some.variants), None).local().cross(every, every)
     with np.errstate(invalid="ignore"):
-        return np.nan_to_num(
-            SummaryDesign(gram.astype(float, copy=False), None).cross(columns, columns)
-        )
+        block = SummaryDesign(gram.astype(float, copy=False), None).cross(columns, columns)
+    return np.nan_to_num(block)
 
 
 def _located(places: str | None, names: Any) -> Any:
     """The sites that a reader has stored with the scores, if it has one for each of `names`."""
-    if not places:
+    sites = json.loads(places or "{}")
+    if not sites or not all(name in sites for name in names):
         return None
     import pandas as pd
 
-    found = pd.read_csv(
-        StringIO(places),
-        dtype=str,
-        keep_default_na=False,
-        names=["name", "chromosome", "position"],
-        header=0,
-    )
-    at = pd.Index(found["name"]).get_indexer_for(names)
-    return (
-        found.iloc[at].astype({"position": int})
-        if at.size == len(names) and at.min() >= 0
-        else None
-    )
+    return pd.DataFrame([(n, *sites[n]) for n in names], columns=["name", "chromosome", "position"])
 
 
 def _names(gram: Any) -> Any:
@@ -189,13 +186,10 @@ def _paired(gram: Any, y_tilde: Any, n: Any) -> tuple[Any, Any, Any, list[str], 
     else:
         rows, columns = by_name(own, names)
         notes += overlap_notes(own, names, rows, columns)
-        unpaired = dict(
-            zip(own.delete(rows), np.delete(real_array("y_tilde", y_tilde), rows), strict=False)
-        )
+        others = np.delete(real_array("y_tilde", y_tilde), rows)
+        unpaired = dict(zip(own.delete(rows), others, strict=False))
         y_tilde = y_tilde.iloc[rows]
-        if columns.size < len(names):
-            panel = isinstance(gram, Genotypes)
-            gram = gram._with_variants(columns) if panel else gram.iloc[columns, columns]
+        gram = part(gram, columns)
     if np.size(n) == len(own) > 1 and not is_pandas(n, "Series"):
         n = np.ravel(n)[rows]
     return gram, y_tilde, n, notes, unpaired

@@ -14,13 +14,7 @@ from screenclean.inputs.joins import unquoted
 from screenclean.io.tables.text import decode
 
 BED_MARK = b"\x6c\x1b\x01"
-_OTHER_FORMATS = {
-    ".pgen": "--pfile {}",
-    ".ped": "--pedmap {}",
-    ".vcf": "--vcf {}.vcf",
-    ".vcf.gz": "--vcf {}.vcf.gz",
-    ".bgen": "--bgen {}.bgen ref-first",
-}
+_OTHER_FORMATS = {".pgen": "pfile", ".ped": "pedmap", ".vcf": "vcf", ".vcf.gz": "vcf"}
 
 
 def read_plink(path: str | os.PathLike[str]) -> Genotypes:
@@ -70,27 +64,23 @@ def read_plink(path: str | os.PathLike[str]) -> Genotypes:
     file = bed_reader.open_bed(bed.resolve(), iid_count=n, sid_count=p)
     samples = pd.DataFrame({"FID": people[0], "IID": people[1]})
     samples, variants = samples.set_axis(sample_labels(people[0], people[1])), _variants(sites, bim)
-    genotypes = Genotypes(
-        samples, variants, file, np.arange(n), np.arange(p), np.zeros(p, dtype=bool)
-    )
-    if (barred := variants["position"] < 0).any():
+    if (barred := variants["position"].to_numpy() < 0).any():
         names = listing(variants["name"][barred])
         warn(f"Left out {names}, as PLINK does for a negative position.", ScreenCleanWarning)
-    return genotypes._with_variants(~barred.to_numpy())
+    whole = Genotypes(samples, variants, file, np.arange(n), np.arange(p), np.zeros(p, dtype=bool))
+    return whole._with_variants(~barred)
 
 
 def plink_files(path: str | os.PathLike[str]) -> tuple[Path, Path, Path]:
     """The .bed, .bim and .fam files that go by `path`, which may lack its suffix."""
     given = Path(path).expanduser()
     stem = given.with_suffix("") if given.suffix in (".bed", ".bim", ".fam") else given
-    for ending, reading in _OTHER_FORMATS.items():
-        if given.name.endswith(ending) or (
-            Path(f"{stem}{ending}").is_file() and not Path(f"{stem}.bed").is_file()
-        ):
-            name = str(stem).removesuffix(ending)
+    for ending, flag in _OTHER_FORMATS.items():
+        name = str(stem).removesuffix(ending)
+        if Path(name + ending).is_file() and not Path(f"{stem}.bed").is_file():
             raise ValueError(
-                f"Only .bed genotypes are read, not {ending}. Convert them: plink2 "
-                f"{reading.format(name)} --max-alleles 2 --make-bed --out {name}"
+                f"Only .bed genotypes are read, not {ending}. Convert them: plink2 --{flag} "
+                f"{name}{ending * (flag == 'vcf')} --max-alleles 2 --make-bed --out {name}"
             )
     bed, bim, fam = (Path(f"{stem}{suffix}") for suffix in (".bed", ".bim", ".fam"))
     for file in (bed, bim, fam):

@@ -1,5 +1,6 @@
 """Published summary statistics, matched with a matrix or a reference panel."""
 
+import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,13 +18,13 @@ from screenclean.inputs.genotypes import Genotypes
 from screenclean.inputs.mistakes import SIGNIFICANT
 from screenclean.inputs.pairing import is_nameless, pair
 from screenclean.inputs.summary_checks import Reading
-from screenclean.inputs.summary_statistics import NOTES, VARIANTS
+from screenclean.inputs.summary_statistics import NOTES, VARIANTS, part
 from screenclean.inputs.variants import ABSENT, Match, described, keys, match
 from screenclean.io.correlations import NamedMatrix, as_matrix, read_matrix
 from screenclean.io.plink import read_plink
 from screenclean.io.tables.files import ReadOptions, read_table
 from screenclean.io.tables.grid import Table
-from screenclean.numerics.stacks import Floats, Indices
+from screenclean.numerics.stacks import Floats
 from screenclean.options.spelling import option
 
 
@@ -174,25 +175,18 @@ def combine(
         found = Match(rows, kept, np.ones(rows.size), rows < 0, rows < 0, {})
     else:
         found = match(ours, theirs)
-        used, notes = (
-            theirs["shown"].iloc[found.columns].tolist(),
-            _fates(found, ours, theirs, source),
-        )
+        used = theirs["shown"].iloc[found.columns].tolist()
+        notes = _fates(found, ours, theirs, source)
     study.notes += notes
-    gram = _part(source, found.columns)
+    gram = part(source.values if isinstance(source, NamedMatrix) else source, found.columns)
     signs, n = Reading(study, z, ours, theirs, found, gram).checked(columns, not alleles, n)
     y_tilde = pd.Series(z[found.rows] * signs, used, name="z")
-    y_tilde.attrs[NOTES] = tuple(study.notes)
     if isinstance(source, NamedMatrix):
         y_tilde.attrs[VARIANTS] = _places(ours, theirs, found, used)
     swapped, ambiguous = (y_tilde.index[mask].tolist() for mask in (signs < 0, found.ambiguous))
-    table, dropped = (
-        study.frame.iloc[found.rows].set_axis(used),
-        ours["shown"].drop(found.rows).tolist(),
-    )
-    return SummaryStatistics(
-        gram, y_tilde, n, table, tuple(study.notes), dropped, swapped, ambiguous
-    )
+    table, dropped = study.frame.iloc[found.rows].set_axis(used), [*ours["shown"].drop(found.rows)]
+    said = y_tilde.attrs[NOTES] = tuple(study.notes)
+    return SummaryStatistics(gram, y_tilde, n, table, said, dropped, swapped, ambiguous)
 
 
 def _with_lone_variants(matrix: NamedMatrix, labels: list[list[str]], z: Floats) -> NamedMatrix:
@@ -261,16 +255,8 @@ def _fates(found: Match, ours: Any, theirs: Any, source: NamedMatrix | Genotypes
     ]
 
 
-def _part(source: NamedMatrix | Genotypes, kept: Indices) -> Any:
-    if isinstance(source, Genotypes):
-        return source._with_variants(kept)
-    if kept.size == (gram := source.values).shape[0]:
-        return gram
-    return gram[kept][:, kept] if sparse.issparse(gram) else gram[np.ix_(kept, kept)]
-
-
 def _places(ours: pd.DataFrame, theirs: pd.DataFrame, found: Match, used: list[str]) -> str:
     """Where a matrix's variants lie, as text, which pandas can copy and store with the scores."""
     sides = [ours.iloc[found.rows], *([theirs.iloc[found.columns]] if len(theirs) else [])]
-    placed = [side for side in sides if (side["site"] != "").all()]
-    return placed[0][["chromosome", "position"]].set_axis(used).to_csv() if placed else ""
+    placed = [side[["chromosome", "position"]] for side in sides if (side["site"] != "").all()]
+    return json.dumps(dict(zip(used, placed[0].to_numpy().tolist(), strict=True))) if placed else ""
