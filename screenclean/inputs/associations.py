@@ -119,10 +119,13 @@ class Associations:
         return next((name for name in named if _filled(self.frame[name]).any()), None)
 
     def _like(self, pattern: re.Pattern[str]) -> dict[Any, Floats]:
-        """The columns of numbers whose names fit a pattern. A stray word counts as a gap."""
-        names = [name for name in self.frame.columns if pattern.fullmatch(_key(name))]
-        found = self.frame[names].apply(pd.to_numeric, errors="coerce").dropna(axis=1, how="all")
-        return {name: column.to_numpy(float, na_value=np.nan) for name, column in found.items()}
+        """The columns of numbers whose names fit a pattern."""
+        found = {name: self._loosely(name) for name in self.frame if pattern.fullmatch(_key(name))}
+        return {name: column.to_numpy() for name, column in found.items() if column.notna().any()}
+
+    def _loosely(self, name: Any) -> pd.Series:
+        """A column that is not fitted, so that a stray word in it may count as a gap."""
+        return pd.Series(pd.to_numeric(self.frame[name], "coerce").to_numpy(float, na_value=np.nan))
 
     def column(self, name: str, argument: str) -> Any:
         """The column called `name`, in another letter case if only one is."""
@@ -188,7 +191,10 @@ class Associations:
             logged = "log" in _key(source) or np.nanmax(p) > 1
             implied = ndtri((10 ** -np.abs(p) if logged else p) / 2)
         elif effects and known and errors is None:
-            implied, source = self._scores(effects, known), f"{effects!r} and {known!r}"
+            b, source = self._loosely(effects), f"{effects!r} and {known!r}"
+            implied = (np.log(b.where(b > 0)) if _key(effects) in _RATIOS else b) / self._loosely(
+                known
+            )
         else:
             return ""
         sizes = pd.DataFrame({"own": self._scores(column, errors), "implied": implied}).abs()
@@ -217,11 +223,13 @@ class Associations:
             )
         return np.where((values > 0) & (values < np.inf), values, np.nan)
 
-    def sizes(self, rows: Indices) -> tuple[Any, Floats]:
+    def sizes(self, rows: Indices, used: bool) -> tuple[Any, Floats]:
         """The column of sample sizes and its values in some rows: None and 0 if there is none."""
         # METAL weights each study by its size.
         name = self._first(_SIZES + ("weight",) * (self._first(["markername"]) is not None))
-        sizes = np.zeros(len(self.frame)) if name is None else self._positive(name, "sample sizes")
+        if name is None:
+            return None, np.zeros(rows.size)
+        sizes = self._positive(name, "sample sizes") if used else self._loosely(name).to_numpy()
         return name, sizes[rows]
 
     def frequencies(self, rows: Indices) -> list[Floats]:

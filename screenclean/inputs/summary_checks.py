@@ -119,7 +119,7 @@ class Reading:
 
     def _sizes(self, n: float | None) -> Any:
         """`n`, or else the sample sizes of the table: one number if they are all the same."""
-        name, sizes = self.study.sizes(self.found.rows)
+        name, sizes = self.study.sizes(self.found.rows, used=n is None)
         z = self.z[self.found.rows]
         if not (known := (sizes >= 3) & ~np.isnan(z)).any():
             return n

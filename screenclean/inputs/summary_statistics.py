@@ -132,7 +132,7 @@ def part(gram: Any, kept: Indices) -> Any:
         return gram
     if isinstance(gram, Genotypes):
         return gram._with_variants(kept)
-    return getattr(gram, "iloc", gram)[np.ix_(kept, kept)]
+    return gram.iloc[kept, kept] if is_pandas(gram, "DataFrame") else gram[np.ix_(kept, kept)]
 
 
 def correlations(gram: Any, columns: Indices) -> Floats:

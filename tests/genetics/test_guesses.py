@@ -187,3 +187,8 @@ def test_the_names_of_neighbouring_picks_cover_nothing_in_the_pip_plot():
 
 def test_scores_that_are_all_0_select_nothing(panel):
     assert GS(**read(table(Z=0.0), panel=panel)).selected == []
+
+
+def test_a_fault_in_a_column_that_only_serves_as_a_check_does_no_harm(panel):
+    study = table(N="1.223.782", BETA=["failed", *BETA[1:]], SE=[-1, *SE[1:]], FRQ="<0.01")
+    assert_array_equal(read(study, panel=panel, n=N).y_tilde, Z)
