@@ -32,11 +32,13 @@ class Restricted:
         self.fixed, self.y, self.sigma = fixed, y, sigma
         # The last pass over the rows, and the filters and effects that it was made with.
         self._pass: tuple[Filtered, Floats, list[Matrix]] | None = None
-        self._passed: list[object] = []
+        self._passed: object = None
 
     @cached_property
     def _ordinary(self) -> Floats:
-        return np.linalg.lstsq(self.fixed.T @ self.fixed, self.y @ self.fixed, rcond=None)[0]
+        return np.linalg.lstsq(self.fixed.T @ self.fixed, self.y @ self.fixed, None)[0].astype(
+            float
+        )
 
     @cached_property
     def _columns(self) -> Floats:

@@ -15,12 +15,13 @@ from screenclean.numerics.problem import Design, Problem
 from screenclean.numerics.stacks import Indices
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
-from screenclean.steps import likelihood, mixed
+from screenclean.steps import likelihood
 from screenclean.steps.covaried import Covaried
 from screenclean.steps.driver import drive, settle
-from screenclean.steps.estimates import Estimates, as_answered, of_dependent_rows, of_least_squares
+from screenclean.steps.estimates import Estimates, as_answered, of_least_squares
 from screenclean.steps.graph import as_explored, find_graph, guide_of
 from screenclean.steps.least_squares import AnyNoise
+from screenclean.steps.mixed import mixed_model
 from screenclean.steps.published import fit_published
 from screenclean.steps.reduction import Reduction, Selector
 from screenclean.steps.summary import reduce_summary
@@ -93,14 +94,11 @@ def fit(
 
 def refit(source: Regression, support: Indices, settings: Settings) -> Estimates:
     """The default method's estimates for some columns of a design of rows."""
-    if not source.recipe.family.quadratic:
-        if source.covariance.dependent:
-            return mixed.estimates(source, support, settings)
-        return likelihood.estimates(source, support)
-    if not source.covariance.dependent:
+    if source.covariance.dependent:
+        return mixed_model(source, settings).estimates(source, support)
+    if source.recipe.family.quadratic:
         return of_least_squares(source, support, settings.sigma, settings.terms)
-    covariance = source.covariance.working(source.outcome.weights)
-    return of_dependent_rows(source, support, source.y, covariance, settings.sigma)
+    return likelihood.estimates(source, support)
 
 
 def _by_default(
@@ -110,26 +108,22 @@ def _by_default(
     settings: Settings,
 ) -> tuple[Reduction, Answer]:
     """Reduce the model around the empty fit, and drive it."""
-    quadratic = source.recipe.family.quadratic
-    lean = quadratic and not source.covariance.dependent
-    selector = TermSelector(settings, lean) if settings.terms else Selector()
+    quadratic, dependent = source.recipe.family.quadratic, source.covariance.dependent
+    selector = TermSelector(settings, quadratic and not dependent) if settings.terms else Selector()
     shared: dict[str, Any] = {"source": source, "settings": settings, "selector": selector}
-    covaried = None
     if summary is not None:
         reduction = reduce_summary(Reduction(problem=summary, guide=graph(source.design), **shared))
-    elif quadratic:
-        reduction = covaried = Covaried.of(graph=graph, **shared)
-    elif source.covariance.dependent:
-        reduction = mixed.Mixed.around_none(graph=graph, **shared)
+    elif quadratic or dependent:
+        reduction = Covaried.of(graph=graph, **shared)
     else:
         reduction = likelihood.Expanded.of(guide=graph(source.design), **shared)
     if reduction.problem.yty == 0 or not settings.prior_weights.any():
         return reduction, nothing_to_find(reduction.problem, settings)
-    if covaried is None:
+    if not quadratic or settings.noise == "normal":
         return drive(reduction)
     # The shape of the noise is judged once the rows are independent.
-    covaried, start = settle(covaried)
-    kind = AnyNoise if settings.noise == "auto" else Reduction
-    white = kind(problem=covaried.problem, guide=covaried.guide, start=start, **shared)
-    reduction, answer = drive(white)
-    return reduction, covaried.restored(answer)
+    white, start = settle(reduction)
+    reduction, answer = drive(
+        AnyNoise(problem=white.problem, guide=white.guide, start=start, **shared)
+    )
+    return reduction, white.restored(answer)

@@ -1,66 +1,139 @@
-"""The reduction of a likelihood whose rows are dependent: penalised quasi-likelihood.
+"""Linear mixed models: that of a measured response, and the working one of a likelihood.
 
-Around the fixed and the random effects, the likelihood is least squares on a working response.
-That is a linear mixed model, whose REML gives the variances and new effects, and so on until they
-stand (Breslow and Clayton 1993). The scores of the last one are well calibrated under no effect,
-though with few rows in a group the variances and coefficients of two classes come out too small.
+Around the fixed and the random effects, a likelihood is least squares on a working response. REML
+of that gives the variances and new effects, and so on until they stand: penalised quasi-likelihood
+(Breslow and Clayton 1993). The scores of the last step are well calibrated under no effect, though
+with few rows in a group the variances and coefficients of two classes come out too small.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.decision.answer import Answer
-from screenclean.adaptive.model.guide import Guide
-from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.covariances.covariance import Covariance
 from screenclean.covariances.reml import Restricted
+from screenclean.designs.rows import RowDesign
 from screenclean.families.model import Model
 from screenclean.inputs.regression import Regression
-from screenclean.numerics.problem import Design, Fit, Problem
+from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.table import Settings
-from screenclean.steps.covaried import PRECISION, alike, in_source_units, unmasked
 from screenclean.steps.estimates import Estimates, of_dependent_rows
-from screenclean.steps.expansion import Expansion, expand
-from screenclean.steps.likelihood import Expanded
-from screenclean.steps.reduction import Reduction
+from screenclean.steps.expansion import expand
 
+# A covariance stands unless another has a deviance that is lower by this much: about what chance
+# allows a parameter. It is found far more precisely than that.
+SETTLED, PRECISION = 2.0, 0.01
 # The effects move by at most so much in a step, since an expansion holds no further.
 _STEPS, _REACH = 50, 1.5
 # The changes of the predictor that end the steps: to select, and to report.
 _ROUGHLY, _CLOSELY = 0.02, 1e-4
+_QUASI = "Fitted by penalised quasi-likelihood. The deviance is that given any groups' effects."
 
 
-class Working(NamedTuple):
-    """The linear mixed model around the random `effects` of each row.
+@dataclass(frozen=True, kw_only=True)
+class MixedModel:
+    """y with noise of a `covariance`, and `sigma` if that is taken as known.
+
+    `given` is the user's σ, and `factors` correct the prior weights of the columns.
+    """
+
+    y: Floats
+    covariance: Covariance
+    sigma: float | None
+    given: float | None = None
+    factors: Floats | float = 1.0
+
+    @classmethod
+    def of(cls, source: Regression, settings: Settings) -> "MixedModel":
+        """The model before anything is estimated."""
+        covariance = source.covariance
+        if settings.noise == "normal" or settings.sigma is not None:
+            # Both say what the noise is, and so that the weights are its precisions.
+            covariance = covariance.working(source.outcome.weights)
+        return cls(y=source.y, covariance=covariance, sigma=settings.sigma, given=settings.sigma)
+
+    def problem(self, design: RowDesign) -> Problem:
+        """Least squares on the whitened rows."""
+        return self.covariance.problem(design, self.y, self.sigma)
+
+    def beside(self, support: Indices, fixed: Floats) -> "MixedModel":
+        """The model beside the `fixed` columns of a support; itself, if the data allows."""
+        if not (old := self.covariance).values.size:
+            return self
+        likelihood = Restricted(fixed, self.y, self.given)
+        new = likelihood.best(old, PRECISION)
+        if new.weights.power < 1:
+            # Weights are taken for precisions, exactly, unless the data is against that.
+            exact = new.with_part(0, new.weights.at([1]))
+            new = exact if likelihood.deviance(exact) < likelihood.deviance(new) + SETTLED else new
+        sigma = self.given or likelihood.least_sigma(new)
+        # Beside the empty model, dependent rows have only their starting values.
+        may_stand = sigma == self.sigma and (support.size or not old.dependent)
+        if may_stand and likelihood.criterion(old) < likelihood.criterion(new) + SETTLED:
+            return self
+        return replace(self, covariance=new, sigma=sigma)
+
+    def estimates(self, source: Regression, support: Indices) -> Estimates:
+        """Those to report. As in R, they take the weights for precisions."""
+        covariance = self.covariance.working(source.outcome.weights)
+        return of_dependent_rows(source, support, self.y, covariance, self.given)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Working(MixedModel):
+    """The working model of a likelihood, around a `predictor` that has these random `effects`.
 
     `sigma` is above 1 where the residuals show more scatter than the likelihood allows for.
     """
 
-    covariance: Covariance
+    model: Model
     effects: Floats
-    response: Floats
     predictor: Floats
-    sigma: float = 1.0
 
     @classmethod
-    def before(cls, source: Regression) -> "Working":
-        """The state before any step."""
-        return cls(source.covariance, *np.zeros((3, source.rows.n)))
+    def of(cls, source: Regression, settings: Settings) -> "Working":
+        model, zeros = (
+            Model.of(source.recipe.family, source.outcome, source.rows, settings.terms),
+            np.zeros(source.rows.n),
+        )
+        return cls(
+            y=zeros,
+            covariance=source.covariance,
+            sigma=1,
+            model=model,
+            effects=zeros,
+            predictor=zeros,
+        )
 
-    def settled(self, model: Model, support: Indices, tolerance: float) -> "Working":
-        """The working model around the fit of `support`, found from this one."""
-        covariance, effects, _, _, sigma = self
-        fixed, afresh = model.columns(support)[0], True
-        for _ in range(_STEPS):
+    def beside(self, support: Indices, fixed: Floats) -> "Working":
+        settled, model = self._settled(support, _ROUGHLY), self.model
+        # A column that a few rare events carry is overstated as much as it is given the effects.
+        offset = model.outcome.offset + settled.effects
+        outcome, likelihood = (
+            model.outcome._replace(offset=offset),
+            replace(model.likelihood, offset=offset),
+        )
+        model = replace(model, outcome=outcome, likelihood=likelihood)
+        plain = expand(model, Covariance.independent(outcome.weights), support)
+        return replace(settled, factors=plain.factors)
+
+    def _settled(self, support: Indices, tolerance: float) -> "Working":
+        model, covariance, effects, sigma = (
+            self.model,
+            self.covariance,
+            self.effects,
+            self.sigma or 1,
+        )
+        fixed = model.columns(support)[0]
+        for turn in range(_STEPS):
             lenient, predictor = model.around(support, effects)
-            response, weights = lenient.working(predictor)
-            likelihood = Restricted(fixed, response, sigma)
-            covariance = likelihood.best(covariance.working(weights), PRECISION * tolerance, afresh)
-            residual, before, afresh = likelihood.solve(covariance)[2], sigma, False
+            y, weights = lenient.working(predictor)
+            likelihood = Restricted(fixed, y, sigma)
+            covariance = likelihood.best(
+                covariance.working(weights), PRECISION * tolerance, not turn
+            )
+            residual, before = likelihood.solve(covariance)[2], sigma
             if lenient is not model:
                 # The effects take up some scatter, so the likelihood's own estimate is too low.
                 sigma = max(likelihood.spread(covariance, residual), 1)
@@ -68,83 +141,24 @@ class Working(NamedTuple):
             if (reach := max(np.abs(step).max(), abs(sigma - before))) < tolerance:
                 break
             effects = effects + step * min(_REACH / reach, 1)
-        return Working(covariance, effects, response, predictor, sigma)
+        return replace(
+            self, y=y, covariance=covariance, sigma=sigma, effects=effects, predictor=predictor
+        )
+
+    def estimates(self, source: Regression, support: Indices) -> Estimates:
+        last, outcome, notes = self._settled(support, _CLOSELY), source.outcome, [_QUASI]
+        found = of_dependent_rows(source, support, last.y, last.covariance, last.sigma)
+        family = found.family.tuned(outcome, last.predictor, self.model.start.size + support.size)
+        if not family.likelihood(outcome).fit(self.model.columns(support)[0]).converged:
+            notes.append(
+                f"{family.infinite}, so no best coefficients exist. These are kept finite."
+            )
+        # The noise of a row is the family's, and on another scale than the effects.
+        variances = dict(list(found.dependence.variance_components.items())[:-1])
+        dependence = replace(found.dependence, variance_components=variances)
+        return found._replace(family=family, dependence=dependence, sigma=1.0, notes=tuple(notes))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Mixed(Expanded):
-    """Generalised least squares on the `working` model. `graph` finds a whitened design's guide."""
-
-    working: Working
-    graph: Callable[[Design], Guide]
-    restarted: bool = False
-
-    @classmethod
-    def around_none(
-        cls, source: Regression, settings: Settings, graph: Callable[[Design], Guide], **shared: Any
-    ) -> "Mixed":
-        """The reduction around the empty model."""
-        model = Model.of(source.recipe.family, source.outcome, source.rows, settings.terms)
-        own = _expanded(model, Working.before(source), np.empty(0, dtype=np.intp))
-        own |= {"guide": graph(own["problem"].design), "scores": own["problem"].marginal_z()}
-        return cls(source=source, settings=settings, graph=graph, **own, **shared)
-
-    def around(self, fit: Fit) -> "Mixed":
-        own = _expanded(self.expansion.model, self.working, fit.support)
-        same = alike(self.problem, own["problem"])
-        return replace(self, guide=self.guide if same else self.graph(own["problem"].design), **own)
-
-    def refined(self, fit: Fit) -> Reduction | None:
-        if self.restarted:
-            return None
-        y, covariance = self.working.response, self.working.covariance
-        start = unmasked(self.source.rows, y, covariance, self.problem, fit, self.settings)
-        return None if start is None else replace(self.around(start), restarted=True)
-
-    def corrected(self, posterior: Posterior) -> Reduction:
-        return self
-
-    def answer(self, posterior: Posterior) -> Answer:
-        answer, working = Reduction.answer(self, posterior), self.working
-        answer = answer._replace(scores=self.scores)
-        covariance, y = working.covariance, working.response
-        return in_source_units(answer, self.source, self.problem, covariance, y)
-
-
-def _expanded(model: Model, working: Working, support: Indices) -> dict[str, Any]:
-    """The members of `Mixed` that follow the fit."""
-    working = working.settled(model, support, _ROUGHLY)
-    # A column that a few rare events carry is overstated as much as it would be given the effects.
-    offset = model.outcome.offset + working.effects
-    given = replace(
-        model,
-        outcome=model.outcome._replace(offset=offset),
-        likelihood=replace(model.likelihood, offset=offset),
-    )
-    plain = expand(given, Covariance.independent(model.outcome.weights), support)
-    problem: Problem = working.covariance.problem(model.design, working.response, working.sigma)
-    expansion = Expansion(model, plain.support, problem, plain.factors, 0 * plain.added)
-    return {
-        "working": working,
-        "problem": problem,
-        "expansion": expansion,
-        "support": plain.support,
-    }
-
-
-def estimates(source: Regression, support: Indices, settings: Settings) -> Estimates:
-    """The penalised quasi-likelihood's estimates on some columns."""
-    family, outcome = source.recipe.family, source.outcome
-    model = Model.of(family, outcome, source.rows, settings.terms)
-    working = Working.before(source).settled(model, support, _CLOSELY)
-    found = of_dependent_rows(source, support, working.response, working.covariance, working.sigma)
-    family = family.tuned(outcome, working.predictor, model.start.size + support.size)
-    # The noise of a row is the family's, and on another scale than the effects.
-    variances = dict(list(found.dependence.variance_components.items())[:-1])
-    dependence = replace(found.dependence, variance_components=variances)
-    notes = [
-        "Fitted by penalised quasi-likelihood. The deviance is that given any groups' effects."
-    ]
-    if not family.likelihood(outcome).fit(model.columns(support)[0]).converged:
-        notes.append(f"{family.infinite}, so no best coefficients exist. These are kept finite.")
-    return found._replace(family=family, dependence=dependence, sigma=1.0, notes=tuple(notes))
+def mixed_model(source: Regression, settings: Settings) -> MixedModel:
+    """The model of some rows, before anything is estimated."""
+    return (MixedModel if source.recipe.family.quadratic else Working).of(source, settings)

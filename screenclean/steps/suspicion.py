@@ -147,7 +147,7 @@ def _correlation(part: Part) -> float:
 
 def _has_copies(source: Regression) -> bool:
     firsts = originals(source.rows, source.outcome.y)
-    copies = 0 if firsts is None else np.count_nonzero(firsts != np.arange(firsts.size))
+    copies = 0 if firsts is None else int(np.sum(firsts != np.arange(firsts.size)))
     if many := copies > _FEW_COPIES * source.rows.n:
         warn(
             f"{copies:,} of {counted(source.rows.n, 'row')} are copies of others, as after "
