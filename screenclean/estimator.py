@@ -76,7 +76,7 @@ class _Screening(SelectorMixin, BaseEstimator):
     ) -> None:
         settings = {name: value for name, value in self.get_params().items() if value is not None}
         del settings["averaged"]
-        given = _weights(sample_weight, X.shape[0])
+        given = None if sample_weight is None else np.asarray(sample_weight)
         if given is not None and not given.any():
             raise ValueError("Every sample weight is zero, so no row is left to fit.")
         weights, used = read_weights(given, None, X.shape[0], Labels())
@@ -199,10 +199,8 @@ delta, q, a, q0, scale, max_iter, bandwidth, fit_intercept
         """R²; for counts the share of the deviance that is explained; for Cox the concordance."""
         rows = _by_position(self._for_scoring(X, rows), None)
         recipe, n = self.selection_._recipe, np.shape(X)[0]
-        weights, given = (
-            _weights(sample_weight, n),
-            {k: v for k, v in rows.items() if k != "strata"},
-        )
+        weights = read_weights(_unlabelled(sample_weight), None, n, Labels())[0]
+        given = {name: value for name, value in rows.items() if name != "strata"}
         if recipe.family.quadratic:
             return float(r2_score(y, self.predict(X, **given), sample_weight=weights))
         coded = coded_response(recipe.family, _unlabelled(y), Labels(), np.ones(n, bool), recipe.p)
@@ -304,14 +302,6 @@ def _is_one_column(y: Any) -> bool:
     """Whether a response is what scikit-learn knows, unlike times with their events."""
     values = np.asarray(y)
     return values.dtype.names is None and values.shape[1:] in ((), (1,))
-
-
-def _weights(given: Any, n: int) -> Any:
-    """Sample weights as an array; scikit-learn also takes one number for all."""
-    if given is None:
-        return None
-    values = np.asarray(given)
-    return values if values.ndim else np.full(n, values)
 
 
 def _unlabelled(value: Any) -> Any:

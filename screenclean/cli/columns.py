@@ -8,6 +8,7 @@ import pandas as pd
 
 from screenclean._wording import listing, suggestion
 from screenclean.inputs.numerals import is_number, to_number
+from screenclean.inputs.roles import as_factor
 from screenclean.io.tables.cells import tidy
 from screenclean.io.tables.grid import Table
 
@@ -78,18 +79,6 @@ def as_numbers(column: pd.Series, decimal: str) -> pd.Series:
         return column
     numbers = column.map(lambda cell: to_number(str(cell), decimal), "ignore").astype(float)
     return numbers.astype(int) if (numbers.abs().lt(2**53) & (numbers % 1 == 0)).all() else numbers
-
-
-def as_factor(column: pd.Series, decimal: str) -> pd.Series:
-    """A column as categories. Levels that are all numbers keep their spelling and go by size."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column
-    if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
-        column = column.astype("Int64")
-    levels = sorted(column.dropna().unique().tolist())
-    if spells_numbers(column, decimal):
-        levels.sort(key=lambda level: to_number(str(level), decimal))
-    return column.astype(pd.CategoricalDtype(levels))
 
 
 def as_declared(column: pd.Series, decimal: str) -> pd.Series:

@@ -126,11 +126,7 @@ def tell_notes(result: Selection | TreatmentEffect) -> None:
 
 def sources(args: argparse.Namespace) -> list[str]:
     """The files that are read."""
-    names = [
-        args.file,
-        args.phenotypes,
-        *flags.files(args),
-    ]
+    names = [args.file, args.phenotypes, *flags.files(args)]
     names += summaries.sources(args) if "panel" in args else []
     if args.phenotypes:
         from screenclean.io.plink import plink_files

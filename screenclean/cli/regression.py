@@ -2,7 +2,6 @@
 
 import argparse
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from screenclean.inputs.model import (
     formula_parts,
     groupings,
 )
-from screenclean.inputs.roles import places_among
+from screenclean.inputs.roles import as_factor, places_among
 from screenclean.io.kinship import read_kinship
 from screenclean.io.tables.grid import Table
 from screenclean.options.spelling import flag
@@ -29,64 +28,47 @@ from screenclean.options.spelling import flag
 # The options whose columns hold nothing but numbers, and those that sort rows by labels.
 _NUMBERS = ("weights", "offset")
 _LABELS = ("groups", "strata")
+# The columns that each flag names.
+Roles = dict[str, list[str]]
 
 
-@dataclass(frozen=True)
-class Roles:
-    """The columns that the flags name. `named` has them for each option of `GS` that was given."""
+def _roles(table: Table, args: argparse.Namespace, *others: str) -> Roles:
+    """Find the columns of the options and of some `others`, and raise if one has two roles."""
+    roles: Roles = {}
+    for name in ("response", "event", *flags.COLUMNS, *args.also, "factors", "keep", *others):
+        given, response = getattr(args, name) or [], roles.get("response", [])
+        if single := isinstance(given, str):
+            found = [columns.find_column(table, given, flag(name))]
+        else:
+            found = columns.find_columns(table, given, flag(name))
+        clash = found == response if single else args.response in given
+        if clash and name != "factors":
+            raise ValueError(f"{response[0]!r} is the response, so it can have no other role.")
+        # A pattern such as 'trait*' may well cover the response.
+        roles[name] = [column for column in found if clash or column not in response]
+    asked = {c for k, found in roles.items() if k not in ("factors", *others) for c in found}
+    if both := sorted(asked.intersection(roles.get("exclude", ()))):
+        raise ValueError(f"Column {listing(both)} is both excluded and asked for. Choose one.")
+    return roles
 
-    response: str | None
-    event: str | None
-    named: dict[str, list[str]]
-    excluded: list[str]
-    factors: list[str]
-    kept: list[str]
 
-    @classmethod
-    def of(cls, table: Table, args: argparse.Namespace, excluded: list[str]) -> "Roles":
-        """Find the columns, and raise if one has two roles. `excluded` are names or patterns."""
-        response = args.response
-        response = None if response is None else columns.find_column(table, response, "--response")
+def _typed(table: Table, roles: Roles) -> pd.DataFrame:
+    """The table's columns, each with the type that its role calls for."""
+    frame, decimal, excluded = table.frame.copy(deep=False), table.decimal, roles.get("exclude", [])
+    refuse_repeats(frame.columns.drop(excluded).tolist())
+    numbers = [column for name in _NUMBERS for column in roles[name]]
+    for name in set(roles["factors"]).difference(excluded, numbers):
+        frame[name] = as_factor(frame[name], decimal)
+    for name in (*roles["response"], *numbers):
+        frame[name] = columns.as_numbers(frame[name], decimal)
+        doubts.require_numbers(frame[name], decimal, classes=name not in numbers)
+    return frame
 
-        def find(entries: str | list[str], name: str) -> list[str]:
-            if isinstance(entries, str):
-                found = [columns.find_column(table, entries, flag(name))]
-            else:
-                found = columns.find_columns(table, entries, flag(name))
-            if args.response in entries if isinstance(entries, list) else found == [response]:
-                raise ValueError(f"{response!r} is the response, so it can have no other role.")
-            # A pattern such as 'trait*' may well cover the response.
-            return [column for column in found if column != response]
 
-        options = (*flags.COLUMNS, *args.also)
-        named = {k: find(given, k) for k in options if (given := getattr(args, k, None))}
-        event = find(args.event, "event")[0] if args.event else None
-        excluded, kept = find(excluded, "exclude"), find(args.keep, "keep")
-        if both := sorted({event, *kept}.union(*named.values()).intersection(excluded), key=str):
-            raise ValueError(f"Column {listing(both)} is both excluded and asked for. Choose one.")
-        factors = find([name for name in args.factors if name != args.response], "factors")
-        factors += [response] if response and args.response in args.factors else []
-        numbers = [column for name in _NUMBERS for column in named.get(name, ())]
-        factors = [name for name in factors if name not in (*excluded, *numbers)]
-        return cls(response, event, named, excluded, factors, kept)
-
-    def typed(self, table: Table) -> pd.DataFrame:
-        """The table's columns, each with the type that its role calls for."""
-        frame, decimal = table.frame.copy(deep=False), table.decimal
-        refuse_repeats(frame.columns.drop(self.excluded).tolist())
-        for name in self.factors:
-            frame[name] = columns.as_factor(frame[name], decimal)
-        if self.response is not None:
-            frame[self.response] = columns.as_numbers(frame[self.response], decimal)
-        for name in (column for option in _NUMBERS for column in self.named.get(option, ())):
-            frame[name] = columns.as_numbers(frame[name], decimal)
-            doubts.require_numbers(frame[name], decimal)
-        return frame
-
-    def keys(self) -> dict[str, str | list[str]]:
-        """The options, each with the name of its column or a list of them."""
-        single = {name for name, one in flags.COLUMNS.items() if one.takes == "column"}
-        return {k: found[0] if k in single else found for k, found in self.named.items() if found}
+def _keys(roles: Roles, args: argparse.Namespace) -> dict[str, str | list[str]]:
+    """The options of `GS`, each with the name of its column or a list of them."""
+    given = [name for name in (*flags.COLUMNS, *args.also) if roles[name]]
+    return {k: roles[k][0] if isinstance(getattr(args, k), str) else roles[k] for k in given}
 
 
 def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
@@ -102,39 +84,36 @@ def regression_inputs(args: argparse.Namespace) -> dict[str, Any]:
         return [*columns.matching(names, [*args.factors, *args.id]), *labels(names)]
 
     table = reading.read(args.file, args, text=spelled)
-    roles = Roles.of(table, args, args.exclude)
+    roles = _roles(table, args, "exclude", "id")
     parts = formula_parts(args.formula or "", table.frame.columns.tolist())
-    if both := {node.value for node in parts if node.kind == "column"}.intersection(roles.excluded):
+    if both := set(roles["exclude"]) & {node.value for node in parts if node.kind == "column"}:
         raise ValueError(f"Column {listing(sorted(both))} is both excluded and in the formula.")
-    frame = roles.typed(table)
+    frame = _typed(table, roles)
     for name in frame.columns.intersection(labels(frame.columns.tolist())):
         frame[name] = columns.as_declared(frame[name], table.decimal)
-    given = columns.find_columns(table, args.id, "--id")
-    kinship = getattr(args, "kinship", None) and _kinship(args.kinship, table, given)
+    kinship = getattr(args, "kinship", None) and _kinship(args.kinship, table, roles["id"])
     model = Model(
-        args.formula if roles.response is None else all_against(roles.response, roles.event),
-        roles.response,
-        keep=[*roles.kept, *roles.factors],
-        exclude=[*roles.excluded, *given],
+        args.formula or all_against(*roles["response"], *roles["event"]),
+        keep=roles["keep"] + roles["factors"],
+        exclude=roles["exclude"] + roles["id"],
         row_names=table.row_names,
         decimal=table.decimal,
         show=_tell_roles,
     )
-    return {"X": model, "data": frame, "kinship": kinship, **roles.keys()}
+    return {"X": model, "data": frame, "kinship": kinship, **_keys(roles, args)}
 
 
 def row_values(table: Table, args: argparse.Namespace, index: pd.Index) -> dict[str, Any]:
     """The response and the other named columns, labelled by `index`, for an X from elsewhere."""
-    roles = Roles.of(table, args, [])
-    frame = roles.typed(table)
-    covariates = frame[roles.named.get("covariates", [])]
+    roles = _roles(table, args)
+    frame = _typed(table, roles)
+    covariates = frame[roles["covariates"]]
     # GS has the same doubts, but would not know the lines.
-    doubts.require_numbers(frame[roles.response], table.decimal, classes=True)
     doubts.check_columns(covariates, table.decimal)
     _tell_factors(covariates)
     frame = frame.set_axis(index)
-    y = frame[[roles.response, roles.event] if roles.event else roles.response]
-    return {"y": y, **{k: frame[key] for k, key in roles.keys().items()}}
+    y = frame[roles["response"] + roles["event"]].squeeze(axis=1)
+    return {"y": y, **{name: frame[key] for name, key in _keys(roles, args).items()}}
 
 
 def _kinship(path: str, table: Table, given: list[str]) -> Any:

@@ -15,7 +15,7 @@ _MAKERS = (*ORDERING, "C", "factor", "as.factor", "as.character", "interaction",
 
 @dataclass(frozen=True)
 class Model:
-    """A formula, which may stand for a `response` that every other column may explain.
+    """A formula, and what is known of its data's columns.
 
     The columns `keep` are never taken for identifiers, and `.` leaves out those to `exclude`. A
     file has its `decimal` mark and may have `row_names`. `show` gets the identifiers and the
@@ -23,7 +23,6 @@ class Model:
     """
 
     formula: str
-    response: str | None = None
     keep: Collection[str] = ()
     exclude: Collection[str] = ()
     row_names: Sequence[str] | None = None

@@ -20,7 +20,7 @@ from screenclean.inputs.formulas.tree import Node
 from screenclean.inputs.gaps import Gaps, Policy, by_means, report_filling
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.model import LEFT_OUT, ORDERING, Model, declared_factors, formula_parts
-from screenclean.inputs.roles import identifiers
+from screenclean.inputs.roles import as_factor, identifiers
 from screenclean.numerics.stacks import Floats, Indices, Mask
 
 MISSING_LEVEL = "(missing)"
@@ -67,16 +67,8 @@ class Filling:
         return joined.set_axis(frame.columns, axis=1).set_axis(frame.index)
 
 
-def _as_factor(column: pd.Series) -> pd.Categorical:
-    if column.dtype.kind in "iuf":
-        column = column.mask(find_gaps(column.to_frame())[:, 0])
-        if (column.dropna() % 1 == 0).all():
-            column = column.astype("Int64")
-    return pd.Categorical(column).remove_unused_categories()
-
-
 def _with_level(column: pd.Series, level: Any) -> pd.Categorical:
-    factor = _as_factor(column)
+    factor = as_factor(column).array
     return (factor if level in factor.categories else factor.add_categories([level])).fillna(level)
 
 
@@ -161,7 +153,7 @@ class Preparation:
         is_factor = frame.columns.isin(factors)
         # Where the fit saw no gap, a new one is coded as a level without an effect would be.
         levels = {
-            name: MISSING_LEVEL if count else _as_factor(frame[name]).categories[0]
+            name: MISSING_LEVEL if count else as_factor(frame[name]).cat.categories[0]
             for name, count in zip(names[is_factor], counts[is_factor], strict=True)
         }
         means, code = {}, None
@@ -182,15 +174,16 @@ class Preparation:
         return gaps
 
 
-def code_model(prepare: Preparation, any_response: bool = True) -> CodedFormula:
+def code_model(prepare: Preparation) -> CodedFormula:
     """Code the model, with its identifiers, covariates and weights left out of `.`."""
     model, data, taken = prepare.model, prepare.data, prepare.taken
+    exclude = [*taken, *model.exclude]
     if any(node.kind == "dot" for node in prepare.parts):
-        spared = {*model.keep, *model.exclude, *taken}
+        spared = {*model.keep, *exclude}
         prepare.idle = [name for name in identifiers(data) if name not in spared]
-    exclude = [*taken, *model.exclude, *prepare.idle]
-    if model.response is not None and {model.response, *exclude}.issuperset(labels(data)):
-        raise ValueError(f"No column is left to select from, besides {model.response!r}.")
-    return code_formula(
-        model.formula, data, exclude=exclude, prepare=prepare, any_response=any_response
-    )
+        exclude += prepare.idle
+        named = {node.value for node in prepare.parts if node.kind == "column"}
+        response = prepare.parts[0].columns()
+        if named.issubset(response) and named.union(exclude).issuperset(labels(data)):
+            raise ValueError(f"No column is left to select from, besides {listing(response)}.")
+    return code_formula(model.formula, data, exclude=exclude, prepare=prepare)

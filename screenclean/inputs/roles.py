@@ -11,7 +11,8 @@ import pandas as pd
 
 from screenclean._wording import listing
 from screenclean.inputs.labels import Labels
-from screenclean.inputs.numerals import is_number
+from screenclean.inputs.numerals import is_number, to_number
+from screenclean.numerics.gaps import absent
 from screenclean.numerics.stacks import Indices
 
 _IDENTIFIER = re.compile(
@@ -90,6 +91,18 @@ def _identifies(name: str, column: pd.Series) -> bool:
     # Row numbers keep their look when some rows have been deleted.
     counts_rows = values.min() >= 0 and values.max() < 1.25 * len(values)
     return bool(_MAY_IDENTIFY.fullmatch(name)) or (name in _ROW_NAMES and counts_rows)
+
+
+def as_factor(column: pd.Series, decimal: str | None = None) -> pd.Series:
+    """A column as categories. Text that is all numbers with the mark `decimal` goes by size."""
+    if column.dtype.kind in "iuf":
+        column = column.mask(absent(column.to_numpy(dtype=float, na_value=np.nan)))
+        column = column.astype("Int64") if (column.dropna() % 1 == 0).all() else column
+    factor = column.astype("category").cat.remove_unused_categories()
+    levels = factor.cat.categories
+    if decimal and column.dtype == object and all(is_number(str(v), decimal) for v in levels):
+        return factor.cat.reorder_categories(sorted(levels, key=lambda v: to_number(v, decimal)))
+    return factor
 
 
 def places_among(
