@@ -113,9 +113,9 @@ class Selection(Findings):
     def conf_int(self, alpha: float = 0.05) -> "pd.DataFrame":
         """Intervals for the coefficients of the picks, which allow for their selection.
 
-        Each leaves at most `alpha` / 2 of the posterior on either side. So it reaches 0 where the pick
-        may be false, or a stand-in may be the signal; and it is drawn towards 0 where the pick may
-        owe its place to luck.
+        Each leaves at most `alpha` / 2 of the posterior on either side. So it reaches 0 where the
+        pick may be false or a stand-in may be the signal, and is drawn towards 0 where the pick
+        may owe its place to luck.
 
         Parameters
         ----------

@@ -56,4 +56,6 @@ def slabs_of(moments: Moments, fitted: Fitted) -> Slabs:
     chance: Floats = answer.pip[answer.support]
     if (table := answer.terms) is not None:
         chance[np.isin(table.owner[answer.support], table.support[table.implied])] = 1
-    return Slabs(chance, mean, np.maximum(variance**0.5, estimates.std_error))
+    # As in R, the errors of independent counts leave out their dispersion.
+    excess = 1 if estimates.covariance else estimates.family.parameters.get("dispersion", 1)
+    return Slabs(chance, mean, np.maximum(variance, estimates.std_error**2 * max(excess, 1)) ** 0.5)
