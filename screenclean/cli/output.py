@@ -23,7 +23,6 @@ from screenclean.results.selection import Selection
 
 Result = Selection | TreatmentEffect
 
-_ONLY_WITH_ALL = ("std_error", "pip", "mean_coef")
 _PICTURES = (".png", ".pdf", ".svg")
 _NOT_WRITTEN = (".xlsx", ".xls", ".parquet", ".rdata", ".rda", ".gz", ".zip", ".tsv", *_PICTURES)
 _IN_JSON = {"covariate_coef": "covariates", "mean_covariate_coef": "mean_covariates"}
@@ -134,12 +133,13 @@ def _saved(result: Result) -> dict[str, Any]:
     return as_named_list(result)
 
 
+def _frame(result: Result, **everything: Any) -> Any:
+    return result.to_frame(**everything).drop(columns="position", errors="ignore")
+
+
 def _records(frame: Any) -> list[dict[str, Any]]:
     """A frame's rows, each with its name if the index has a title."""
-    title, rows = (
-        frame.index.name,
-        frame.drop(columns="position", errors="ignore").to_dict("records"),
-    )
+    title, rows = frame.index.name, frame.to_dict("records")
     return [
         ({title: str(name)} if title else {}) | _plain(row)
         for name, row in zip(frame.index, rows, strict=True)
@@ -164,11 +164,12 @@ def _plain(value: Any) -> Any:
 
 
 def _as_csv(result: Result, everything: dict[str, Any]) -> str:
-    selection, text = isinstance(result, Selection), io.StringIO()
-    frame = result.to_frame(**everything)
-    hidden = ("position", *_ONLY_WITH_ALL * (selection and not everything))
-    header = [frame.index.name, *(key for key in frame.columns if key not in hidden)]
-    writer = csv.DictWriter(text, header, extrasaction="ignore", lineterminator="\n")
+    frame, text = _frame(result, **everything), io.StringIO()
+    if isinstance(result, Selection) and not everything:
+        frame = frame.drop(columns=["std_error", "pip", "mean_coef"])
+    writer = csv.DictWriter(
+        text, [frame.index.name, *frame], extrasaction="ignore", lineterminator="\n"
+    )
     writer.writeheader()
     for record in _records(frame):
         record["stand_ins"] = "|".join(record.get("stand_ins", ()))
@@ -187,12 +188,8 @@ def _as_json(result: Result, everything: dict[str, Any]) -> str:
     found = {_IN_JSON.get(key, key): saved[key] for key in saved if key not in _ONLY_FOR_R}
     found["warnings"] = [{"category": k, "message": v} for k, v in saved["warnings"].items()]
     if isinstance(result, Selection):
-        found |= {"p": result.coef.size, "selected": _records(result.to_frame())}
-        found |= {"variables": _records(result.to_frame(all=True))} if everything else {}
+        found |= {"p": result.coef.size, "selected": _records(_frame(result))}
+        found |= {"variables": _records(_frame(result, all=True))} if everything else {}
     else:
-        found = {
-            "effects": _records(saved["table"].rename_axis("treatment")),
-            **found,
-            "vcov": saved["vcov"],
-        }
+        found = {"effects": _records(_frame(result)), **found, "vcov": saved["vcov"]}
     return json.dumps(_plain(found), indent=2, ensure_ascii=False) + "\n"

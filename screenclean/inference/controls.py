@@ -7,9 +7,10 @@ both sides (Belloni, Chernozhukov and Hansen, 2014).
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from screenclean._wording import listing
@@ -63,22 +64,22 @@ class Controls(NamedTuple):
             more = 2 * np.union1d(self.columns, near).size + 5
             yield "with the next likeliest", np.union1d(self.columns, ranked[:more])
 
-    def reasons(self, targets: list[Hashable]) -> Any:
+    def reasons(self, targets: list[Hashable]) -> pd.DataFrame:
         """For each control, or whole term: its probability for each target that selected it."""
-        import pandas as pd
-
         table, columns = self.fits[0].answer.terms, self.columns
         named = self.source.recipe.labels.named
         found = [one.answer.terms or one.answer for one in self.fits]
         at = columns if table is None else np.unique(table.owner[columns])
         names = named(at) if table is None else [table.names[term] for term in at]
-        chances = [pd.Series(one.probability, one.support).reindex(at) for one in found]
+        chances = [pd.Series(one.probability, one.support) for one in found]
+        if table is not None:
+            chances = [own[~one.implied] for own, one in zip(chances, found, strict=True)]
         index = pd.Index(names, name="control", tupleize_cols=False)
-        return pd.DataFrame(np.column_stack(chances), index, targets)
+        return pd.DataFrame(np.column_stack([own.reindex(at) for own in chances]), index, targets)
 
 
 def select_controls(
-    rows: Rows, treatments: Any, study: Study, tuning: Tuning, progress: bool | None
+    rows: Rows, treatments: pd.DataFrame, study: Study, tuning: Tuning, progress: bool | None
 ) -> Controls:
     """Select for the response, with the frame of `treatments` in its model, and for each of those.
 
@@ -105,12 +106,10 @@ def select_controls(
     for source in sources:
         settings = read_settings(tuning, source, progress)
         settings = replace(settings, prior_weights=settings.prior_weights * usable)
+        graph = fits[-1].gosd if source.reused else None
+        # The order in which a treatment was assigned is no fault, so only y's rows are checked.
         with recording(f"In selecting controls for {source.recipe.response_name}: "):
-            fits.append(
-                fit(
-                    source, None, fits[-1].gosd if source.reused else None, settings, check=not fits
-                )
-            )
+            fits.append(fit(source, None, graph, settings, check=not fits))
     return Controls(sources[0], usable, fits)
 
 

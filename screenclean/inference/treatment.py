@@ -1,10 +1,13 @@
 """`treatment_effect`: read the rows once, select the controls, and estimate."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
 
 from screenclean._wording import counted, listing
 from screenclean.covariances.covariance import Covariance
@@ -17,6 +20,7 @@ from screenclean.inference.controls import Controls, select_controls
 from screenclean.inference.sandwich import Adjusted, Clusters, Model
 from screenclean.inputs.beside import codes_of
 from screenclean.inputs.covariates import columns_of, covariate_keys, named_columns
+from screenclean.inputs.formulas import code_columns
 from screenclean.inputs.labels import Labels
 from screenclean.inputs.rows import Rows, read_rows
 from screenclean.inputs.settings import read_tuning, refuse_unused
@@ -139,17 +143,13 @@ def _by_position(treatment: Any, X: Any) -> Any:
     keys: Any = covariate_keys([treatment] if isinstance(treatment, Integral) else treatment, X)
     if not keys or type(keys[0]) is bool or not isinstance(keys[0], Integral):
         return treatment
-    import pandas as pd
-
     if (labels := Labels.of(X)).names is not None:
         return named_columns(X, keys, "treatment").rename(columns=str)
     return pd.DataFrame(columns_of(X, keys, labels), columns=labels.named(keys))
 
 
-def _coded(rows: Rows) -> tuple[Any, tuple[str, ...]]:
+def _coded(rows: Rows) -> tuple[pd.DataFrame, list[str]]:
     """The treatments as a frame of numbers, and notes that name the reference levels."""
-    from screenclean.inputs.formulas import code_columns
-
     given, recipe = rows.beside["treatment"], rows.recipe
     constant = [name for name, values in given.items() if values.nunique() < 2]
     if constant := constant + [recipe.response_name] * (not np.ptp(rows.outcome.y)):
@@ -157,10 +157,10 @@ def _coded(rows: Rows) -> tuple[Any, tuple[str, ...]]:
     if recipe.response_name in recipe.keys["treatment"]:
         raise ValueError(f"The response {recipe.response_name!r} cannot be a treatment too.")
     coded, coding = code_columns(given)
-    firsts = ((name, listing(levels[:1])) for name, levels in coding.levels.items())
-    return coded, tuple(
-        f"The levels of {name} are compared with {first}." for name, first in firsts
-    )
+    return coded, [
+        f"The levels of {name} are compared with {listing(levels[:1])}."
+        for name, levels in coding.levels.items()
+    ]
 
 
 def _clusterings(beside: dict[str, Any]) -> list[Clusters]:
@@ -180,7 +180,7 @@ def _clusterings(beside: dict[str, Any]) -> list[Clusters]:
     return [Clusters(f"autocorrelation ({count:,} stretches of time)", stretches)]
 
 
-def _require(fit: Adjusted | None, treatments: Any, others: str) -> Adjusted:
+def _require(fit: Adjusted | None, treatments: pd.DataFrame, others: str) -> Adjusted:
     if fit is None:
         raise ValueError(
             f"The effect of {listing(treatments.columns)} cannot be estimated: {others}"
@@ -190,10 +190,7 @@ def _require(fit: Adjusted | None, treatments: Any, others: str) -> Adjusted:
     return fit
 
 
-def _estimate(model: Model, controls: Controls, treatments: Any) -> TreatmentEffect:
-    import pandas as pd
-    from scipy.special import stdtrit
-
+def _estimate(model: Model, controls: Controls, treatments: pd.DataFrame) -> TreatmentEffect:
     design, recipe, names = controls.source.rows, controls.source.recipe, treatments.columns
     reasons = controls.reasons([recipe.response_name, *names])
     sets = dict(controls.alternatives())
@@ -236,12 +233,23 @@ def _estimate(model: Model, controls: Controls, treatments: Any) -> TreatmentEff
         reasons=reasons,
         sensitivity=table.assign(lower=table.estimate - half, upper=table.estimate + half),
         nobs=design.n,
-        notes=recipe.notes,
+        notes=(*_moved(table), *recipe.notes),
         _vcov=errors.vcov,
         _robust_to=errors.clusters.words,
         _candidates=int(controls.usable.sum()),
         _recipe=replace(recipe, covariate_names=recipe.covariate_names[: -len(names)]),
     )
+
+
+def _moved(sensitivity: pd.DataFrame) -> Iterator[str]:
+    """A note for each treatment whose estimate does not stand up to more controls."""
+    for name, own in sensitivity.groupby("treatment", sort=False):
+        chosen = own.set_index("controls").loc["selected"]
+        more, least = own[own["columns"] > chosen["columns"]], chosen.std_error**2
+        # Of two nested estimates, the difference has the difference of their variances.
+        spread = np.sqrt((more.std_error**2 - least).clip(least))
+        if ((more.estimate - chosen.estimate).abs() > 2 * spread).any():
+            yield f"More controls move the effect of {name} by more than chance would."
 
 
 def _explained(controls: Floats, treatment: Floats, weights: Floats) -> float:
@@ -251,8 +259,7 @@ def _explained(controls: Floats, treatment: Floats, weights: Floats) -> float:
     if np.unique(treatment).size == 2:
         last = (treatment == treatment.max()).astype(float)
         family, zeros = Binomial((0, 1)), np.zeros(last.size)
-        columns = others.constant_columns()
         outcome = Outcome(last, weights, zeros, zeros.astype(np.intp))
-        fitted = family.mean(family.likelihood(outcome).fit(columns, precision=0.01).predictor)
-        left = (last - fitted) * np.ptp(treatment) * others.roots
+        fit = family.likelihood(outcome).fit(others.constant_columns(), precision=0.01)
+        left = (last - family.mean(fit.predictor)) * np.ptp(treatment) * others.roots
     return float(1 - left @ left / (weights @ (treatment - others.mean(treatment)) ** 2))

@@ -12,13 +12,22 @@ from screenclean._wording import counted
 from screenclean.inputs.recipe import Recipe
 from screenclean.numerics.numbers import within
 from screenclean.numerics.stacks import Floats
-from screenclean.results.summary import Report, as_html, as_text, covariate_words, span
+from screenclean.results.summary import (
+    Report,
+    as_html,
+    as_text,
+    covariate_words,
+    rows_of,
+    span,
+    texts,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _CONTROLS_SHOWN = 20
+_FORMS = {"estimate": ".4g", "std. error": ".3g", "df": ".0f", "p-value": ".2g"}
 _ASSUMED = (
     "The effect is causal only if every confounder is among the columns, and none of the columns "
     "is itself a consequence of the treatment. The data cannot check this."
@@ -141,57 +150,36 @@ class TreatmentEffect:
             f"Effect on {response}{f' ({unit})' * (unit != 'effect')}, from {rows}",
             f"Standard errors robust to {robust}",
         ]
-        table = [
-            (
-                str(name),
-                f"{b:.4g}",
-                f"{se:.3g}",
-                f"{df:.0f}",
-                f"{p:.2g}",
-                span(low, high),
-            )
-            for name, b, se, df, p, low, high in self.to_frame().itertuples()
-        ]
-        header = "treatment", "estimate", "std. error", "df", "p-value", "95% interval"
+        frame = self.to_frame()
+        table = {"treatment": map(str, frame.index), **_figures(frame, ["df", "p-value"])}
         cautions = [f"Warning: {warning}" for warning in dict.fromkeys(map(str, self.warnings))]
-        return [Report(heading, cautions, [header, *table], []), self._why(), self._movement()]
+        return [Report(heading, cautions, rows_of(table), []), self._why(), self._movement()]
 
     def _why(self) -> Report:
-        shown, hidden = self.reasons[:_CONTROLS_SHOWN], len(self.reasons) - _CONTROLS_SHOWN
-        heading = [
-            f"Selected {counted(len(self.reasons), 'control')} from {self._candidates:,} columns"
+        shown, count = self.reasons[:_CONTROLS_SHOWN], len(self.reasons)
+        heading = f"Selected {counted(count, 'control')} from {self._candidates:,} columns"
+        why = [
+            ", ".join(f"{target} ({p:.2f})" for target, p in row.dropna().items())
+            or "(it lies under an interaction)"
+            for _, row in shown.iterrows()
         ]
-        table = [
-            (str(name), ", ".join(f"{target} ({p:.2f})" for target, p in row.dropna().items()))
-            for name, row in shown.iterrows()
-        ]
-        table += [(f"and {hidden:,} more", "")] * (hidden > 0)
+        rows = rows_of({"control": map(str, shown.index), "predicts (probability)": why})
+        rows += [(f"and {count - len(shown):,} more", "")] * (count > len(shown))
         shares = ", ".join(f"{share:z.0%} of {name}" for name, share in self.explained.items())
-        always = ", ".join(covariate_words(self._recipe))
-        notes = [f"Always in the model: {always}"] * bool(always) + [
-            f"The controls explain {shares}."
-        ]
-        return Report(
-            heading, [], [("control", "predicts (probability)"), *table] if table else [], notes
-        )
+        notes = [f"The controls explain {shares}."]
+        if always := covariate_words(self._recipe):
+            notes.insert(0, f"Always in the model: {', '.join(always)}")
+        return Report([heading], [], rows, notes)
 
     def _movement(self) -> Report:
-        several, table, notes = self.params.size > 1, [], []
-        for name, own in self.sensitivity.groupby("treatment", sort=False):
-            table += [
-                (
-                    f"{name}: " * several + words,
-                    f"{size:,}",
-                    f"{b:.4g}",
-                    f"{se:.3g}",
-                    span(low, high),
-                )
-                for _, _, words, size, b, se, _, low, high in own.itertuples()
-            ]
-            # Of two nested estimates, the difference has the difference of their variances.
-            more = own[own["columns"] > own.set_index("controls").at["selected", "columns"]]
-            spread = np.sqrt((more.std_error**2 - self.bse[name] ** 2).clip(self.bse[name] ** 2))
-            if ((more.estimate - self.params[name]).abs() > 2 * spread).any():
-                notes.append(f"More controls move the effect of {name} by more than chance would.")
-        header = "controls", "columns", "estimate", "std. error", "95% interval"
-        return Report([], [], [header, *table], [*notes, *self.notes, _ASSUMED])
+        frame, words = self.sensitivity, self.sensitivity["controls"]
+        if self.params.size > 1:
+            words = frame["treatment"].astype(str) + ": " + words
+        table = {"controls": words, "columns": texts(frame["columns"], ","), **_figures(frame, [])}
+        return Report([], [], rows_of(table), [*self.notes, _ASSUMED])
+
+
+def _figures(frame: pd.DataFrame, more: list[str]) -> dict[str, list[str]]:
+    frame = frame.rename(columns={"std_error": "std. error", "p_value": "p-value"})
+    columns = {key: texts(frame[key], _FORMS[key]) for key in ("estimate", "std. error", *more)}
+    return columns | {"95% interval": list(map(span, frame["lower"], frame["upper"]))}

@@ -1,22 +1,20 @@
 """The printed form of a result, as text and as HTML."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from textwrap import TextWrapper
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from screenclean._wording import counted
 from screenclean.inputs.recipe import Recipe
-from screenclean.numerics.stacks import Indices
 from screenclean.options.spelling import worded
 from screenclean.results import terms
 from screenclean.results.findings import Findings
 
 _SITES = {"chromosome": "chr", "base_pair": "bp"}
-_HEADER = ("coef", "std. error", "z", "probability", "stand-ins")
 _STAND_INS_SHOWN = 4
 _NEAR_MISSES_SHOWN = 3
 _LEVELS_SHOWN, _COVARIATES_SHOWN = 4, 12
@@ -24,13 +22,15 @@ _LEVELS_SHOWN, _COVARIATES_SHOWN = 4, 12
 _NEAR_MISS = 0.1
 _WIDTH = 100
 
+Rows = list[tuple[str, ...]]
+
 
 class Report(NamedTuple):
     """Lines above a table, its rows with the header first, and lines below it."""
 
     heading: list[str]
     cautions: list[str]
-    rows: list[tuple[str, ...]]
+    rows: Rows
     notes: list[str]
 
 
@@ -38,29 +38,17 @@ def report(result: Findings, everything: bool = False) -> Report:
     """What to print of a result: a row for each selected variable, or for `everything`."""
     cautions = dict.fromkeys([*map(str, result.warnings), *result.cautions])
     view = terms.as_variables(result)
-    if result._terms is None:
-        rows = _table(result, everything)
-    else:
-        rows = terms.term_rows(result, [_others(view, j) for j in view.support], everything)
-    shown = np.arange(view.coef.size) if everything else view.support
-    if rows and (ratio := result._recipe.family.ratio):
-        ratios = [f"{value:.4g}" for value in np.exp(result.coef[result.support])]
-        rows = _inserted(rows, "std. error", [ratio, *_by_row(result, ratios, shown)])
-    if rows and result._slabs is not None:
-        ends = [span(low, high) for low, high in result._slabs.interval(0.05)]
-        rows = _inserted(rows, "stand-ins", ["95% interval", *_by_row(result, ends, shown)])
     return Report(
         _heading(result),
         [f"Warning: {caution}" for caution in cautions],
-        rows,
+        _table(result, view, everything),
         [
             *terms.notes(result),
             *_constants(result),
             *result._dependence.lines(),
             *_beyond(view),
             *result.notes,
-            *_caveat(result),
-            *_pointer(result),
+            *_caveats(result),
         ],
     )
 
@@ -80,30 +68,50 @@ def _heading(result: Findings) -> list[str]:
     return [size, *modelled, f"{method}, {measures}" + f", {rounds}" * (result.n_iter > 0)]
 
 
-def _figures(result: Findings) -> dict[int, tuple[str, ...]]:
-    """The cells after the name, for the position of each selected variable."""
-    columns = result.support.tolist(), result.std_error, result.z, result.probability
-    return {
-        j: (f"{result.coef[j]:.4g}", f"{error:.3g}", f"{z:.1f}", f"{held:.3f}", _others(result, j))
-        for j, error, z, held in zip(*columns, strict=True)
-    }
-
-
-def _table(result: Findings, everything: bool) -> list[tuple[str, ...]]:
-    rows = np.arange(result.coef.size) if everything else result.support
-    columns = {"variable": list(map(str, result._recipe.labels.named(rows)))}
-    for name, values in result._sites.items():
-        if name in _SITES:
-            columns[_SITES[name]] = list(map(str, values[rows]))
+def _table(result: Findings, view: Findings, everything: bool) -> Rows:
+    """A row for each variable of the `view`, which is a term if whole terms were selected."""
+    table, picks, coef = result._terms, view.support, view.coef[view.support]
+    shown = np.arange(view.coef.size) if everything else picks
+    marked = set(table.support[table.implied].tolist()) if table else set()
+    names = zip(shown.tolist(), view._recipe.labels.named(shown), strict=True)
+    every = {terms.noun(result): [f"{name}{' *' * (j in marked)}" for j, name in names]}
+    every |= {_SITES[k]: texts(v[shown], "") for k, v in view._sites.items() if k in _SITES}
+    own = {}
     if everything:
-        columns["pip"] = [f"{pip:.3f}" for pip in result.pip]
-        columns["mean coef"] = [f"{mean:z.4g}" for mean in result.mean_coef]
-    figures, blank = _figures(result), ("",) * len(_HEADER)
-    table = [
-        (*cells, *figures.get(j, blank))
-        for j, *cells in zip(rows.tolist(), *columns.values(), strict=True)
-    ]
-    return [(*columns, *_HEADER), *table] if table else []
+        every["pip"] = texts(view.pip, ".3f")
+    if table:
+        every["df"] = texts(table.df[shown], ",")
+        own["chi-square"] = [format(x, ".4g" if x > 1e6 else ",.1f") for x in table.chi_square]
+    elif everything:
+        every["mean coef"] = texts(view.mean_coef, "z.4g")
+    own["coef"] = texts(coef, ".4g")
+    if ratio := result._recipe.family.ratio:
+        own[ratio] = texts(np.exp(coef), ".4g")
+    own["std. error"] = texts(view.std_error, ".3g")
+    if not table:
+        own["z"] = texts(view.z, ".1f")
+    own["probability"] = texts(view.probability, ".3f")
+    if result._slabs is not None:
+        owners = table.owner[result.support] if table else picks
+        ends = dict(zip(owners.tolist(), starmap(span, result._slabs.interval(0.05)), strict=True))
+        lone = zip(picks.tolist(), own["coef"], strict=True)
+        own["95% interval"] = [text and ends.get(j, "") for j, text in lone]
+    own["stand-ins"] = [_others(view, j) for j in picks.tolist()]
+    for title, column in own.items():
+        cells = dict(zip(picks.tolist(), column, strict=True))
+        every[title] = [cells.get(j, "") for j in shown.tolist()]
+    return rows_of(every)
+
+
+def texts(values: Iterable[Any], form: str) -> list[str]:
+    """Values in one format, with a blank for NaN."""
+    return [format(value, form) * bool(value == value) for value in values]
+
+
+def rows_of(columns: Mapping[str, Iterable[str]]) -> Rows:
+    """The header and the rows of a table; not even the header, if it has no rows."""
+    rows = list(zip(*columns.values(), strict=True))
+    return [tuple(columns), *rows] if rows else []
 
 
 def span(low: float, high: float) -> str:
@@ -111,21 +119,6 @@ def span(low: float, high: float) -> str:
     share = (high - low) / max(abs(low), abs(high), 1e-300)
     digits = int(np.clip(2.5 - np.log10(share), 3, 10)) if share > 0 else 4
     return f"{low:z.{digits}g} to {high:z.{digits}g}"
-
-
-def _by_row(result: Findings, texts: list[str], shown: Indices) -> list[str]:
-    """The texts of the picks, for the variables `shown`; or for the terms, if of one column."""
-    owner = np.arange(result.coef.size) if result._terms is None else result._terms.owner
-    cells, widths = (
-        dict(zip(owner[result.support].tolist(), texts, strict=True)),
-        np.bincount(owner),
-    )
-    return [cells.get(j, "") * int(widths[j] == 1) for j in shown.tolist()]
-
-
-def _inserted(rows: list[tuple[str, ...]], before: str, column: list[str]) -> list[tuple[str, ...]]:
-    at = rows[0].index(before)
-    return [(*row[:at], cell, *row[at:]) for row, cell in zip(rows, column, strict=True)]
 
 
 def _others(result: Findings, j: int) -> str:
@@ -158,15 +151,6 @@ def _constants(result: Findings) -> list[str]:
     return [f"Also in the model: {', '.join(words)}"] if words else []
 
 
-def _pointer(result: Findings) -> list[str]:
-    if not result.covariate_coef.size or result._recipe.family.baseline:
-        return []
-    return [
-        "A covariate's coefficient is not its effect, as the selection can leave out what "
-        f"confounds it. For that, use {worded('treatment_effect()', command='screenclean effect')}."
-    ]
-
-
 def _beyond(result: Findings) -> list[str]:
     if result.beyond is None or result.support.size == result.coef.size:
         return []
@@ -180,13 +164,17 @@ def _beyond(result: Findings) -> list[str]:
     return [f"{line}; the likeliest {'are' if names[1:] else 'is'} {listed}" if names else line]
 
 
-def _caveat(result: Findings) -> list[str]:
-    if not result.support.size:
-        return []
-    lines = ["The same data chose the variables, so the standard errors and the fit look too good."]
-    return lines + ["The intervals allow for that, and for the stand-ins."] * (
-        result._slabs is not None
-    )
+def _caveats(result: Findings) -> Iterator[str]:
+    if result.support.size:
+        yield "The same data chose the variables, so the standard errors and the fit look too good."
+    if result.support.size and result._slabs is not None:
+        yield "The intervals allow for that, and for the stand-ins."
+    if result.covariate_coef.size and not result._recipe.family.baseline:
+        remedy = worded("treatment_effect()", command="screenclean effect")
+        yield (
+            "A covariate's coefficient is not its effect, as the selection can leave out what "
+            f"confounds it. For that, use {remedy}."
+        )
 
 
 def as_text(*reports: Report) -> str:
@@ -199,7 +187,7 @@ def as_text(*reports: Report) -> str:
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
-def _padded(rows: list[tuple[str, ...]]) -> list[str]:
+def _padded(rows: Rows) -> list[str]:
     """Columns of one width: the first and the last to the left, and the numbers to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [

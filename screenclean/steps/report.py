@@ -115,7 +115,7 @@ def _of_picks(
         "_vcov": estimates.vcov,
         "_terms": answer.terms,
         "_spreads": design.lengths[answer.support] / np.sqrt(total_weight),
-        "_slabs": None if moments is None else slabs_of(moments, fitted),
+        "_slabs": None if moments is None else slabs_of(moments, fitted, settings),
     }
 
 

@@ -9,10 +9,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from screenclean.numerics.stacks import Floats
 from screenclean.options.table import Settings
 from screenclean.results.intervals import Slabs
 from screenclean.steps.methods import Fitted
+
+# A 95% interval need not allow for the absence of a term as likely as this.
+_SURE = 0.975
 
 Moments = dict[int, tuple[float, float]]
 
@@ -48,14 +50,23 @@ def moments_of(fitted: Fitted, settings: Settings) -> Moments | None:
     return moments
 
 
-def slabs_of(moments: Moments, fitted: Fitted) -> Slabs:
+def slabs_of(moments: Moments, fitted: Fitted, settings: Settings) -> Slabs:
     """Where the draws do not tell, the refit does; and none is surer than that."""
     answer, estimates = fitted.answer, fitted.estimates
     refit = zip(answer.support.tolist(), estimates.coef, strict=True)
     mean, variance = np.array([moments.get(j, (coef, 0)) for j, coef in refit]).reshape(-1, 2).T
-    chance: Floats = answer.pip[answer.support]
+    chance = answer.pip[answer.support]
     if (table := answer.terms) is not None:
-        chance[np.isin(table.owner[answer.support], table.support[table.implied])] = 1
+        # Under an interaction a coefficient is the slope at 0, and the draws are of the mean slope.
+        # If the interaction is in doubt, it may be either.
+        under, doubt = np.zeros((2, table.pip.size), bool)
+        for term in table.support:
+            lower = list(settings.terms.under[term])
+            under[lower], doubt[lower] = True, doubt[lower] | (table.pip[term] < _SURE)
+        owners = table.owner[answer.support]
+        at, half = under[owners], (chance * mean - estimates.coef) / 2 * doubt[owners]
+        sd = estimates.std_error + np.abs(half) / 2
+        chance[at], mean[at], variance[at] = 1, (estimates.coef + half)[at], sd[at] ** 2
     # As in R, the errors of independent counts leave out their dispersion.
     excess = 1 if estimates.covariance else estimates.family.parameters.get("dispersion", 1)
     return Slabs(chance, mean, np.maximum(variance, estimates.std_error**2 * max(excess, 1)) ** 0.5)

@@ -1,6 +1,7 @@
 """The intervals of a selection's picks."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -48,6 +49,13 @@ def test_overdispersed_counts_get_wider_intervals_than_poissons_errors():
     )
     width = np.ptp(selection.conf_int().loc["x0"])
     assert width > 0.9 * 3.92 * selection.std_error[0] * selection.dispersion**0.5
+
+
+def test_under_an_interaction_it_is_of_the_slope_at_zero():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 5)) + 5, columns=list("abcde"))
+    ends = GS("y ~ (a + b + c)^2", frame.eval("y = e + a - b + 2 * a * b")).conf_int(0.01)
+    assert ends.index.tolist() == ["a", "b", "a:b"]
+    assert ((ends[0] < [1, -1, 2]) & (ends[1] > [1, -1, 2])).all()
 
 
 def test_an_interval_reaches_zero_if_a_stand_in_may_be_the_signal():
