@@ -96,6 +96,8 @@ SAME, TIED = 0.98, 0.7
 LEAST_CREDIT = 0.05
 # A stand-in appears without the pick, and without closer stand-ins, in this share of its models.
 INSTEAD = 0.5
+# A set's probability is lessened by so many standard deviations of the chains' disagreement.
+CAUTION = 3.0
 # A background is looked for if so many signals are expected beyond the picks; or a quarter of
 # that, if the rows are so few that it costs nothing. It is fitted beside findings this clear.
 UNRESOLVED, FEW_ROWS, CLEAR = 2, 150, 0.9

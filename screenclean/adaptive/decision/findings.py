@@ -72,15 +72,14 @@ def _finding(
     held, r = signs[near] * np.sign(rho).astype(np.int8)[:, None], np.abs(rho)
     firsts = (held != 0).argmax(axis=0)
     mass = chance * _exclusive_shares(held, firsts, r)
-    gain = mass * _credit(r)
     signed = _commoner_sign(held[firsts, np.arange(firsts.size)], (_credit(r) * (mass > 0))[firsts])
-    inside, each = covering(gain), gain / posterior.candidates.weights[near]
+    inside, each = covering(mass), mass / posterior.candidates.weights[near]
     # Near-twins that the draws alone tell apart are in or out together.
     inside |= (r >= tuning.SAME) & (each >= tuning.TIED * each[inside].min())
     inside[0] = True
     agreed = _least_share(held[inside], posterior.draws.chains)
     probability = float(max(min(mass[inside].sum(), agreed), chance[inside].max()))
-    credit = round(min(float(gain.sum()) * signed, probability), 6)
+    credit = round(min(float(mass @ _credit(r)) * signed, probability), 6)
     alike = float(min(mass[inside & (r >= tuning.ALIKE)].sum(), probability) * signed)
     left[near[mass > 0]] = 0
     nearby = float(np.clip(mass.sum(), probability, 1))
@@ -88,7 +87,7 @@ def _finding(
 
 
 def _least_share(held: Signs, chains: int) -> float:
-    """The share of the draws that hold some row, less twice the chains' disagreement on it.
+    """The share of the draws that hold some row, less a multiple of the chains' disagreement on it.
 
     A set is formed where the chains have been. The more they differ, beyond what independent draws
     would, the more they have missed.
@@ -96,7 +95,7 @@ def _least_share(held: Signs, chains: int) -> float:
     drawn = held.any(axis=0).reshape(-1, chains)
     share = drawn.mean()
     excess = drawn.mean(axis=0).var(ddof=1) - share * (1 - share) / len(drawn)
-    return float(share - 2 * np.sqrt(max(excess, 0)))
+    return float(share - tuning.CAUTION * np.sqrt(max(excess, 0)))
 
 
 def _credit(r: Floats) -> Floats:
