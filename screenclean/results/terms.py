@@ -11,8 +11,6 @@ from screenclean.options.spelling import worded
 from screenclean.results.findings import Findings
 from screenclean.terms.table import TermTable
 
-_HEADER = ("term", "df", "chi-square", "coef", "std. error", "probability", "stand-ins")
-
 
 def table_of(result: Findings) -> TermTable:
     """The result's terms; if it was selected by column, each column is one."""
@@ -103,29 +101,3 @@ def notes(result: Findings) -> list[str]:
         f"For the coefficient of each level or column, see {where}.": coded,
     }
     return [line for line, needed in lines.items() if needed]
-
-
-def term_rows(result: Findings, others: list[str], everything: bool) -> list[tuple[str, ...]]:
-    """The summary's table. `others` is the text of each selected term's stand-ins."""
-    terms, view = table_of(result), as_variables(result)
-    figures = {}
-    for place, term in enumerate(terms.support.tolist()):
-        lone, loss = not np.isnan(view.std_error[place]), terms.chi_square[place]
-        figures[term] = (
-            f"{loss:{',.1f' if loss < 1e6 else '.4g'}}",
-            f"{view.coef[term]:.4g}" * lone,
-            f"{view.std_error[place]:.3g}" * lone,
-            f"{terms.probability[place]:.3f}",
-            others[place],
-        )
-    implied, blank = set(terms.support[terms.implied].tolist()), ("",) * (len(_HEADER) - 2)
-    table = [
-        (
-            f"{terms.names[term]}{' *' * (term in implied)}",
-            *[f"{terms.pip[term]:.3f}"] * everything,
-            f"{terms.df[term]:,}",
-            *figures.get(term, blank),
-        )
-        for term in (range(len(terms.names)) if everything else figures)
-    ]
-    return [(_HEADER[0], *["pip"] * everything, *_HEADER[1:]), *table] if table else []

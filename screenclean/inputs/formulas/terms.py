@@ -177,7 +177,6 @@ def code_formula(
     *,
     exclude: Sequence[str] = (),
     prepare: Callable[..., pd.DataFrame] | None = None,
-    any_response: bool = True,
 ) -> CodedFormula:
     """Turn a formula and a data frame into numeric predictors and a response.
 
