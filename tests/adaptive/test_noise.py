@@ -104,3 +104,73 @@ def test_a_model_of_means_keeps_its_signals_whatever_the_noise():
 
 def test_hundreds_of_strong_signals_bring_no_false_picks():
     assert sum(run("experiment-1 ϑ=0.4 τ=10", 8)[0]) <= 1
+
+
+def reshaped(seed, n):
+    """Column 0 shifts y. Column 1 changes the skew of noise whose mean is always 1."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, 20))
+    X[:, 1] = X[:, 1] > 0
+    spread = np.where(X[:, 1], 1.2, 0.4)
+    return X, X[:, 0] + rng.lognormal(-(spread**2) / 2, spread)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_variable_that_changes_only_the_shape_of_the_noise_is_not_picked(seed):
+    result = GS(*reshaped(seed, 1000))
+    assert result.support.tolist() == [0]
+    assert result.mean_coef[1] == pytest.approx(0, abs=0.1)
+    assert "The shape of the noise changes with column 1" in result.summary().replace("\n ", "")
+
+
+@pytest.mark.filterwarnings("ignore::screenclean.InfluentialRowsWarning")
+def test_where_the_rows_are_too_few_to_overrule_the_ranks_the_pick_gets_a_warning():
+    picked = [fit for seed in range(8) if 1 in (fit := GS(*reshaped(seed, 200))).support]
+    assert picked
+    assert all("changes with column 1, and the mean" in str(fit.warnings[0]) for fit in picked)
+
+
+def test_an_effect_on_the_mean_that_lies_in_the_tail_is_found():
+    rng = np.random.default_rng(0)
+    X = rng.binomial(1, 0.5, (1000, 20))
+    result = GS(X, rng.normal(size=1000) + 15 * X[:, 4] * (rng.random(1000) < 0.08))
+    assert result.pip[4] > 0.99
+    assert result.mean_coef[4] == pytest.approx(15 * 0.08, rel=0.25)
+
+
+# The table has several years of each person.
+@pytest.mark.filterwarnings("ignore::screenclean.DependentRowsWarning")
+def test_the_averaged_fit_predicts_the_mean_of_real_counts():
+    visits = sm.datasets.randhie.load_pandas()
+    result = GS(visits.exog, visits.endog)
+    assert "selected by the ranks" in result.summary()
+    fitted = result.predict(visits.exog, averaged=True)
+    assert np.polyfit(fitted, visits.endog, 1)[0] == pytest.approx(1, abs=0.05)
+
+
+def test_the_averaged_fit_predicts_the_mean_of_noise_that_grows_with_it():
+    y = np.random.default_rng(0).gamma(1, np.exp(MEAN))
+    assert np.polyfit(GS(X, y).predict(X, averaged=True), y, 1)[0] == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("weights", [None, np.resize([1, 2], 300)])
+@pytest.mark.parametrize(("value", "rows"), [(1e18, [7]), (1e20, [7, 50, 99]), (-9999, [7])])
+def test_a_fill_value_is_named_and_hides_nothing(value, rows, weights):
+    y = np.where(np.isin(np.arange(300), rows), value, MEAN + NOISE)
+    with pytest.warns(sc.InfluentialRowsWarning, match="far beyond its other values at rows? 7"):
+        result = GS(X, y, weights=weights)
+    assert result.support.tolist() == [3, 9]
+    assert result.mean_coef[[3, 9]] == pytest.approx([0.5, -0.4], abs=0.15)
+
+
+def test_a_huge_value_that_a_column_explains_is_no_fill_value():
+    rare = np.c_[X, np.arange(300) < 20]
+    assert GS(rare, MEAN + NOISE + 1e6 * rare[:, 60]).support.tolist() == [3, 9, 60]
+
+
+def test_ranks_serve_rows_in_groups():
+    groups = np.arange(300) // 5
+    y = MEAN + NOISE[:60][groups] + np.random.default_rng(0).standard_t(2, 300)
+    result = GS(X, y, groups=groups)
+    assert result.support.tolist() == [3, 9]
+    assert "selected by the ranks" in result.summary()
