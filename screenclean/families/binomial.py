@@ -7,14 +7,8 @@ from typing import Any
 import numpy as np
 
 from screenclean._wording import counted, listing
-from screenclean.families.family import (
-    Family,
-    Outcome,
-    as_numbers,
-    class_name,
-    deviances,
-    refuse,
-)
+from screenclean.families.family import Family, Outcome, deviances
+from screenclean.families.reading import as_indicator, as_numbers, class_name, refuse
 from screenclean.numerics.gaps import absent
 from screenclean.numerics.logistic import Classes, logistic
 from screenclean.numerics.numbers import is_pandas, real_array
@@ -60,13 +54,7 @@ class Binomial(Family):
             if not is_pandas(y, "DataFrame") or y.shape[1] != 2:
                 raise ValueError("y needs two columns, which count successes and failures.")
             return np.column_stack([as_numbers(y.iloc[:, j]) for j in (0, 1)])
-        y = _labels(y)
-        first, second = (y.astype(object).isin([label]).to_numpy() for label in self.classes)
-        if strays := y[~(first | second | y.isna().to_numpy())].unique().tolist():
-            raise ValueError(
-                f"y has {listing(strays)}, but the classes are {listing(self.classes)}."
-            )
-        return np.where(first | second, second, np.nan)
+        return as_indicator("y", _labels(y), self.classes)
 
     def check(self, outcome: Outcome) -> tuple[str, ...]:
         if self.classes is None:

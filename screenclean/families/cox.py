@@ -7,15 +7,8 @@ from typing import Any
 import numpy as np
 
 from screenclean._wording import counted, listing
-from screenclean.families.family import (
-    Family,
-    Goodness,
-    Outcome,
-    as_numbers,
-    class_name,
-    refuse,
-    some,
-)
+from screenclean.families.family import Family, Goodness, Outcome
+from screenclean.families.reading import as_indicator, as_numbers, class_name, refuse, some
 from screenclean.numerics.risk_sets import Partial, RiskSets
 from screenclean.numerics.stacks import Floats
 from screenclean.options.spelling import option, worded
@@ -59,14 +52,8 @@ class Cox(Family):
 
     def code(self, y: Any) -> Floats:
         *times, event = _columns(y)
-        censored, happened = (event.astype(object).isin([code]).to_numpy() for code in self.codes)
-        if strays := event[~(censored | happened | event.isna().to_numpy())].unique().tolist():
-            raise ValueError(
-                f"The event has {listing(strays)}, but is coded {listing(self.codes)}."
-            )
-        return np.column_stack(
-            [*map(as_numbers, times), np.where(censored | happened, happened, np.nan)]
-        )
+        event = as_indicator("The event", event, self.codes)
+        return np.column_stack([*map(as_numbers, times), event])
 
     def check(self, outcome: Outcome) -> tuple[str, ...]:
         start, stop, event = _spells(outcome)

@@ -7,11 +7,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from screenclean._wording import counted, listing
-from screenclean.numerics.gaps import absent
 from screenclean.numerics.likelihood import Estimate, Likelihood
-from screenclean.numerics.numbers import real_array
-from screenclean.numerics.stacks import Floats, Indices, Mask
+from screenclean.numerics.stacks import Floats, Indices
 
 # A family's own parameters are all but orthogonal to the coefficients, so few turns are taken.
 _TURNS = 50
@@ -96,10 +93,6 @@ class Family(ABC):
         """Whether the rows can vary more than the likelihood says."""
         return False
 
-    def lenient(self, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:
-        """If so, the likelihood to select by, which allows for the scatter around a fit."""
-        return tempered(self.likelihood(outcome), outcome, predictor, rank)
-
     def remarks(self) -> tuple[str, ...]:
         """What the summary should note of the `parameters`."""
         return ()
@@ -182,45 +175,3 @@ class Family(ABC):
 def deviances(result: Any) -> str:
     """A result's deviance beside that of the null model."""
     return f"deviance {result.deviance:z,.1f} (null {result.null_deviance:z,.1f})"
-
-
-def class_name(label: object) -> str:
-    """A label as the user would write it: 1 and not 1.0."""
-    return f"{label:.15g}" if isinstance(label, float) else listing([label])
-
-
-def as_numbers(column: Any) -> Floats:
-    """A series as floats, with NaN in its gaps."""
-    values = real_array(f"The column {column.name!r} of y", column)
-    return np.where(absent(values), np.nan, values)
-
-
-def some(values: Any) -> str:
-    """A few values of a response, briefly."""
-    numbers = (float(f"{v:.8g}") if isinstance(v, float) else v for v in values.tolist())
-    return listing((int(v) if isinstance(v, float) and v % 1 == 0 else v for v in numbers), 3)
-
-
-def refuse(values: Floats, wrong: Mask, rule: str, remedy: str) -> None:
-    """Raise if any values of a response are `wrong`."""
-    if wrong.any():
-        found = some(np.unique(values[wrong]))
-        raise ValueError(
-            f"{rule}, but y has {found} in {counted(int(wrong.sum()), 'row')}. {remedy}"
-        )
-
-
-def excess(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> float:
-    """How many times as much the scores vary around a fit as the likelihood says.
-
-    That is judged by their sum of squares, on which a column's z-value depends. Pearson's χ² would
-    be at the mercy of one row with a tiny mean.
-    """
-    (scores, variances), n = likelihood.slopes(predictor), predictor.size
-    return float(np.sum(scores**2 / outcome.weights) / variances.sum() * n / max(n - rank, 1))
-
-
-def tempered(likelihood: Likelihood, outcome: Outcome, predictor: Floats, rank: int) -> Likelihood:
-    """The quasi-likelihood, if there is any `excess`."""
-    scale = max(excess(likelihood, outcome, predictor, rank), 1)
-    return replace(likelihood, weights=likelihood.weights / scale)

@@ -8,7 +8,7 @@ from screenclean.adaptive import tuning
 from screenclean.adaptive.decision.background import spectrum
 from screenclean.designs.adjustment import SPANNED, Adjustment
 from screenclean.designs.rows import RowDesign
-from screenclean.families.family import Family, Outcome, excess
+from screenclean.families.family import Family, Outcome
 from screenclean.families.strata import within_strata
 from screenclean.families.weights import evidence_weights
 from screenclean.numerics.likelihood import Estimate, Likelihood
@@ -105,14 +105,22 @@ class Model:
         small = self.design.n <= _FEW_ROWS
         if small and not support.size and self.start.size + every.size <= 2 / 3 * self.design.n:
             model, judged = replace(self, terms=None), every
-        rank = self.start.size + judged.size
+        given, rank = self.family.likelihood(self.outcome), self.start.size + judged.size
+
+        def excess(likelihood: Likelihood) -> float:
+            # By the scores' sum of squares, on which a column's z-value depends. Pearson's χ² would
+            # be at the mercy of one row with a tiny mean.
+            (scores, variances), n = likelihood.slopes(predictor), predictor.size
+            return np.sum(scores**2 / self.outcome.weights) / variances.sum() * n / max(n - rank, 1)
+
         for _ in range(2):
-            fit = model.fit(judged, effects)
-            model = replace(
-                model, likelihood=self.family.lenient(self.outcome, fit.predictor, rank)
-            )
-        plain = excess(self.family.likelihood(self.outcome), self.outcome, fit.predictor, rank)
-        model = replace(model, terms=self.terms, sigma=None if small and plain > _EVIDENT else 1.0)
+            predictor = model.fit(judged, effects).predictor
+            wide = given.widened(predictor)
+            # What scatter is still left tempers it, as a quasi-likelihood.
+            wide = replace(wide, weights=wide.weights / max(excess(wide), 1))
+            model = replace(model, likelihood=wide)
+        sigma = None if small and excess(given) > _EVIDENT else 1.0
+        model = replace(model, terms=self.terms, sigma=sigma)
         return model, model.fit(support, effects).predictor
 
     def working(self, predictor: Floats) -> tuple[Floats, Floats]:

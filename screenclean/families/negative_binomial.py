@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from screenclean.families.family import Family, Outcome, deviances
-from screenclean.families.poisson import Poisson
-from screenclean.numerics.counts import Counts
+from screenclean.families.poisson import Counts, Poisson
 from screenclean.numerics.stacks import Floats
 
 
@@ -27,7 +26,7 @@ class NegativeBinomial(Poisson):
         return Counts(outcome.y, outcome.weights, outcome.offset, self.theta)
 
     def tuned(self, outcome: Outcome, predictor: Floats, rank: int) -> Family:
-        theta = self.likelihood(outcome).with_best_theta(predictor).theta
+        theta = self.likelihood(outcome).widened(predictor).theta
         return Family.tuned(replace(self, theta=theta), outcome, predictor, rank)
 
     def remarks(self) -> tuple[str, ...]:

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from screenclean.families import FAMILIES as FAMILIES
+from screenclean.families import FAMILIES
 from screenclean.families.family import Family, Outcome
 from screenclean.inputs.beside import codes_of, offset_of
 from screenclean.inputs.labels import Labels, aligned
 from screenclean.inputs.tables import finite, response
-from screenclean.inputs.weights import read_weights as read_weights
 from screenclean.numerics.numbers import is_pandas
 from screenclean.numerics.stacks import Floats, Indices, Mask
 from screenclean.options.spelling import option

@@ -56,6 +56,10 @@ class Likelihood(ABC):
         """The negative Hessian, which for a canonical link is the information."""
         return self.information(predictor, columns)
 
+    def widened(self, predictor: Floats) -> "Likelihood":
+        """With the scatter that suits a predictor best, if it has a parameter for that."""
+        return self
+
     def evidence(
         self, columns: Floats, ridge: Floats, start: Floats | None, precision: float
     ) -> tuple[float, Floats]:

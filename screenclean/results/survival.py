@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from screenclean._wording import listing
 from screenclean.families.cox import Cox
-from screenclean.families.family import class_name
+from screenclean.families.reading import class_name
 from screenclean.inputs.outcomes import strata_of
 from screenclean.numerics.numbers import numbers
 from screenclean.numerics.stacks import Floats
