@@ -92,9 +92,11 @@ class Covariance:
 
     def problem(self, design: RowDesign, y: Floats, sigma: float | None) -> Problem:
         """Least squares of y, in the user's units, on the whitened design."""
-        if np.abs(y).max() > 1e120 or 0 < np.abs(y).max() < 1e-100:
+        if (size := np.abs(y).max()) > 1e140 or 0 < size < 1e-120:
+            place = design.cells.some_rows(np.abs(y).argmax(keepdims=True))
             raise ValueError(
-                "y is too large or too small to square in double precision. Rescale it."
+                f"y is too large or too small to square in double precision: its largest value is "
+                f"{size:.3g}, at {place}. Rescale y, or mend that value."
             )
         if self.dependent:
             left = _left(design, y * design.adjustment.roots) / design.adjustment.roots

@@ -44,6 +44,10 @@ class Cells:
         """A cell, in words; `i` counts the rows in use."""
         return self.labels.place(i if self.rows is None else self.rows[i], j)
 
+    def some_rows(self, positions: Indices) -> str:
+        """Some of the rows in use, in words."""
+        return self.labels.some_rows(positions if self.rows is None else self.rows[positions])
+
     def filled(self, block: NDArray[Any], columns: slice | Indices) -> NDArray[Any]:
         """A block of these columns with its gaps filled."""
         if self.gaps is None or not self.gaps.counts[columns].any():

@@ -87,7 +87,13 @@ def check_rows(source: Regression, problem: Problem, answer: Answer, settings: S
     free, held = support[places], np.delete(np.arange(support.size), places)
     if told and not free.size:
         return
-    suspects = [*_named_groups(source), *_order(source, problem, answer)]
+    # A few outliers that happen to lie together are no dependence.
+    left = problem.left_by(support, answer.coef)
+    centre = np.median(left)
+    reach = 3 * np.quantile(np.abs(left - centre), 0.9)
+    calm = np.clip(left, centre - reach, centre + reach)
+    y = design.adjustment.residual(problem.y - left + calm)
+    suspects = [*_named_groups(source), *_order(source, y, calm - calm.mean())]
     if not told:
         suspects += [*_equal_rows(source.rows, free), *_components(design, free)]
     if not suspects:
@@ -96,9 +102,7 @@ def check_rows(source: Regression, problem: Problem, answer: Answer, settings: S
     if held.size:
         fixed.append(design.combine(support[held], answer.coef[held])[:, None])
     bar = penalty(design.p, support.size - (free.size + 1) // 2, settings.sp)
-    verdicts = _weighed(
-        suspects, np.hstack([*fixed, design.columns(free)]), problem.y, free.size, bar
-    )
+    verdicts = _weighed(suspects, np.hstack([*fixed, design.columns(free)]), y, free.size, bar)
     if found := [
         one for one in verdicts if one.gain > _DECISIVE and (one.lost or (one.harmful and not told))
     ]:
@@ -188,10 +192,9 @@ def _equal_rows(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
         yield _Suspect(_intercepts(finest), _RATIOS, finding, remedy, inferred=True)
 
 
-def _order(source: Regression, problem: Problem, answer: Answer) -> Iterator[_Suspect]:
+def _order(source: Regression, y: Floats, left: Floats) -> Iterator[_Suspect]:
     """Autoregression along the rows, unless the table is merely sorted."""
-    n, left = problem.rows.n, [problem.y, problem.left_by(answer.support, answer.coef)]
-    lagged = max((_lagged(values) for values in left), key=abs)
+    n, lagged = y.size, max(_lagged(y), _lagged(left), key=abs)
     if abs(lagged) > max(np.sqrt(_DECISIVE / 2 / n), _HARMLESS / 2) and not _is_sorted(source):
         line = Autoregression((0.0,), Timeline(np.arange(float(n)), np.zeros(n, dtype=np.intp)))
         finding = "The noise of a row is correlated with that of the row before it"
