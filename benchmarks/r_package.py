@@ -58,7 +58,7 @@ for (size in list(c(100, 50), c(500, 2000))) {
   compare(paste("formula,", label), function() GS(y ~ ., frame), "GS('y ~ .', frame)", 5)
 }
 draw(1000, 50000)
-compare("matrix, 1000 x 50000", function() GS(X, y), "GS(X, y)", 2)
+compare("matrix, 1000 x 50000", function() GS(X, y), "GS(X, y)", 5)
 rises <- c(rise(GS(X, y)), rise(python("GS(X, y)"))) / (8 * length(X))
 cat(sprintf("Its memory, in copies of X: R %.2f   Python %.2f   difference %+.2f\n",
             rises[1], rises[2], rises[1] - rises[2]))

@@ -47,7 +47,7 @@ def _perform(request: dict[str, Item]) -> Any:
         table = converted(item, name).set_axis(matrices["X"]["rows"])
         single = OPTIONS[name].takes == "column" if name in OPTIONS else name == "y"
         given[name] = table.iloc[:, 0] if single and table.shape[1] == 1 else table
-    if np.ndim(given.get("y")) == 2:
+    if isinstance(given.get("y"), pd.DataFrame):
         given["y"].attrs["call"] = "Surv" if given.get("family") == "cox" else "cbind"
     if "gosd" in own:
         given["gosd"] = _graph_from_r(own["gosd"])
@@ -62,12 +62,13 @@ def _matrix(name: str, parts: dict[str, Any]) -> Any:
     rows, columns = parts.get("rows"), parts.get("columns")
     if "joined" in parts:
         columns = parts["joined"][0].split("\n")
-    if name == "X" and sparse.issparse(values := parts.get("values")):
+    values: Any = parts.get("values")
+    if name == "X" and sparse.issparse(values):
         # A frame of sparse columns would be slow to build, and to take apart.
         values._labels = Labels(pd.Index(rows), pd.Index(columns))
         return values
-    if "values" in parts:
-        return labelled(parts["values"], rows, columns)
+    if values is not None:
+        return labelled(values, rows, columns)
     values = _borrowed(name, parts["dim"])
     named = rows is not None or columns is not None
     return pd.DataFrame(values, rows, columns, copy=False) if named else values
