@@ -4,29 +4,34 @@ That takes in what X knows of relatives, ancestry or batches. It also explains m
 away, which is why it is never the default.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from screenclean.covariances.kinship import MOST_ROWS, Relatedness, along, require_few_rows
 from screenclean.covariances.parts import Effect
 from screenclean.designs.rows import RowDesign
-from screenclean.numerics.stacks import Floats, slices
+from screenclean.numerics.stacks import Floats, Mask, slices
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Background(Relatedness):
-    """The sum of the small effects."""
+    """The sum of the small effects of the columns that are `members`."""
+
+    members: Mask
 
     def of_columns(self, design: RowDesign, total: Floats) -> Floats:
         """The least effects of the unit columns that add up to `total` in each row."""
         roots = design.adjustment.roots
         scaled = self.loadings * roots[:, None]
         pulls = scaled @ ((total * roots) @ scaled / np.sum(scaled**2, axis=0) ** 2)
-        share = design.n / np.count_nonzero(design.lengths)
-        return share * design.correlate(design.adjustment.residual(pulls))
+        shares = self.members * design.n / np.count_nonzero(self.members)
+        return shares * design.correlate(design.adjustment.residual(pulls))
 
 
-def background(design: RowDesign) -> Effect:
-    """The effect of all the unit columns of a design."""
-    n, columns = design.n, np.flatnonzero(design.lengths)
+def background(design: RowDesign, members: Mask) -> Effect:
+    """The effect of some unit columns of a design, none of them constant."""
+    n, columns = design.n, np.flatnonzero(members)
     if columns.size < n and n * columns.size <= MOST_ROWS**2:
         units = design.columns(columns)
         values, right = np.linalg.eigh(units.T @ units)
@@ -38,6 +43,5 @@ def background(design: RowDesign) -> Effect:
             units = design.columns(columns[part])
             kernel += units @ units.T
         values, vectors = np.linalg.eigh(kernel)
-    return Background(
-        (0.0,), "background", along(vectors / design.adjustment.roots[:, None], values)
-    )
+    loadings = along(vectors / design.adjustment.roots[:, None], values)
+    return Background((0.0,), "background", loadings, members=members)

@@ -32,8 +32,10 @@ def read_covariance(study: Study, rows: Rows, design: RowDesign) -> Covariance:
     effects = [] if groups is None else intercepts(groups)
     if study.kinship is not None:
         effects.append(relatedness(_kinship(study.kinship, rows), rows.recipe.intercept))
-    if study.background and design.lengths.any():
-        effects.append(background(design))
+    if study.background and (varying := design.lengths > 0).any():
+        # A factor's dummies depend on its coding, and are too few to be a background.
+        alone = varying & (True if rows.recipe.formula is None else rows.recipe.formula.terms.alone)
+        effects.append(background(design, alone if alone.any() else varying))
     if clash := {"residual", "drift", *(e.name for e in effects if e.labels is None)} & set(
         () if groups is None else groups
     ):
