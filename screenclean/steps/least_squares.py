@@ -101,10 +101,11 @@ class _Ranked(AnyNoise):
 
     def on(self, support: Indices) -> "_Ranked":
         """The reduction around the rank regression on a support, less what it does not need."""
-        measured, atom = self.measured, self._atom
+        measured, atom, apart = self.measured, self._atom, self._apart(support)
+        bar = penalty(measured.design.p, apart.size, self.settings.sp)
         fitted, noise = ranks.rank_fit(measured, support, atom)
-        weak = support[ranks.unneeded(measured, support, fitted, atom, self._bar(support))]
-        if (weak := np.intersect1d(weak, np.setdiff1d(self._apart(support), self.sure))).size:
+        weak = support[ranks.unneeded(measured, support, fitted, atom, bar)]
+        if (weak := np.intersect1d(weak, np.setdiff1d(apart, self.sure))).size:
             return self.on(np.setdiff1d(support, weak))
         # Ranks do not see a constant, which matters if there is no intercept.
         level = 0 if self.source.recipe.intercept else np.mean(measured.y - fitted)
@@ -117,7 +118,7 @@ class _Ranked(AnyNoise):
             return None
         problem, reshaping = self.problem, fit.support[:0]
         for support in (self.first.support, fit.support):
-            problem, found = ranks.with_means(self.measured, problem, support, self._bar(support))
+            problem, found = ranks.with_means(self.measured, problem, support)
             reshaping = np.union1d(reshaping, found)
         changed = replace(self, problem=problem, support=fit.support, reshaping=reshaping)
         return changed if reshaping.size else None
@@ -134,6 +135,3 @@ class _Ranked(AnyNoise):
         mean = answer.mean_coef * ranks.mean_slope(self.measured, self.problem, answer.support)
         scores = self.measured.marginal_z()
         return answer._replace(mean_coef=mean, scores=scores, notes=(*answer.notes, note))
-
-    def _bar(self, support: Indices) -> float:
-        return penalty(self.problem.design.p, support.size, self.settings.sp)

@@ -72,10 +72,10 @@ def check_picks(
     `words` name columns, and then rows.
     """
     left, calm = residual(problem, support), residual(working, support)
-    if is_exact(problem, left @ left):
+    if is_exact(problem, float(left @ left)):
         return
     own, bar = own_parts(problem, support), np.sqrt(penalty(problem.design.p, support.size, None))
-    sigma, calm_sigma = (np.sqrt(problem.variance(r @ r, support.size)) for r in (left, calm))
+    sigma, calm_sigma = (problem.variance(float(r @ r), support.size) ** 0.5 for r in (left, calm))
     score, ranked, shares = problem.y @ own, working.y @ own, own**2
     terms = own * (left[:, None] + own * score)
     error = np.sqrt(left**2 @ (shares / np.maximum(1 - shares, tuning.PINNED) ** 2))

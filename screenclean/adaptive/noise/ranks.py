@@ -12,6 +12,7 @@ estimate the same effect. Where they plainly do not, it is the mean that was ask
 
 import numpy as np
 
+from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.noise import tuning
 from screenclean.adaptive.noise.influence import is_exact, noisier, own_parts, residual
 from screenclean.numerics.problem import Fit, Problem
@@ -59,9 +60,8 @@ def rank_fit(problem: Problem, support: Indices, atom: float) -> tuple[Floats, F
     for _ in range(tuning.STEPS):
         noise = normal_scores(problem.y - fitted, atom)
         step = inverse @ (centred.T @ noise)
-        if (
-            size := np.linalg.norm(centred @ step)
-        ) <= tuning.SETTLED * noise.std() * step.size**0.5:
+        size = float(np.linalg.norm(centred @ step))
+        if size <= tuning.SETTLED * noise.std() * np.sqrt(step.size):
             break
         # The mean slope is no bound on the curvature, so a step can overshoot.
         pace, last = pace / 2 if size > last else pace, size
@@ -99,30 +99,29 @@ def normal_scores(residuals: Floats, atom: float) -> Floats:
     return noise - noise.mean()
 
 
-def with_means(
-    measured: Problem, ranked: Problem, support: Indices, bar: float
-) -> tuple[Problem, Indices]:
+def with_means(measured: Problem, ranked: Problem, support: Indices) -> tuple[Problem, Indices]:
     """The `ranked` problem with the effects on the mean where they differ, and those variables.
 
-    An effect whose χ² is below `bar` is scaled, so that it has no more evidence than in the mean.
+    An effect that is not certain is scaled, so that it has no more evidence than in the mean.
     """
     own, calm = own_parts(measured, support), residual(ranked, support)
     left = residual(measured, support)
     mean, rank = measured.y @ own, ranked.y @ own
     z = mean / _error(own, left[:, None] + own * mean)
+    certain = z**2 > 2 * penalty(measured.design.p, 0, None)
+    shifts = np.where(certain, mean, z * calm.std()) - rank
     differ = np.abs(mean - rank) > tuning.DISAGREEMENT * _error(own, (left - calm)[:, None])
-    differ &= (z**2 > bar) | (mean * rank < rank**2)
-    shifts = (np.where(z**2 > bar, mean, z * calm.std()) - rank) * differ
+    differ &= shifts * (mean - rank) > 0
     if not differ.any():
         return ranked, support[differ]
-    coef = shifts * np.sqrt(np.linalg.inv(measured.design.gram(support)).diagonal())
+    coef = differ * shifts * np.sqrt(np.linalg.inv(measured.design.gram(support)).diagonal())
     return ranked.with_response(ranked.y + ranked.rows.combine(support, coef)), support[differ]
 
 
 def mean_slope(measured: Problem, ranked: Problem, support: Indices) -> float:
     """How many times as far the mean moves along a fit as the ranks do, if plainly not as far."""
     fitted, excess = ranked.y - residual(ranked, support), measured.y - ranked.y
-    gap, squares = fitted @ excess, max(fitted @ fitted, 1e-300)
+    gap, squares = fitted @ excess, max(float(fitted @ fitted), 1e-300)
     error = np.linalg.norm(fitted * (excess - fitted * gap / squares))
     return float(1 + gap / squares * (abs(gap) > tuning.SLOPE * error))
 

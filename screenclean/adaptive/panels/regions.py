@@ -30,7 +30,7 @@ def fit_regions(
     z, variances = problem.scores / problem.null_sigma, 1 / np.minimum(shares, 1)
     survey = _Survey(design, guide, z, variances, rows)
     df = problem.df if problem.sigma is None and problem.df else np.inf
-    background, bar = survey.background(), penalty(design.p, 2, None)
+    background, bar = survey.background(), penalty(design.p, tuning.SIGNALS, None)
     # Outside the regions no score is notable, and each variable stands alone with what is left.
     alone = (design.lengths > 0) / survey.variances / (1 + background)
     scores, regions, grams = survey.left * alone, [], []
