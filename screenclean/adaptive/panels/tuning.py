@@ -17,9 +17,8 @@ WITNESSES, MOST_RIVALS, RIVAL = 40, 300, 25.0
 LARGEST_REGION = 800
 # A lead whose squared correlations sum to less than this has too few neighbours to be checked.
 LONELY = 4.0
-# The working model takes a signal as if it had so many: one that it misses passes for noise. Beside
-# a signal of 30, going from 1 to 4 finds 0.08 more of another, and makes 0.08 more false picks.
-SIGNALS = 3
+# The working model takes a signal as if it had so many. More find more, and make more false picks.
+SIGNALS = 2
 # The degrees of freedom of a score's own error, and the evidence that a wrong sign needs.
 DEGREES, FLIP = 2.0, 12.0
 # The noise starts wide, as for a panel of so few rows and with this scale of D, so that errors
