@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from screenclean._wording import counted, listing
-from screenclean.diagnostics import DoubtfulTableWarning, warn
+from screenclean.diagnostics import MissingDataWarning, warn
 from screenclean.inputs.labels import Labels
 from screenclean.options.spelling import worded
 
@@ -148,5 +148,5 @@ def warn_of_codes(y: Any, covariates: Any) -> None:
         warn(
             f"{name!r} has the value{' -9' if code else 's 0, 1 and 2'}. If {code} is PLINK's code "
             f"for a missing {'value' if code else 'status'}, {remedy}.",
-            DoubtfulTableWarning,
+            MissingDataWarning,
         )

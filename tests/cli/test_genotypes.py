@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from screenclean import GS, DoubtfulTableWarning, read_plink
+from screenclean import GS, MissingDataWarning, read_plink
 from tests.cli.helpers import assert_refused
 
 rng = np.random.default_rng(0)
@@ -172,7 +172,8 @@ def test_variants_without_a_name_of_their_own():
 def test_a_status_of_0_may_be_missing(run):
     status = np.where(np.arange(N) % 9 == 0, 0, 1 + (np.median(Y) < Y))
     TRAITS.assign(y=status).to_csv("t.csv", index=False)
-    assert run(*COMMAND, "--impute", "mean").err.count("give --missing y=0") == 1
+    result = run(*COMMAND, "--impute", "mean")
+    assert (result.status, result.err.count("give --missing y=0")) == (0, 1)
     result = run(*COMMAND, "--impute", "mean", "--drop-incomplete", "--missing", "y=0")
     assert "from 89 rows" in result.out
     assert "PLINK" not in result.err
@@ -193,5 +194,5 @@ def test_a_kinship_without_labels_has_the_samples_of_the_fam(run):
 
 
 def test_plinks_codes_are_seen_from_python_too():
-    with pytest.warns(DoubtfulTableWarning, match="'y' has the value -9.*make it NaN"):
+    with pytest.warns(MissingDataWarning, match="'y' has the value -9.*make it NaN"):
         GS(read_plink("g"), np.r_[-9, Y[1:]], missing="mean", noise="normal")
