@@ -14,7 +14,6 @@ import pandas as pd
 from scipy import sparse
 
 from screenclean._wording import listing
-from screenclean.designs.adjustment import SPANNED, Adjustment
 from screenclean.designs.rows import RowDesign
 from screenclean.diagnostics import FragileEffectWarning, recording, warn
 from screenclean.families import FAMILIES
@@ -94,7 +93,6 @@ def select_controls(
     sources = [Regression.of(forced, study)]
     design, plain = sources[0].rows, replace(recipe, family=FAMILIES["gaussian"])
     usable = design.lengths > 0
-    _check_candidates(sources[0], rows, values)
     for name, y in zip(treatments.columns, values.T, strict=True):
         own = rows._replace(
             outcome=rows.outcome._replace(y=y, offset=np.zeros(y.size)),
@@ -102,6 +100,7 @@ def select_controls(
         )
         means = _as_assigned(own, design)
         sources.append(Regression.of(means or own, Study() if means else study, sources[-1].stamp))
+    _check_candidates(design, rows, values, (sources[1].design.lengths > 0) & ~usable)
     fits: list[Fitted] = []
     for source in sources:
         settings = read_settings(tuning, source, progress)
@@ -130,21 +129,18 @@ def _as_assigned(rows: Rows, design: RowDesign) -> Rows | None:
     return None
 
 
-def _check_candidates(source: Regression, rows: Rows, treatments: Floats) -> None:
-    """Raise or warn if some are made from the treatments, but for the treatments themselves."""
-    design, formula, named = source.rows, rows.recipe.formula, rows.labels.named
+def _check_candidates(design: RowDesign, rows: Rows, treatments: Floats, spanned: Mask) -> None:
+    """Raise or warn of those that are made from the treatments, or `spanned` by them."""
+    formula, named = rows.recipe.formula, rows.labels.named
     own = formula.columns_using(map(str, rows.recipe.keys["treatment"])) if formula else []
     if made := named(j for j in own if design.lengths[j]):
         raise ValueError(
             f"The formula makes {listing(made)} from the treatment, so that can be no control. To "
             f"estimate its effect too, make it a column and name that in {option('treatment')}."
         )
-    spanned = np.setdiff1d(np.flatnonzero(design.lengths == 0), own)
-    spanned = spanned[design.moments.loadings[:, spanned].any(axis=0)]
-    columns, plain = design.raw_columns(spanned), Adjustment.of(rows.covariates, True)
-    varies = np.array([plain.residual(x).var() > SPANNED * x.var() for x in columns.T], bool)
-    same = (columns[:, :, None] == treatments[:, None]).all(axis=0).any(axis=1)
-    if others := named(spanned[varies & ~same]):
+    at = np.setdiff1d(np.flatnonzero(spanned), own)
+    same = (design.raw_columns(at)[:, :, None] == treatments[:, None]).all(axis=0).any(axis=1)
+    if others := named(at[~same]):
         warn(
             f"The treatment determines {listing(others)}, which therefore is no control. Unless "
             "that is the treatment by another name, no data can tell their effects apart, and the "

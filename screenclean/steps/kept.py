@@ -23,7 +23,7 @@ from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
-from screenclean.steps.estimates import as_answered
+from screenclean.steps.estimates import as_answered, spread_out
 from screenclean.steps.methods import Fitted, refit
 from screenclean.steps.terms import by_columns
 
@@ -85,18 +85,15 @@ class Kept:
         if size is not None:
             require_room(size, source)
         if (table := answer.terms) is None:
-            fit, probability, stand_ins, beyond, *_ = choose(
-                problem, answer.findings, answer.pip, settings
-            )
+            made = choose(problem, answer.findings, answer.pip, settings)
+            fit, probability, stand_ins, beyond = made[:4]
         else:
-            apart = SummaryDesign(
-                sparse.csr_array(sparse.identity(table.pip.size)), problem.design.n
-            )
+            # Terms are chosen as if unrelated: their columns are fitted together afterwards.
+            apart = SummaryDesign(sparse.csr_array(sparse.identity(table.pip.size)), None)
             blank = Problem(apart, 0 * table.pip, None, problem.df, 1.0)
             made = choose(blank, answer.findings, table.pip, replace(settings, tau=None))
-            fit, probability, stand_ins, beyond, table = by_columns(
-                problem, settings, table, made.fit.support, *made[1:4]
-            )
+            decision = by_columns(problem, settings, table, made.fit.support, *made[1:4])
+            fit, probability, stand_ins, beyond, table = decision
         if not np.isin(fit.support, self.columns).all():
             raise ValueError(
                 f"A result keeps only its {self.columns.size:,} likeliest columns, and this needs "
@@ -110,9 +107,7 @@ class Kept:
             tau=settings.tau or float(min(np.abs(fit.coef) / fit.sigma, default=answer.tau)),
         )
         if self.rows is None:
-            scales = (self._placed(self.units[None]).toarray()[0] * source.design.lengths)[
-                fit.support
-            ]
+            scales = (self._spread(self.units) * source.design.lengths)[fit.support]
             answer = answer._replace(coef=fit.coef * scales, std_error=answer.std_error * scales)
             sigma = fit.sigma if problem.sigma is None else self.answer.sigma
             estimates = as_answered(source, answer._replace(sigma=sigma))
@@ -135,10 +130,11 @@ class Kept:
         others = self.source.design.lengths > 0
         others[self.columns] = False
         gram = self._placed(self._placed(small.matrix).T) + sparse.diags(others.astype(float))
-        scores = self._placed(self.problem.scores[None]).toarray()[0]
-        return replace(
-            self.problem, design=SummaryDesign(sparse.csr_array(gram), small.n), scores=scores
-        )
+        design = SummaryDesign(sparse.csr_array(gram), small.n)
+        return replace(self.problem, design=design, scores=self._spread(self.problem.scores))
+
+    def _spread(self, values: Floats) -> Floats:
+        return spread_out(self.source, self.columns, values)
 
 
 def _plausible(answer: Answer, settings: Settings, room: int) -> Indices:

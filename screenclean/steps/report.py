@@ -102,14 +102,12 @@ def _of_picks(
         "intercept": float(constants[0]),
         "covariate_coef": constants[1:],
         **{key: getattr(estimates, key) for key in ("std_error", "z", "sigma")},
-        **{
-            key: getattr(answer, key)
-            for key in ("support", "probability", "stand_ins", "beyond", "tau")
-        },
+        **{key: getattr(answer, key) for key in ("support", "probability", "stand_ins", "beyond")},
+        "tau": answer.tau,
         **goodness._asdict(),
         "fdr": settings.fdr,
         "size": settings.size,
-        "notes": tuple(dict.fromkeys(notes)),
+        "notes": notes,
         "_recipe": recipe,
         "_dependence": estimates.dependence,
         "_vcov": estimates.vcov,

@@ -27,9 +27,10 @@ def as_named_list(result: Selection | TreatmentEffect) -> dict[str, Any]:
 def _of_selection(selection: Selection) -> dict[str, Any]:
     names = as_texts(selection.names)
     selected, covariates = names[selection.support], as_texts(selection.covariate_names)
-    keys, favoured = _distinct(selected.tolist()), selection.prior_weights
+    keys, favoured = _distinct(selected), selection.prior_weights
     groups = [selection.stand_ins[j] for j in selection.support.tolist()]
-    by_term, slabs = selection.term_frame(), selection._slabs
+    table, by_term = _keyed(selection.to_frame()), _keyed(selection.term_frame())
+    index, slabs, family = pd.Index(names), selection._slabs, selection._recipe.family
 
     def members(*keys: str) -> dict[str, Any]:
         return {key: getattr(selection, key) for key in keys}
@@ -38,21 +39,19 @@ def _of_selection(selection: Selection) -> dict[str, Any]:
         "format": "screenclean-selection",
         "format_version": _FORMAT_VERSION,
         "selected": selected,
-        "table": selection.to_frame()
-        .filter(["coef", "z", "probability", "hazard_ratio"])
-        .set_axis(keys),
+        "table": table.filter(["coef", "z", "probability", "hazard_ratio"]),
         "stand_ins": {name: names[group] for name, group in zip(keys, groups, strict=True)},
-        "coef": pd.Series(selection.coef, names),
-        "scores": pd.Series(selection.scores, names),
-        "survivors": pd.Series(selection.survivors, names),
+        "coef": pd.Series(selection.coef, index),
+        "scores": pd.Series(selection.scores, index),
+        "survivors": pd.Series(selection.survivors, index),
         "intercept": float(selection.intercept),
         "covariate_coef": pd.Series(selection.covariate_coef, covariates),
         **members("method", "n", "sigma", "sp", "tau", "n_iter", "converged"),
         "support": selection.support + 1,
         "stand_in_positions": dict(zip(keys, (group + 1 for group in groups), strict=True)),
         "std_error": pd.Series(selection.std_error, selected),
-        "pip": pd.Series(selection.pip, names),
-        "mean_coef": pd.Series(selection.mean_coef, names),
+        "pip": pd.Series(selection.pip, index),
+        "mean_coef": pd.Series(selection.mean_coef, index),
         "mean_intercept": float(selection.mean_intercept),
         "mean_covariate_coef": pd.Series(selection.mean_covariate_coef, covariates),
         "misfits": names[selection.misfits],
@@ -60,7 +59,7 @@ def _of_selection(selection: Selection) -> dict[str, Any]:
         "classes": None if selection.classes is None else as_texts(selection.classes),
         **members("family", "beyond", "nm", "ups", "r_squared", "deviance", "null_deviance"),
         **members("fdr", "size"),
-        "prior_weights": None if favoured is None else pd.Series(favoured, names),
+        "prior_weights": None if favoured is None else pd.Series(favoured, index),
         "rows": None if selection.rows is None else selection.rows + 1,
         **members("weights", "fitted", "residuals"),
         "warnings": _by_class(selection.warnings),
@@ -69,23 +68,15 @@ def _of_selection(selection: Selection) -> dict[str, Any]:
         "summary": as_texts(selection.summary().split("\n")),
         "covariate_std_error": pd.Series(selection.covariate_std_error, covariates),
         "vcov": _vcov(selection, [*covariates, *selected]),
-        "sites": pd.DataFrame(selection._sites).iloc[selection.support].set_axis(keys)
-        if selection._sites
-        else None,
+        "sites": table[list(selection._sites)] if selection._sites else None,
         "conf_int": slabs and pd.DataFrame(slabs.interval(0.05), keys, ["lower", "upper"]),
         "slabs": slabs and pd.DataFrame(np.column_stack(slabs), keys, ["pip", "mean", "sd"]),
         "selected_terms": as_texts(selection.selected_terms),
-        "terms": by_term.set_axis(_distinct(as_texts(by_term.index).tolist())).drop(
-            columns="stand_ins"
-        ),
-        "term_stand_ins": {
-            str(name): as_texts(group) for name, group in by_term["stand_ins"].items()
-        },
+        "terms": by_term.drop(columns="stand_ins"),
+        "term_stand_ins": dict(by_term["stand_ins"].map(as_texts).items()),
         "variance_components": pd.Series(selection.variance_components, dtype=float),
         **members("autocorrelation", "dispersion", "theta", "concordance"),
-        "baseline_hazard": baseline_hazard(selection)
-        if selection._recipe.family.baseline
-        else None,
+        "baseline_hazard": baseline_hazard(selection) if family.baseline else None,
         "group_effects": {
             source: effects.set_axis(as_texts(effects.index))
             for source, effects in selection._dependence.group_effects.items()
@@ -95,15 +86,14 @@ def _of_selection(selection: Selection) -> dict[str, Any]:
 
 def _of_effect(effect: TreatmentEffect) -> dict[str, Any]:
     """Tables have a row for each treatment, but for `reasons` and `sensitivity`."""
-    recipe, keys = effect._recipe, _distinct(as_texts(effect.params.index).tolist())
-    reasons = effect.reasons.set_axis(_distinct(as_texts(effect.controls).tolist()))
+    recipe, keys = effect._recipe, _distinct(effect.params.index)
     return {
         "format": "screenclean-effect",
         "format_version": _FORMAT_VERSION,
         "table": effect.to_frame().assign(explained=effect.explained).set_axis(keys),
         "vcov": pd.DataFrame(effect._vcov, keys, keys),
         "controls": as_texts(effect.controls),
-        "reasons": reasons.set_axis(_distinct(as_texts(reasons.columns).tolist()), axis=1),
+        "reasons": _keyed(effect.reasons).set_axis(_distinct(effect.reasons.columns), axis=1),
         "sensitivity": effect.sensitivity.astype({"treatment": str}),
         "n": effect.nobs,
         "family": recipe.family.name,
@@ -128,8 +118,13 @@ def _vcov(selection: Selection, names: list[str]) -> pd.DataFrame | None:
     return pd.DataFrame(selection._vcov[first:, first:], keys, keys)
 
 
-def _distinct(names: list[str]) -> list[str]:
+def _keyed(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.set_axis(_distinct(frame.index))
+
+
+def _distinct(items: Iterable[object]) -> list[str]:
     """As R's make.unique: a repeated name gets .1, .2 and so on."""
+    names = list(map(str, items))
     taken, found = set(names), dict[str, None]()
     for name in names:
         if name in found:
