@@ -221,3 +221,16 @@ def test_weights_that_favour_a_few_columns_do_not_force_them_all_in():
     result = GS(X, Y, prior_weights=np.where(np.arange(300) < 40, 1e6, 1))
     assert {0, 1, 2, 3} <= set(result.support.tolist())
     assert np.count_nonzero(result.support > 6) <= 2
+
+
+def test_a_crowd_of_near_twins_is_not_lost_to_one_likelier_column_beside_it():
+    loadings = np.append(np.full(100, 0.9999), 0.8)
+    gram = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
+    gram = np.kron(np.eye(2), gram) * np.outer(*[np.resize([1, -1], 202)] * 2)
+    # The last of the first block has the largest pip, though the others together have far more.
+    z = np.append(np.append(np.full(100, 7.0), 7.3), np.zeros(101)) * np.resize([1, -1], 202)
+    result = GS(gram=gram, y_tilde=z, sp=0.01)
+    assert result.pip.argmax() == 100
+    assert result.pip[100] < 0.5
+    assert result.support[0] < 100
+    assert result.pip[result.support[0]] == result.pip[result.stand_ins[result.support[0]]].max()

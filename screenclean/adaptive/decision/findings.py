@@ -2,7 +2,8 @@
 
 A neighbour is a stand-in if it is mostly in the models that lack the variable and its closer
 neighbours; one that appears beside them is another finding. The draws say which it is. The
-likeliest variables choose first, so each is the likeliest of its set.
+likeliest variables choose first. A finding is named after the likeliest of the members that are
+close to its centre, and holds no column that is likelier still.
 
 If the signal is a stand-in with correlation r, the variable leaves √(1 − r²) of it unexplained,
 and earns the rest as credit. As in the paper's loss, a wrong sign earns nothing.
@@ -47,43 +48,57 @@ def findings(posterior: Posterior) -> tuple[Finding, ...]:
     worthy, result = credits @ left > tuning.LEAST_CREDIT, []
     order = np.argsort(found.leaders, kind="stable")
     starts = np.searchsorted(found.leaders[order], np.arange(left.size + 1))
+
+    def around(j: int) -> tuple[Finding, Indices]:
+        row = slice(links.indptr[j], links.indptr[j + 1])
+        # A variable that is all but certain has no stand-ins.
+        free = left[links.indices[row]] > 0 if left[j] < COVERAGE else links.indices[row] == j
+        near, rho = links.indices[row][free], links.data[row][free]
+        closest = np.argsort(-np.abs(rho).round(10), kind="stable")
+        return _finding(posterior, signs, left[near[closest]], near[closest], rho[closest])
+
     for j in np.argsort(-posterior.pip[found.columns].round(9), kind="stable").tolist():
         if left[j] and worthy[j]:
-            row = slice(links.indptr[j], links.indptr[j + 1])
-            # A variable that is all but certain has no stand-ins.
-            free = left[links.indices[row]] > 0 if left[j] < COVERAGE else links.indices[row] == j
-            near, rho = links.indices[row][free], links.data[row][free]
-            closest = np.argsort(-np.abs(rho).round(10), kind="stable")
-            one = _finding(posterior, signs, left, near[closest], rho[closest])
+            one, claimed = around(j)
+            if one.members.size > 1 and one.nearby > 0.5:
+                # The likeliest may lie aside from a crowd of near-twins that holds the signal.
+                pull = credits[one.members][:, one.members] @ left[one.members]
+                other = around(one.members[pull.round(9).argmax()])
+                one, claimed = other if other[0].credit > one.credit else (one, claimed)
             twins = np.concatenate([order[starts[k] : starts[k + 1]] for k in one.members])
             result.append(one._replace(members=np.sort(found.members[twins])))
+            left[claimed] = 0
         left[j] = 0
     return tuple(sorted(result, key=lambda one: -one.credit))
 
 
 def _finding(
-    posterior: Posterior, signs: Signs, left: Floats, near: Indices, rho: Floats
-) -> Finding:
-    """That of the first of some candidates, closest first. Its stand-ins have no chance `left`."""
-    lead, chance = int(posterior.candidates.columns[near[0]]), left[near]
+    posterior: Posterior, signs: Signs, chance: Floats, near: Indices, rho: Floats
+) -> tuple[Finding, Indices]:
+    """That around the first of some candidates, closest first; and those it uses up."""
+    found = posterior.candidates
+    columns = found.columns[near]
     if near.size == 1:
         credit = float(chance[0] * _commoner_sign(signs[near[0]], 1))
-        return Finding(lead, near, round(credit, 6), chance[0], credit, chance[0])
+        return Finding(int(columns[0]), near, round(credit, 6), chance[0], credit, chance[0]), near
     held, r = signs[near] * np.sign(rho).astype(np.int8)[:, None], np.abs(rho)
     firsts = (held != 0).argmax(axis=0)
     mass = chance * _exclusive_shares(held, firsts, r)
     signed = _commoner_sign(held[firsts, np.arange(firsts.size)], (_credit(r) * (mass > 0))[firsts])
-    inside, each = covering(mass), mass / posterior.candidates.weights[near]
+    inside, each = covering(mass), mass / found.weights[near]
     # Near-twins that the draws alone tell apart are in or out together.
     inside |= (r >= tuning.SAME) & (each >= tuning.TIED * each[inside].min())
-    inside[0] = True
+    inside[0], pip = True, posterior.pip[columns].round(9)
+    lead = (pip * (inside & (r >= tuning.ALIKE))).argmax()
+    inside &= pip <= pip[lead]
+    close = np.abs(found.gram[np.full(near.size, near[lead]), near]) >= tuning.ALIKE
     agreed = _least_share(held[inside], posterior.draws.chains)
     probability = float(max(min(mass[inside].sum(), agreed), chance[inside].max()))
     credit = round(min(float(mass @ _credit(r)) * signed, probability), 6)
-    alike = float(min(mass[inside & (r >= tuning.ALIKE)].sum(), probability) * signed)
-    left[near[mass > 0]] = 0
+    alike = float(min(mass[inside & close].sum(), probability) * signed)
     nearby = float(np.clip(mass.sum(), probability, 1))
-    return Finding(lead, near[inside], credit, probability, alike, nearby)
+    one = Finding(int(columns[lead]), near[inside], credit, probability, alike, nearby)
+    return one, near[mass > 0]
 
 
 def _least_share(held: Signs, chains: int) -> float:
