@@ -111,7 +111,8 @@ def with_means(measured: Problem, ranked: Problem, support: Indices) -> tuple[Pr
     certain = z**2 > 2 * penalty(measured.design.p, 0, None)
     shifts = np.where(certain, mean, z * calm.std()) - rank
     differ = np.abs(mean - rank) > tuning.DISAGREEMENT * _error(own, (left - calm)[:, None])
-    differ &= shifts * (mean - rank) > 0
+    # The mean of a few rows proves nothing, least of all where they were chosen for it.
+    differ &= (shifts * (mean - rank) > 0) & (np.max(own**2, axis=0, initial=0) < tuning.FEW_ROWS)
     if not differ.any():
         return ranked, support[differ]
     coef = differ * shifts * np.sqrt(np.linalg.inv(measured.design.gram(support)).diagonal())

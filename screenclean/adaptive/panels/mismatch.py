@@ -87,9 +87,9 @@ class Noise:
     def poor(self) -> bool:
         """Whether the noise is several times what a panel of a few hundred rows leaves."""
         few_rows = self.v > max(tuning.POOR_INFLATION * self.base, self.energy / tuning.FEWEST_ROWS)
-        # Only near twins tell D from the other noise.
-        wide = self.twinned.any() and self.scale > tuning.FIRST_SCALE * self.strength
-        return bool(few_rows or wide or self.lowest < -tuning.INDEFINITE)
+        wide = few_rows or self.scale > tuning.FIRST_SCALE * self.strength
+        # Only near twins tell a poor matrix from other noise.
+        return bool((wide and self.twinned.any()) or self.lowest < -tuning.INDEFINITE)
 
     @property
     def cost(self) -> float:
