@@ -18,7 +18,8 @@ class Classes(Likelihood):
 
     @cached_property
     def _entropy(self) -> Floats:
-        return -sum(share * np.log(share.clip(1e-300)) for share in (self.y, 1 - self.y))
+        shares = np.array([self.y, 1 - self.y])
+        return -np.sum(shares * np.log(shares.clip(1e-300)), axis=0)
 
     def value(self, predictor: Floats) -> Floats:
         linear = np.maximum(predictor, 0) - self.y * predictor
