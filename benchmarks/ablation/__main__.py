@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.ablation.moves import PARTS, changed, moves
+from benchmarks.ablation.panels import MISMATCHES, PanelBoard
 from benchmarks.ablation.scoreboard import CORE, ODD_NOISE, Score, Scoreboard
 from benchmarks.report import table
 
@@ -15,6 +16,7 @@ _SECTIONS = {
     "parts": ("screenclean.adaptive.tuning", CORE),
     "constants": ("screenclean.adaptive.tuning", CORE),
     "noise": ("screenclean.adaptive.noise.tuning", ODD_NOISE),
+    "panels": ("screenclean.adaptive.panels.tuning", MISMATCHES),
 }
 _HEADER = ["Change", "Errors", "Log loss", "Overclaim a set", "Held-out error", "Time"]
 
@@ -23,11 +25,15 @@ def main(argv: list[str] | None = None) -> None:
     """Run the scoreboard as it is, and then with each change."""
     options = _parse(argv)
     for section in options.only:
+        if section == "panels" and not options.data:
+            print("The section on panels needs --data, and is left out.")
+            continue
         path, cases = _SECTIONS[section]
         module = import_module(path)
         parts = {f"without {name}": values for name, values in PARTS.items()}
         changes = parts if section == "parts" else moves(module)
-        board = Scoreboard(cases, options.data, options.seed, options.scale)
+        kind = PanelBoard if section == "panels" else Scoreboard
+        board = kind(cases, options.data, options.seed, options.scale)
         # The first run also pays for the imports.
         base = [board.run() for _ in range(2)][-1]
         print(

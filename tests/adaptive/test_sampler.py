@@ -12,7 +12,7 @@ from scipy.special import expit, gammaln, softmax
 from screenclean import GS
 from screenclean.adaptive import tuning
 from screenclean.adaptive.model.prior import Prior, draw_from_logs, log_factor, matched
-from screenclean.adaptive.sampler.pairs import update_pairs
+from screenclean.adaptive.sampler.pairs import Edges, doubtful_pairs, update_pairs
 from screenclean.adaptive.sampler.slots import Batch, sweep
 from screenclean.numerics.graph import strongest_in_rows
 from screenclean.numerics.search import stepwise
@@ -163,3 +163,11 @@ def test_the_strongest_of_a_row_are_those_of_a_full_sort(rng):
     places = np.argsort(np.argsort(-np.abs(matrix), kind="stable"))
     kept = strongest_in_rows(sparse.csr_array(matrix.astype(float)), most)
     np.testing.assert_array_equal(kept.toarray(), matrix * (places < most))
+
+
+def test_a_sure_pair_is_moved_only_until_it_has_been_found():
+    grams, effects = np.pad([[1, 0.8], [0.8, 1]], (0, 1))[None], np.array([[20.0, -20, 0]])
+    edges, log_odds = Edges.of(grams), np.full((1, 3), -4.0)
+    missed = doubtful_pairs(edges, effects @ grams[0], 0 * effects, log_odds)
+    assert missed.tolist() == [[[0, 1]]]
+    assert not doubtful_pairs(edges, 0 * effects, effects, log_odds).size

@@ -44,7 +44,10 @@ def doubtful_pairs(edges: Edges, residual: Floats, effects: Floats, log_odds: Fl
     pivot = 1 + tuning.TYPICAL_SIZE**-2
     both = (pivot * (first**2 + second**2) - 2 * rho * first * second) / (pivot**2 - rho**2) / 2
     synergy = both - (first**2 + second**2) / pivot / 2
-    doubt = np.abs(both + log_odds[b, i] + log_odds[b, j] - np.log(tuning.TYPICAL_SIZE))
+    odds = both + log_odds[b, i] + log_odds[b, j] - np.log(tuning.TYPICAL_SIZE)
+    # However sure a pair is, it needs this move for as long as the chains have not found it.
+    missed = (np.abs(effects[b, i]) < 1) & (np.abs(effects[b, j]) < 1)
+    doubt = np.abs(np.where(missed, np.minimum(odds, 0), odds))
     keep = (synergy > tuning.SYNERGY) & (doubt < tuning.REACH)
     b, i, j, doubt = b[keep], i[keep], j[keep], doubt[keep]
     if blocks == 1 and b.size > tuning.MOST_PAIRS:
