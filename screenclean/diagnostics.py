@@ -37,7 +37,7 @@ class NormalizationWarning(ScreenCleanWarning):
 
 
 class MissingDataWarning(ScreenCleanWarning):
-    """Most values of a column were missing, and were filled in."""
+    """Most values of a column were filled in, or a value looks like a code for a missing one."""
 
 
 class DependentRowsWarning(ScreenCleanWarning):

@@ -126,4 +126,4 @@ def _by_default(
     reduction, answer = drive(
         AnyNoise(problem=white.problem, guide=white.guide, start=start, **shared)
     )
-    return reduction, white.restored(answer)
+    return reduction, replace(white, problem=reduction.problem).restored(answer)

@@ -28,8 +28,9 @@ from screenclean.numerics.stacks import Floats, Indices, strongest
 from screenclean.options.spelling import option
 from screenclean.options.table import Settings
 
-# Twice the log odds by which a covariance must win. Chance reaches that once in 2,000 fits.
-_DECISIVE = 12.0
+# Twice the log odds by which a covariance must win. It would also explain the signals that the fit
+# expects but cannot name, and those may make up half of that.
+_DECISIVE, _UNNAMED = 16.0, 2.0
 # A smaller correlation of rows does no harm, unless it makes a pick needless.
 _HARMLESS = 0.1
 # What is tried: Fisher's z of an autocorrelation, and the log of a ratio of variances.
@@ -103,8 +104,9 @@ def check_rows(source: Regression, problem: Problem, answer: Answer, settings: S
         fixed.append(design.combine(support[held], answer.coef[held])[:, None])
     bar = penalty(design.p, support.size - (free.size + 1) // 2, settings.sp)
     verdicts = _weighed(suspects, np.hstack([*fixed, design.columns(free)]), y, free.size, bar)
+    least = max(_DECISIVE - _UNNAMED * (answer.beyond or 0), _DECISIVE / 2)
     if found := [
-        one for one in verdicts if one.gain > _DECISIVE and (one.lost or (one.harmful and not told))
+        one for one in verdicts if one.gain > least and (one.lost or (one.harmful and not told))
     ]:
         # A name that the user has beats a guess that fits nearly as well.
         most = max(one.gain for one in found)
