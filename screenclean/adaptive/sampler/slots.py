@@ -20,7 +20,7 @@ from screenclean.numerics.stacks import Floats, Indices
 from screenclean.numerics.tableau import COLLINEAR
 
 # Keeps the matrix of a model invertible even if its columns depend on each other.
-_ROUNDING = 1e-15
+_ROUNDING = 1e-13
 
 
 class Batch(NamedTuple):
