@@ -72,7 +72,9 @@ class Controls(NamedTuple):
         names = named(at) if table is None else [table.names[term] for term in at]
         chances = [pd.Series(one.probability, one.support) for one in found]
         if table is not None:
-            chances = [own[~one.implied] for own, one in zip(chances, found, strict=True)]
+            chances = [
+                own[~one.answer.terms.implied] for own, one in zip(chances, self.fits, strict=True)
+            ]
         index = pd.Index(names, name="control", tupleize_cols=False)
         return pd.DataFrame(np.column_stack([own.reindex(at) for own in chances]), index, targets)
 
