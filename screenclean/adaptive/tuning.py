@@ -77,7 +77,8 @@ TOLERANCE, FEW_COLUMNS = 0.4, 40
 # With more error than this, or fewer sweeps, the chains have not settled.
 SETTLED, FEWEST_SWEEPS = 0.25, 6
 # The expected number of signals that may stay screened out: so many, and this share of all.
-LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.03
+# With a share of 0.03, a great crowd had 59 picks for 37, and lost its warning.
+LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.005
 # A sweep costs the square of a block's signals. Beyond so many, they go in blocks of a few.
 SIGNALS_TOGETHER, SIGNALS_A_BLOCK = 64, 4
 # The norm of the correlations between blocks that may move at once; from 1 on they could diverge.
