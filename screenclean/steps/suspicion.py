@@ -92,7 +92,8 @@ def check_rows(source: Regression, problem: Problem, answer: Answer, settings: S
     left = problem.left_by(support, answer.coef)
     centre = np.median(left)
     reach = 3 * np.quantile(np.abs(left - centre), 0.9)
-    calm = np.clip(left, centre - reach, centre + reach)
+    # Where nearly all residuals are equal, as with rare cases, the others are all there is.
+    calm = np.clip(left, centre - reach, centre + reach) if reach > 1e-9 * np.ptp(left) else left
     y = design.adjustment.residual(problem.y - left + calm)
     suspects = [*_named_groups(source), *_order(source, y, calm - calm.mean())]
     if not told:
