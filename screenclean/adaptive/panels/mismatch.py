@@ -24,7 +24,7 @@ from screenclean.adaptive.model.prior import TYPICAL_SIZE
 from screenclean.adaptive.panels import tuning
 from screenclean.numerics.graph import component_labels
 from screenclean.numerics.search import stepwise
-from screenclean.numerics.stacks import Floats, Mask
+from screenclean.numerics.stacks import Floats, Indices, Mask
 
 
 class Evidence(NamedTuple):
@@ -65,7 +65,20 @@ class Noise:
         # The variance of an effect that is left free: wide, but not so wide as to imitate a flip.
         self._prior = (2 * max(top, TYPICAL_SIZE)) ** 2
         self.twinned = np.count_nonzero(np.abs(self.R) >= tuning.TWINS, axis=1) > 1
-        self.support, self.coef = np.array([self.lead]), self.z[[self.lead]]
+        self.support = self._separate_peaks()
+        self.coef = self.z[self.support]
+
+    def _separate_peaks(self) -> Indices:
+        """The lead, and the peaks beyond its reach that stand out even from the wide start.
+
+        Left out of the first working model, they would be taken for noise, and widen it for good.
+        """
+        peaks, squares = [self.lead], self.z**2
+        while True:
+            squares = squares * (np.abs(self.R[peaks[-1]]) < related(self.evidence.rows))
+            if squares.max() <= self.bar * (1 + self.v):
+                return np.array(peaks)
+            peaks.append(int(squares.round(9).argmax()))
 
     @property
     def gaps(self) -> Floats:
