@@ -41,6 +41,7 @@ def _design(name: str, rng: np.random.Generator, data: Path | None) -> NDArray:
         return _scaled(signal.lfilter([1], [1, -0.7], rng.standard_normal((300, 600)), axis=1))
     if name == "rare genotypes":
         return _scaled(rng.binomial(2, rng.uniform(0.002, 0.03, 600), (300, 600)))
+    assert data is not None
     return _scaled(np.load(data / f"{name}.npz")["X"].astype(float))
 
 
@@ -136,7 +137,7 @@ def errors(options: Any) -> Section:
         targets += [
             _at_most(f"{work}: errors", ours / lasso, 0.5, " × cv.glmnet"),
             Target(f"{work}: errors", "below abess", f"{ours:.2f}, {abess:.2f}", ours < abess),
-            _at_most(f"{work}: overclaim", np.mean(stated) - np.mean(true), 0.05),
+            _at_most(f"{work}: overclaim", float(np.mean(stated) - np.mean(true)), 0.05),
         ]
     header = ["Family", "Design", "GS", "abess", "cv.glmnet", "Stated", "True"]
     return table(header, rows), targets
@@ -154,7 +155,7 @@ def noise(options: Any) -> Section:
             problems = islice(draws(kind, design, 0, options), options.draws or 100)
             share = np.mean([_ours(X, y, family)[0].support.size > 0 for X, y, _ in problems])
             rows[-1].append(f"{share:.2f}")
-            targets.append(_at_most(f"no signal: {kind} as {family}, {design}", share, 0.07))
+            targets.append(_at_most(f"no signal: {kind} as {family}, {design}", float(share), 0.07))
     return table(["Response", "Fitted as", *designs], rows), targets
 
 
@@ -169,7 +170,7 @@ def lymphoma(options: Any) -> Section:
         for test in rng.permutation(len(X)) % 5 == np.arange(5)[:, None]:
             result, n = _ours(X[~test], y[~test], "cox")[0], test.sum()
             lasso = _cached(_glmnet, X[~test], y[~test], options.cache)[1:].reshape(2, -1)
-            sets = RiskSets(np.full(n, -np.inf), *y[test].T, np.zeros(n, dtype=int))
+            sets = RiskSets(np.full(n, -np.inf), y[test, 0], y[test, 1], np.zeros(n, dtype=int))
             fits = result.mean_coef, result.coef, *lasso
             found.append([sets.concordance(X[test] @ coef, np.ones(n)) for coef in fits])
     means = np.mean(found, axis=0)

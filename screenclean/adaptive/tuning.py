@@ -93,6 +93,8 @@ MOST_PAIRS, NEIGHBOURS, REACH, SYNERGY = 6, 0.3, 7.0, 1.5
 RELATED, ALIKE = 0.5, 0.9
 # Near-twins this close, and with this share of a member's probability, differ only by chance.
 SAME, TIED = 0.98, 0.7
+# The credit of a column that differs from another by little more than rounding.
+COPY = 0.9999
 # A finding with less credit than this gets no stand-ins, which saves time.
 LEAST_CREDIT = 0.05
 # A stand-in appears without the pick, and without closer stand-ins, in this share of its models.

@@ -93,7 +93,7 @@ class Covariance:
     def problem(self, design: RowDesign, y: Floats, sigma: float | None) -> Problem:
         """Least squares of y, in the user's units, on the whitened design."""
         if (size := np.abs(y).max()) > 1e140 or 0 < size < 1e-120:
-            place = design.cells.some_rows(np.abs(y).argmax(keepdims=True))
+            place = design.cells.some_rows(np.array([np.abs(y).argmax()]))
             raise ValueError(
                 f"y is too large or too small to square in double precision: its largest value is "
                 f"{size:.3g}, at {place}. Rescale y, or mend that value."

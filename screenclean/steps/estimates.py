@@ -11,6 +11,7 @@ from screenclean.covariances.reml import Restricted
 from screenclean.designs.rows import RowDesign
 from screenclean.families.family import Family
 from screenclean.inputs.regression import Regression
+from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.terms import Terms
 from screenclean.terms.fits import MOST_INVERTED, fit_columns
@@ -55,11 +56,20 @@ def as_answered(source: Regression, answer: Answer) -> Estimates:
 
 
 def of_least_squares(
-    source: Regression, support: Indices, sigma: float | None, terms: Terms | None = None
+    source: Regression,
+    support: Indices,
+    sigma: float | None,
+    terms: Terms | None = None,
+    problem: Problem | None = None,
 ) -> Estimates:
-    """Least squares on the rows, with `sigma` if it is known."""
-    design = source.rows
-    problem, lengths = source.problem(sigma), design.lengths[support]
+    """Least squares on the rows, with `sigma` if it is known.
+
+    The `problem` that was selected on saves two passes over X, if it is that of the plain rows.
+    """
+    design, lengths = source.rows, source.rows.lengths[support]
+    y = design.adjustment.residual(source.y * design.adjustment.roots)
+    if not (problem and problem.design is design and np.array_equal(problem.y, y)):
+        problem = source.problem(sigma)
     huge = terms is not None and support.size > MOST_INVERTED
     fit = fit_columns(problem, terms, support) if terms and huge else problem.fit(support)
     coef, errors = fit.coef / lengths, fit.sigma * np.sqrt(fit.variances) / lengths

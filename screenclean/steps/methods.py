@@ -85,19 +85,21 @@ def fit(
     if summary or settings.method != "adaptive":
         estimates = as_answered(source, answer)
     else:
-        estimates = refit(source, answer.support, settings)
+        estimates = refit(source, answer.support, settings, problem)
     if check and reduction and not summary:
         check_rows(source, problem, answer, settings)
     check_capacity(problem, (answer.terms or answer).support.size)
     return Fitted(answer, estimates, problem, as_explored(graphs.last, answer), reduction)
 
 
-def refit(source: Regression, support: Indices, settings: Settings) -> Estimates:
+def refit(
+    source: Regression, support: Indices, settings: Settings, problem: Problem | None = None
+) -> Estimates:
     """The default method's estimates for some columns of a design of rows."""
     if source.covariance.dependent:
         return mixed_model(source, settings).estimates(source, support)
     if source.recipe.family.quadratic:
-        return of_least_squares(source, support, settings.sigma, settings.terms)
+        return of_least_squares(source, support, settings.sigma, settings.terms, problem)
     return likelihood.estimates(source, support)
 
 

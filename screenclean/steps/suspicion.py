@@ -178,15 +178,20 @@ def _named_groups(source: Regression) -> Iterator[_Suspect]:
         yield _Suspect(_intercepts(codes), _RATIOS, finding, remedy)
 
 
+def _recurs(codes: Indices) -> bool:
+    return bool(np.mean(np.bincount(codes)[codes] > 1) > _SORTED)
+
+
 def _equal_rows(design: RowDesign, picks: Indices) -> Iterator[_Suspect]:
     """Repeated measures show as rows that are equal in the picks, and in many other columns."""
     if not picks.size:
         return
     # The pick with the most values among those in which nearly every value recurs.
     every = (tie_codes(column.astype(float)) for column in design.raw_columns(picks[:_FEWEST]).T)
-    codes = [row_codes(design, np.arange(min(design.p, _SAMPLED))), *every]
-    recurring = [one for one in codes if np.mean(np.bincount(one)[one] > 1) > _SORTED]
-    if recurring and (finest := max(recurring, key=np.max)).max() >= _FEWEST:
+    if not (recurring := list(filter(_recurs, every))):
+        return
+    recurring += filter(_recurs, [row_codes(design, np.arange(min(design.p, _SAMPLED)))])
+    if (finest := max(recurring, key=np.max)).max() >= _FEWEST:
         finding = (
             f"The rows fall into {finest.max() + 1:,} sets within which columns of X are constant, "
             "as in repeated measures, and those of a set are more alike than others"

@@ -51,7 +51,7 @@ def sum_over_models(X, y, prior, sigmas, weights, rng, draws=2500):
     return np.exp(logs - logsumexp(logs)) @ models
 
 
-@pytest.mark.parametrize(("seed", "p", "known"), [(1, 9, False), (2, 9, True)])
+@pytest.mark.parametrize(("seed", "p", "known"), [(0, 12, True), (1, 9, False), (2, 9, True)])
 def test_pip_is_that_of_a_sum_over_all_models(seed, p, known, monkeypatch):
     rng, priors, build = np.random.default_rng(seed), [], Prior.of
     monkeypatch.setattr(Prior, "of", lambda *a: priors.append(build(*a)) or priors[-1])

@@ -173,7 +173,9 @@ def test_dask_reads_x_in_few_passes():
     lazy = da.from_array(X, (100, 70)).map_blocks(read, meta=X[:0, :0])
     with dask.config.set(scheduler="synchronous"):
         result = GS(lazy, y)
-    assert sum(reads) / X.size <= 4 + 2 * result.n_iter
+    # The look for dependent rows and the result read few columns, but here one is in every chunk.
+    fit, dependence, report = 4 + 2 * result.n_iter, 3, 2
+    assert sum(reads) / X.size <= fit + dependence + report
 
 
 def test_a_missing_value_in_a_dask_array():

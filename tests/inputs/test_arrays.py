@@ -149,10 +149,11 @@ def test_missing_values_of_pandas_masks_and_r():
             GS(value, Y)
 
 
-def test_text_and_categories_point_to_formulas():
-    frame = FRAME.assign(site="a", level=pd.Categorical(X[:, 0]))
-    with pytest.raises(ValueError, match=r"'site', 'level'.*formula"):
-        GS(frame, Y)
+def test_text_and_categories_are_coded_as_in_a_formula():
+    frame = FRAME.assign(site=np.where(X[:, 1] > 0, "a", "b"), level=pd.Categorical(X[:, 0]))
+    direct, coded = GS(frame, Y), GS("y ~ .", data=frame.assign(y=Y))
+    assert list(direct.names) == list(coded.names)
+    assert direct.coef == pytest.approx(coded.coef)
 
 
 @pytest.mark.parametrize("p", [1, 2])

@@ -88,6 +88,8 @@ def _finding(
     inside, each = covering(mass), mass / found.weights[near]
     # Near-twins that the draws alone tell apart are in or out together.
     inside |= (r >= tuning.SAME) & (each >= tuning.TIED * each[inside].min())
+    # A copy beside the variable shares its effect: the data cannot make it a finding of its own.
+    inside |= (copies := _credit(r) >= tuning.COPY)
     inside[0], pip = True, posterior.pip[columns].round(9)
     lead = (pip * (inside & (r >= tuning.ALIKE))).argmax()
     inside &= pip <= pip[lead]
@@ -98,7 +100,7 @@ def _finding(
     alike = float(min(mass[inside & close].sum(), probability) * signed)
     nearby = float(np.clip(mass.sum(), probability, 1))
     one = Finding(int(columns[lead]), near[inside], credit, probability, alike, nearby)
-    return one, near[mass > 0]
+    return one, near[(mass > 0) | copies]
 
 
 def _least_share(held: Signs, chains: int) -> float:
