@@ -8,10 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from screenclean._wording import counted
 from screenclean.covariances.kinship import MOST_ROWS, Relatedness, along, require_few_rows
 from screenclean.covariances.parts import Effect
 from screenclean.designs.rows import RowDesign
+from screenclean.diagnostics import TooManySignalsWarning, warn
 from screenclean.numerics.stacks import Floats, Mask, slices
+from screenclean.options.spelling import option
+
+# A few signals among fewer columns are themselves an effect of every column.
+_FEWEST = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +38,13 @@ class Background(Relatedness):
 def background(design: RowDesign, members: Mask) -> Effect:
     """The effect of some unit columns of a design, none of them constant."""
     n, columns = design.n, np.flatnonzero(members)
+    if columns.size < _FEWEST:
+        warn(
+            f"With only {counted(columns.size, 'column')}, {option('background', True)} cannot be "
+            "told from the signals, and may explain them all away. Leave it out, and give what "
+            f"relates the rows as {option('groups')} or {option('kinship')}.",
+            TooManySignalsWarning,
+        )
     if columns.size < n and n * columns.size <= MOST_ROWS**2:
         units = design.columns(columns)
         values, right = np.linalg.eigh(units.T @ units)

@@ -48,6 +48,7 @@ def split(options):
     return {k: v for k, v in options.items() if k not in rows}, rows
 
 
+@pytest.mark.filterwarnings("ignore:With only 6 columns")
 @pytest.mark.parametrize("flags", STUDIES)
 def test_an_option_gives_one_answer_by_every_door(fit, flags):
     y, options = STUDIES[flags]

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from screenclean import GS, DependentRowsWarning
+from screenclean import GS, DependentRowsWarning, TooManySignalsWarning
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::screenclean.TooManySignalsWarning",
@@ -154,6 +154,12 @@ def test_signals_do_not_pass_for_a_background_of_few_columns():
     X = rng.normal(size=(120, 20))
     y = 2 * X[:, 0] - 2 * X[:, 3] + rng.normal(size=120)
     assert GS(X, y, background=True).support.tolist() == [0, 3]
+
+
+def test_a_background_of_a_handful_of_columns_is_warned_of():
+    X = np.random.default_rng(0).normal(size=(200, 5))
+    with pytest.warns(TooManySignalsWarning, match="only 5 columns, background=True"):
+        GS(X, X[:, 0] + X[::-1, 1], background=True)
 
 
 def test_the_background_is_part_of_the_averaged_fit():
