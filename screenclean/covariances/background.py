@@ -57,4 +57,5 @@ def background(design: RowDesign, members: Mask) -> Effect:
             kernel += units @ units.T
         values, vectors = np.linalg.eigh(kernel)
     loadings = along(vectors / design.adjustment.roots[:, None], values)
-    return Background((0.0,), "background", loadings, members=members)
+    plain = bool((design.adjustment.roots == 1).all())
+    return Background((0.0,), "background", loadings, orthogonal=plain, members=members)

@@ -53,7 +53,7 @@ def relatedness(matrix: Floats, intercept: bool) -> Effect:
         )
     if values[0] > (1 - 1e-6) * values[-1]:
         raise ValueError(f"{named('kinship')} says that no two rows are related. Leave it out.")
-    return Relatedness((0.0,), "kinship", along(vectors, values))
+    return Relatedness((0.0,), "kinship", along(vectors, values), orthogonal=True)
 
 
 def along(vectors: Floats, values: Floats) -> Floats:

@@ -65,13 +65,14 @@ class Effect(Part):
 
     The mean row's loadings have length 1, so the one parameter is the log of the source's variance
     over the residual one. Groups have `labels`, one for each effect. A `supplementary` effect is
-    there because the data called for it.
+    there because the data called for it. `orthogonal` says that the loadings are known to be.
     """
 
     name: str
     loadings: Matrix
     labels: Any = None
     supplementary: bool = False
+    orthogonal: bool = False
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -27,9 +27,14 @@ class Filtered:
         self.root = reduce(matmul, roots[::-1]) if roots else None
         self.loadings = [self.apply(effect.loadings) for effect in effects]
         self.grams = [
-            [*(own.T @ other for other in self.loadings[:i]), thinned(own.T @ own)]
+            [*(own.T @ other for other in self.loadings[:i]), self._own(own, effects[i].orthogonal)]
             for i, own in enumerate(self.loadings)
         ]
+
+    def _own(self, loadings: Matrix, orthogonal: bool) -> Matrix:
+        if orthogonal and self.root is None:
+            return sparse.diags_array(_squares(loadings), format="csr")
+        return thinned(loadings.T @ loadings)
 
     def apply(self, rows: Matrix) -> Matrix:
         """B times a vector or a matrix."""
