@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from screenclean.adaptive import tuning
-from screenclean.adaptive.tuning import TYPICAL_SIZE as TYPICAL_SIZE
 from screenclean.numerics.problem import Fit
 from screenclean.numerics.stacks import Floats, Indices, ranks
 from screenclean.options.table import Settings

@@ -9,10 +9,11 @@ the scores decisively better? If not, the statistics keep the answer of their ro
 import numpy as np
 
 from screenclean.adaptive.model.guide import Guide
-from screenclean.adaptive.model.prior import TYPICAL_SIZE, penalty
+from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.panels import tuning
 from screenclean.adaptive.panels.mismatch import Evidence, fit_noise
 from screenclean.adaptive.start.first_fit import first_fit
+from screenclean.adaptive.tuning import TYPICAL_SIZE
 from screenclean.numerics.problem import Design, Fit, OverexplainedError, Problem
 from screenclean.numerics.stacks import Floats, strongest
 from screenclean.options.table import Settings

@@ -20,8 +20,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from screenclean.adaptive.model.prior import TYPICAL_SIZE
 from screenclean.adaptive.panels import tuning
+from screenclean.adaptive.tuning import TYPICAL_SIZE
 from screenclean.numerics.graph import component_labels
 from screenclean.numerics.search import stepwise
 from screenclean.numerics.stacks import Floats, Indices, Mask
