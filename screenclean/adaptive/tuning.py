@@ -51,14 +51,12 @@ LIKE_SIZE = 4
 MANY_SIGNALS = 20
 # A smaller one is shaken by forcing in a pair, and then so many variables.
 KICKS = (3, 8, 20)
-# A variable may be a blend if it has so many rivals. Effects up to this size are soon found again.
-BLEND_RIVALS, SOON_FOUND = 10, 40
 # Message passing is tried after so many rounds, if the expected errors are this share of the picks.
-PATIENCE, IN_DOUBT = 2, 0.15
+EM_STEPS, HIDDEN, IN_DOUBT = 30, 0.1, 0.15
 # Its steps and their damping. Each reads X, which is not worth it beyond so many columns a row.
 PASSING_STEPS, DAMPING, WIDEST = 40, 0.7, 20
 # It ends early once a step's square is less than this share of the posterior variance.
-STEADY = 1e-5
+STEADY = 1e-4
 
 # --- The sampler
 
@@ -91,16 +89,10 @@ MOST_PAIRS, NEIGHBOURS, REACH, SYNERGY = 6, 0.3, 7.0, 1.5
 
 # The least correlation of a stand-in, and of one that counts as the signal itself for `fdr`.
 RELATED, ALIKE = 0.5, 0.9
-# Near-twins this close, and with this share of a member's probability, differ only by chance.
-SAME, TIED = 0.98, 0.7
-# The credit of a column that differs from another by little more than rounding.
-COPY = 0.9999
 # A finding with less credit than this gets no stand-ins, which saves time.
 LEAST_CREDIT = 0.05
 # A stand-in appears without the pick, and without closer stand-ins, in this share of its models.
 INSTEAD = 0.5
-# A set's probability is lessened by so many standard deviations of the chains' disagreement.
-CAUTION = 3.0
 # A background is looked for if so many signals are expected beyond the picks; or a quarter of
 # that, if the rows are so few that it costs nothing. It is fitted beside findings this clear.
 UNRESOLVED, FEW_ROWS, CLEAR = 2, 150, 0.9

@@ -123,6 +123,9 @@ class DenseDesign(RowDesign):
         return self._read(slice(0, self.n), columns)
 
     def raw_combine(self, columns: Indices, coef: Floats) -> Floats:
+        if self._plain and 8 * columns.size > self.p:
+            # To gather so many columns would cost more than to read them all.
+            return self.cells.X @ np.bincount(columns, coef, self.p)
         total = np.zeros(self.n)
         for rows, part in self._blocks(self.n, columns.size) if columns.size else ():
             total[rows] += self._read(rows, _as_slice(columns[part])) @ coef[part]

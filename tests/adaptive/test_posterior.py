@@ -235,4 +235,5 @@ def test_a_crowd_of_near_twins_is_not_lost_to_one_likelier_column_beside_it():
     assert result.pip.argmax() == 100
     assert result.pip[100] < 0.5
     assert result.support[0] < 100
-    assert result.pip[result.support[0]] == result.pip[result.stand_ins[result.support[0]]].max()
+    best = result.pip[result.stand_ins[result.support[0]]].max()
+    assert result.pip[result.support[0]] == pytest.approx(best, rel=1e-9)

@@ -11,7 +11,8 @@ from scipy.special import expit, gammaln, softmax
 
 from screenclean import GS
 from screenclean.adaptive import tuning
-from screenclean.adaptive.model.prior import Prior, draw_from_logs, log_factor, matched
+from screenclean.adaptive.model.alone import Alone
+from screenclean.adaptive.model.prior import Prior, draw_from_logs, matched
 from screenclean.adaptive.sampler.pairs import Edges, doubtful_pairs, update_pairs
 from screenclean.adaptive.sampler.slots import Batch, sweep
 from screenclean.numerics.graph import strongest_in_rows
@@ -116,12 +117,23 @@ def test_blocks_that_move_together_give_the_probabilities_of_one_block(monkeypat
     assert 0 < np.abs(apart.pip - whole.pip).max() < 0.05
 
 
-@pytest.mark.parametrize(("z", "size", "spread"), [(0, 3, 1), (-4.2, 6, 0.3), (9, 2, 5)])
-def test_the_bayes_factor_is_a_ratio_of_densities(z, size, spread):
-    signal = stats.norm.pdf(z, [-size, size], np.hypot(1, spread)).mean()
-    assert log_factor(*np.array([z, size, spread], float)) == pytest.approx(
-        np.log(signal / stats.norm.pdf(z))
-    )
+@pytest.mark.parametrize("p", [8, 2000])
+def test_columns_alone_have_the_posterior_of_quadrature(p):
+    prior = Prior(p, 2 * SIZES, 2 * SPREADS, np.ones(2), np.zeros(1), np.zeros(1), False, 0.0)
+    z, weights = np.resize([0, 0.5, -2.2, 3.1, -4, 7.5, 1, -12], p), np.resize([1, 0.2, 3, 0], p)
+    rates, effects = np.array([0.02, 0.01]), np.linspace(-30, 30, 6001)
+    laws = [stats.norm.pdf(effects[:, None], sign * SIZES, SPREADS) / 2 for sign in (-1, 1)]
+    ratios = stats.norm.pdf(z[:8, None], effects) / stats.norm.pdf(z[:8, None]) * 0.01
+    odds = weights[:8, None] * ratios * (sum(laws) @ rates)
+    chance, mean, square = (odds @ effects**k / (1 + odds.sum(axis=1)) for k in range(3))
+    alone = Alone(prior, 2 * z, 2, weights)
+    means, variance = alone.moments(rates)
+    assert alone.chances(rates)[:8] == pytest.approx(chance)
+    assert means[:8] == pytest.approx(2 * mean)
+    assert variance == pytest.approx(4 * np.sum(square - mean**2) * p / 8)
+    faint = weights * (np.abs(z) <= 1)
+    total = Alone(prior, 2 * z, 2, faint).total()
+    assert total == pytest.approx(faint[:8] @ ratios @ sum(laws) * p / 8)
 
 
 @settings(max_examples=20)

@@ -1,10 +1,11 @@
 """Checks that tell the user when a selection should not be trusted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from screenclean._wording import counted
+from screenclean.adaptive.decision.findings import Finding
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.diagnostics import (
     ConvergenceWarning,
@@ -30,9 +31,12 @@ def _more_rows() -> str:
     return f"Collect more rows or offer fewer columns; to predict, use {averaged()}."
 
 
-def check_posterior(problem: Problem, posterior: Posterior, plain: int) -> None:
-    """Warn if the signals are far more than the `plain` ones, or else if the chains disagree."""
-    if np.quantile(posterior.signals, _DOUBT) - plain >= max(_HANDFUL, plain):
+def check_posterior(problem: Problem, posterior: Posterior, found: Sequence[Finding]) -> None:
+    """Warn if the signals are far more than those `found`, or else if the chains disagree."""
+    picks = [one.probability for one in found if one.credit > 0.5]
+    # A pick is singled out by as much as it is likelier to be true than false.
+    plain, sure = len(picks), 2 * sum(picks) - len(picks)
+    if np.quantile(posterior.signals, _DOUBT) - sure >= max(_HANDFUL, sure):
         n = problem.design.n
         warn(
             f"There are too many signals for {'the data' if n is None else f'{n:,} rows'}: besides "

@@ -72,24 +72,6 @@ class Prior:
         base = self.base(sigma)
         return (gammaln(base + counts) - gammaln(base)).sum(axis=1)
 
-    def judge(self, fit: Fit, weights: Floats) -> tuple[Floats, Floats]:
-        """By EM: the shares of the sizes in a fit, and each estimate's chance of being a signal.
-
-        The others are the largest of the noise, and would pass for weak signals of one size.
-        """
-        counts = base = self.base(np.array([fit.sigma]))[0] + 1e-300
-        errors = fit.sigma**2 * fit.variances
-        widths = self.spreads**2 + errors[:, None]
-        gaps = (np.abs(fit.coef)[:, None] - self.sizes) ** 2 / widths
-        density = np.exp(-np.minimum(gaps / 2, 100)) / np.sqrt(widths)
-        size = fit.support.size
-        log_odds = self.log_odds[np.argmax(self.log_odds_mass + size * self.log_odds)]
-        against = -(fit.z**2) / 2 - log_odds - np.log(weights[fit.support].clip(1e-300))
-        noise = 2 * size * np.exp(against.clip(-200, 200)) / np.sqrt(errors)
-        for _ in range(5 + min(fit.coef.size, 100)):
-            counts = base + counts * ((1 / (density @ counts + noise)) @ density)
-        return counts / counts.sum(), density @ counts / (density @ counts + noise)
-
     def draw_shares(self, counts: Floats, sigma: Floats, rng: np.random.Generator) -> Floats:
         """The shares of the sizes, given how many signals have each."""
         shares = rng.standard_gamma(self.base(sigma) + counts) + 1e-300
@@ -174,14 +156,6 @@ def penalty(p: int, size: int, sp: float | None) -> float:
     expected = size + tuning.RATE_SHIFT if sp is None else sp
     odds = expected / max(p - expected, 0.5)
     return max(float(np.log1p(tuning.TYPICAL_SIZE**2) - 2 * np.log(odds)), 2.0)
-
-
-def log_factor(z: Floats, size: Floats, spread: Floats) -> Floats:
-    """The log Bayes factor of a z-score, for an effect from N(±size, spread²) in units of σ."""
-    pull, precision = size / spread**2, 1 + spread**-2
-    either = np.log1p(np.exp(-2 * np.abs(z) * pull / precision)) - np.log(2)
-    fit = (np.abs(z) + pull) ** 2 / precision - size * pull
-    return (fit - np.log(precision * spread**2)) / 2 + either
 
 
 def draw_from(weights: Floats, uniforms: Floats) -> Indices:

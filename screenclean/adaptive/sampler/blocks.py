@@ -84,10 +84,10 @@ def stacks_of(gram: Matrix, busy: Floats, delta: float) -> list[Stack]:
     while np.bincount(labels, busy).max() > 2 * tuning.SIGNALS_TOGETHER:
         delta = max(1.25 * delta, 0.05)
         labels = component_labels(sizes >= delta)
-    block = _packed(np.bincount(labels), int(tuning.SIGNALS_A_BLOCK * m / max(busy.sum(), 1)))[
-        labels
-    ]
-    turns = _turns(gram, block, np.flatnonzero(busy > 0.2))
+    # The components are dealt out in turn, so that the blocks are of like width and load.
+    order = np.lexsort([-np.bincount(labels, busy).round(6), -np.bincount(labels)])
+    block = order.argsort()[labels] % max(int(busy.sum() / tuning.SIGNALS_A_BLOCK), 1)
+    turns = _turns(gram, block, busy)
     # Padding all blocks to the widest would waste the most work on the narrowest.
     kind = np.ceil(
         np.log(np.bincount(block) / np.median(np.bincount(block))).clip(0) / np.log(3) - 0.5
@@ -96,17 +96,15 @@ def stacks_of(gram: Matrix, busy: Floats, delta: float) -> list[Stack]:
     return [_stack(gram, block, np.flatnonzero(stack == s)) for s in np.unique(stack)]
 
 
-def _packed(sizes: Indices, width: int) -> Indices:
-    """A block for each component: large ones alone, and the others in runs of about `width`."""
-    order = np.argsort(-sizes, kind="stable")
-    block = np.empty(sizes.size, dtype=np.intp)
-    block[order] = (np.cumsum(sizes[order]) - sizes[order]) // max(width, 1)
-    return np.unique(block, return_inverse=True)[1]
+def _turns(gram: Matrix, block: Indices, busy: Floats) -> int:
+    """In how many turns the blocks must move, for those of one turn to be all but independent.
 
-
-def _turns(gram: Matrix, block: Indices, model: Indices) -> int:
-    """In how many turns the blocks must move, for those of one turn to be all but independent."""
-    between = submatrix(gram, model)
+    An effect answers a change of its score by its posterior variance, which is large if it is in
+    doubt. Blocks that answer each other's last move at once would heat the chains.
+    """
+    variances = busy + busy * (1 - busy).clip(0) * (tuning.TYPICAL_SIZE / 2) ** 2
+    model = np.flatnonzero(variances > 0.2)
+    roots, between = np.sqrt(variances[model]), submatrix(gram, model)
     if sparse.issparse(between):
         between = between.tocoo()
         between.data = between.data * (block[model][between.row] != block[model][between.col])
@@ -114,7 +112,7 @@ def _turns(gram: Matrix, block: Indices, model: Indices) -> int:
         between = between * (block[model][:, None] != block[model])
     vector, norm = np.cos(np.arange(model.size)), 0.0
     for _ in range(8):
-        vector = between @ (vector / (np.linalg.norm(vector) or 1))
+        vector = roots * (between @ (roots * vector / (np.linalg.norm(vector) or 1)))
         norm = float(np.linalg.norm(vector))
     return int(np.clip(np.ceil((norm / tuning.CROSSTALK) ** 2), 1, block.max() + 1))
 

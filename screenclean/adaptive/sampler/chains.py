@@ -28,9 +28,11 @@ def _step(columns: int, slots: int) -> float:
     return columns * (1 + slots / 40) + slots**2 / 20
 
 
-def chain_count(columns: int, signals: int) -> int:
+def chain_count(stacks: list[Stack], signals: int) -> int:
     """As many chains as come all but free, since together they cost less than the calls."""
-    return int(np.clip(tuning.CHAINS_SHARE * tuning.CALLS / _step(columns, 2 * signals + 5), 2, 64))
+    slots = 2 * signals // sum(len(stack.places) for stack in stacks) + 5
+    step = np.mean([len(places) * _step(places.shape[1], slots) for places, _ in stacks])
+    return int(np.clip(tuning.CHAINS_SHARE * tuning.CALLS / step, 2, 64))
 
 
 @dataclass

@@ -13,15 +13,14 @@ from scipy import sparse
 
 from screenclean._progress import track
 from screenclean.adaptive import tuning
+from screenclean.adaptive.model.alone import Alone
 from screenclean.adaptive.model.guide import Guide
-from screenclean.adaptive.model.prior import Prior
-from screenclean.adaptive.model.screened_out import ScreenedOut
 from screenclean.adaptive.model.screening import survivors
 from screenclean.adaptive.sampler.blocks import Candidates, stacks_of
 from screenclean.adaptive.sampler.chains import Chains, Origin, State, chain_count
 from screenclean.adaptive.sampler.record import Draws, Record
 from screenclean.adaptive.start.first_fit import first_fit
-from screenclean.adaptive.start.message_passing import larger_fit
+from screenclean.adaptive.start.message_passing import start_from
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
 from screenclean.options.table import Settings
@@ -62,9 +61,7 @@ def sample(
         done = error < min(tuning.TOLERANCE * share, tuning.SETTLED)
         # A fresh start is no use without rounds to sample in.
         time_left = n_iter + 3 <= most
-        if n_iter == tuning.PATIENCE and time_left and (larger := run.larger_fit(start)):
-            run = _Run(problem, guide, settings, larger)
-        elif (done or n_iter in (1, 4, 16, 64)) and not (time_left and run.widen()) and done:
+        if (done or n_iter in (1, 4, 16, 64)) and not (time_left and run.widen()) and done:
             break
     return run.posterior(n_iter, error < tuning.SETTLED)
 
@@ -75,30 +72,14 @@ class _Run:
     def __init__(self, problem: Problem, guide: Guide, settings: Settings, fit: Fit) -> None:
         self.problem, self.guide, self.settings = problem, guide, settings
         self.weights = settings.prior_weights * (problem.design.lengths > 0)
-        self.prior = Prior.of(self.weights, problem.capacity, fit, settings)
-        self.mean = np.zeros(problem.design.p)
-        self.mean[fit.support] = fit.coef
-        self.pip = (self.mean != 0).astype(float)
+        fit, self.prior, rates, self.pip = start_from(problem, self.weights, settings, fit)
+        self.mean = np.bincount(fit.support, fit.coef, problem.design.p).astype(float)
         self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
         self.model, self.wider = fit.support, 1
         # Seeded, and the candidates have a canonical order: the same input gives the same result.
         self.rng = np.random.default_rng(0)
-        passed = self._screen()
-        self._start(passed, fit.support, self._first_state(fit, passed))
-
-    def _first_state(self, fit: Fit, passed: Indices) -> State:
-        """States near a fit. Chains are slower to shed a variable than to find it again."""
-        count = chain_count(passed.size, fit.support.size)
-        shares, chances = self.prior.judge(fit, self.weights)
-        # One with many rivals may be a blend of several signals. It must show on its own.
-        close = np.abs(self.problem.design.cross(passed, fit.support)) > tuning.ALIKE
-        blends = close.sum(axis=0) > tuning.BLEND_RIVALS
-        blends &= fit.coef * self.problem.scores[fit.support] > fit.coef**2 / 2
-        kept = np.abs(fit.coef) > tuning.SOON_FOUND * fit.sigma
-        kept = kept | (self.rng.random((count, 1)) < chances * ~blends)
-        sigma = np.full(count, fit.sigma)
-        log_odds = self.prior.draw_log_odds(kept.sum(axis=1), self.rng)
-        return State(fit.coef * kept, sigma, np.tile(shares, (count, 1)), log_odds)
+        first = fit.coef, fit.sigma, rates / rates.sum(), np.log(rates.sum())
+        self._start(self._screen(), fit.support, State(*(np.array([part]) for part in first)))
 
     def _screen(self) -> Indices:
         z = self.scores / self.sigma
@@ -110,20 +91,22 @@ class _Run:
         self.candidates = found = Candidates.of(
             self.problem.design, passed, self.problem.scores, self.weights
         )
-        count = chain_count(passed.size, self.model.size)
-        effects = np.pad(found.gather(columns, state.effects[:count]), [(0, 0), (0, 1)])
-        state = State(effects, state.sigma[:count], state.shares[:count], state.log_odds[:count])
         mean = found.gather(passed, self.mean[None, passed])[0]
         origin = Origin(mean, self.scores[found.columns] * found.signs, self.rss)
         busy = np.bincount(found.leaders, self.pip[found.members]).astype(float)
         stacks = stacks_of(found.gram, busy, self.guide.delta)
-        elsewhere = self._screened_out().total
+        chains = np.arange(chain_count(stacks, self.model.size)) % state.sigma.size
+        effects = np.pad(found.gather(columns, state.effects), [(0, 0), (0, 1)])[chains]
+        state = State(effects, state.sigma[chains], state.shares[chains], state.log_odds[chains])
+        elsewhere = self._screened_out().total()
         self.chains = Chains(
             self.problem, self.prior, found, stacks, origin, elsewhere, state, self.rng
         )
 
-    def _screened_out(self) -> ScreenedOut:
-        return ScreenedOut(self.prior, self.scores, self.sigma, self.weights, self.passed)
+    def _screened_out(self) -> Alone:
+        weights = self.weights.copy()
+        weights[self.passed] = 0
+        return Alone(self.prior, self.scores, self.sigma, weights)
 
     def sweep(self) -> float:
         """Sample for one round, and return the error that remains."""
@@ -142,14 +125,6 @@ class _Run:
         self.scores, self.rss = self.problem.residual(nonzero, self.mean[nonzero])
         self.pip = self._screened_out().chances(record.mean("rates"))
         self.pip[found.columns] = record.mean("chance").clip(0, 1)
-
-    def larger_fit(self, start: Fit) -> Fit | None:
-        """Another start, if so much is in doubt that the chains may have missed a crowd."""
-        self._summarise()
-        plain, doubt = int(np.count_nonzero(self.pip > 0.5)), np.minimum(self.pip, 1 - self.pip)
-        if self.settings.nm == 1 or doubt.sum() < tuning.IN_DOUBT * plain:
-            return None
-        return larger_fit(self.problem, self.prior, self.weights, start, plain + 1)
 
     def widen(self) -> bool:
         """Screen the residual, and start afresh if that finds columns that matter."""

@@ -10,7 +10,7 @@ from screenclean.numerics.stacks import Floats
 
 
 class Draws(NamedTuple):
-    """Models from the posterior: a row for each, which take the `chains` in turn, and p columns.
+    """Models from the posterior: a row for each, and p columns.
 
     `effects` were drawn from normal laws with these `means` and `deviations`, given the model and
     the sizes. Of identical columns, only the first of the likeliest has entries.
@@ -19,7 +19,6 @@ class Draws(NamedTuple):
     effects: sparse.csr_array
     means: sparse.csr_array
     deviations: sparse.csr_array
-    chains: int
 
 
 class Sweep(NamedTuple):
@@ -49,7 +48,7 @@ class Record(list[Sweep]):
         return self.all(name).mean(axis=(0, 1))
 
     def error(self) -> float:
-        """The norm of the probabilities' standard errors, over √(1 + their sum).
+        """The norm of the probabilities' standard errors, over √(1 + the variance that is in doubt).
 
         It is the scatter of the halves of all chains or, if that is more, their common drift.
         """
@@ -59,12 +58,12 @@ class Record(list[Sweep]):
         halves = np.concatenate([early, late])
         scatter = halves.var(axis=0, ddof=1).sum() / len(halves)
         drift = np.sum((late - early).mean(axis=0) ** 2) / 4
-        return float(np.sqrt(max(scatter, drift) / (1 + halves.mean(axis=0).sum())))
+        pip = halves.mean(axis=0).clip(0, 1)
+        return float(np.sqrt(max(scatter, drift) / (1 + pip @ (1 - pip))))
 
     def draws(self, to_columns: sparse.csr_array) -> Draws:
         """The models, after a map from the candidates to the user's columns and signs."""
         effects, means, deviations = (
             sparse.csr_array(np.vstack(list(self.all(name)))) for name in Draws._fields[:3]
         )
-        chains = len(self[0].sigma)
-        return Draws(effects @ to_columns, means @ to_columns, deviations @ abs(to_columns), chains)
+        return Draws(effects @ to_columns, means @ to_columns, deviations @ abs(to_columns))

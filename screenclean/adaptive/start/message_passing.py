@@ -1,75 +1,79 @@
-"""A second start for the chains, for signals that are many for the rows.
+"""Where the chains start: at the first fit or, if many signals are in doubt, at a larger one.
 
-Each signal then hides behind the noise of all the others, and moves of single variables find none.
+Each signal then hides behind the noise of all the others, and moves of single variables find few.
 Approximate message passing (Donoho, Maleki and Montanari 2009) moves all at once. Every column gets
 its posterior mean, given a score that is its effect plus normal noise; the residual keeps a share
 of the last one, which cancels the echo of each estimate in its own score. The theory needs columns
 that are nearly independent, so the result is only a proposal.
 """
 
+from contextlib import suppress
+from typing import NamedTuple
+
 import numpy as np
 
 from screenclean.adaptive import tuning
+from screenclean.adaptive.model.alone import Alone
 from screenclean.adaptive.model.prior import Prior
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats
+from screenclean.options.table import Settings
 
 
-def larger_fit(problem: Problem, prior: Prior, weights: Floats, fit: Fit, size: int) -> Fit | None:
-    """`fit` with what message passing adds to it, if that makes more than `size` variables."""
-    if problem.yty is None or problem.df is None or prior.p > tuning.WIDEST * problem.df:
-        return None
-    support = np.flatnonzero(_chances(problem, prior, weights, fit) > 0.5)
-    if not size < support.size <= problem.capacity:
-        return None
-    try:
-        new = problem.fit(support)
-    except np.linalg.LinAlgError:
-        return None
-    return new if new.rss < fit.rss else None
+class Start(NamedTuple):
+    """A fit, the prior whose grids cover it, the `rates` of its sizes and each column's chance."""
+
+    fit: Fit
+    prior: Prior
+    rates: Floats
+    chances: Floats
 
 
-def _chances(problem: Problem, prior: Prior, weights: Floats, fit: Fit) -> Floats:
-    """Each column's probability of an effect; all 0 if the steps diverge."""
+def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) -> Start:
+    """The start for a first fit."""
+
+    def learnt(fit: Fit, scores: Floats, sigma: float) -> Start:
+        prior = Prior.of(weights, problem.capacity, fit, settings)
+        alone = Alone(prior, scores, sigma, weights)
+        rates = (prior.base(np.array([sigma]))[0] + 1e-100) / prior.p
+        for _ in range(tuning.EM_STEPS):
+            rates = alone.updated(rates)
+        return Start(fit, prior, rates, alone.chances(rates))
+
+    start = learnt(fit, fit.scores + np.bincount(fit.support, fit.coef, weights.size), fit.sigma)
+    sure = np.minimum(start.chances, 1 - start.chances).sum() < tuning.IN_DOUBT * fit.support.size
+    wide = start.prior.p > tuning.WIDEST * (problem.df or 0)
+    if sure or wide or problem.yty is None or settings.nm == 1:
+        return start
+    alone, rates = _passed(problem, weights, start)
+    support = np.flatnonzero(alone.chances(rates) > 0.5)
+    with suppress(np.linalg.LinAlgError):
+        fits = fit.support.size + 1 < support.size <= problem.capacity
+        if fits and (larger := problem.fit(support)).rss < fit.rss:
+            # The refit's own scores would exaggerate the effects that chance has favoured.
+            return learnt(larger, alone.scores, alone.sigma)
+    return start
+
+
+def _passed(problem: Problem, weights: Floats, start: Start) -> tuple[Alone, Floats]:
+    """The last scores and rates; the rates are 0 if the steps diverge."""
     assert problem.df is not None
-    p, df, columns = problem.design.p, problem.df, np.flatnonzero(weights)
-    mean = np.bincount(fit.support, fit.coef, p)[columns].astype(float)
-    # The sizes start out as if a tenth as many signals as rows were still to be found.
-    hidden = prior.base(np.array([fit.sigma]))[0]
-    counts = min(df, p) / 10 * hidden / hidden.sum()
-    counts += fit.support.size * prior.judge(fit, weights)[0]
+    (fit, prior, rates, _), p, df = start, problem.design.p, problem.df
+    mean, columns = np.bincount(fit.support, fit.coef, p).astype(float), np.flatnonzero(weights)
+    rates = rates + tuning.HIDDEN * min(df, p) / p * prior.base(np.array([fit.sigma]))[0]
     # The residual is scale · y − X · total.
-    scale, total, echo = 0.0, np.zeros(columns.size), 0.0
+    scale, total, echo = 0.0, np.zeros(p), 0.0
     for _ in range(tuning.PASSING_STEPS):
         scale, total = 1 + echo * scale, mean + echo * total
-        scores, rss = problem.residual(columns, total / scale)
+        scores, rss = problem.residual(columns, total[columns] / scale)
         variance = scale**2 * float(problem.floored(rss)) / df
+        alone = Alone(prior, mean + scale * scores, variance**0.5, weights)
         if variance > 4 * fit.sigma**2 + 4 * fit.rss / df:
-            return np.zeros(p)
-        odds = weights[columns, None] * (counts / max(prior.p - counts.sum(), 1))
-        chances, new, spread = _denoise(mean + scale * scores[columns], variance, odds, prior)
-        counts = chances.sum(axis=0) + prior.base(np.sqrt([variance]))[0] / 4 + 1e-100
+            return alone, 0 * rates
+        new, spread = alone.moments(rates)
+        rates = alone.updated(rates)
         mean += tuning.DAMPING * (new - mean)
         echo += tuning.DAMPING * (spread / variance / df - echo)
         if np.sum((new - mean) ** 2) < tuning.STEADY * spread:
             break
-    return np.bincount(columns, chances.sum(axis=1), p).astype(float)
-
-
-def _denoise(
-    scores: Floats, variance: float, odds: Floats, prior: Prior
-) -> tuple[Floats, Floats, float]:
-    """For effects seen with this noise: the chance of each size, the means, the total variance."""
-    seen, widths = np.abs(scores)[:, None], variance + prior.spreads**2
-    logs = (seen**2 / variance - (seen - prior.sizes) ** 2 / widths - np.log(widths / variance)) / 2
-    top = np.maximum(logs.max(axis=1, keepdims=True), 0)
-    along = odds / 2 * np.exp(np.maximum(logs - top, -100))
-    against = along * np.exp(np.maximum(-2 * seen * prior.sizes / widths, -100))
-    total = (along + against).sum(axis=1, keepdims=True) + np.exp(-np.minimum(top, 100))
-    chances, lean = (along + against) / total, (along - against) / total
-    trust, pull = prior.spreads**2 / widths, prior.sizes * variance / widths
-    seen = seen[:, 0]
-    mean = seen * (chances @ trust) + lean @ pull
-    square = seen**2 * (chances @ trust**2) + 2 * seen * (lean @ (trust * pull))
-    square += chances @ (pull**2 + variance * trust)
-    return chances, np.sign(scores) * mean, float(np.maximum(square - mean**2, 0).sum())
+    return alone, rates
