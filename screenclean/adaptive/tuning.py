@@ -45,12 +45,8 @@ RIVAL = 0.8
 # A round adds no effect this many times smaller than the largest residual score: screening cannot
 # have seen those, and other columns would crowd in to imitate them.
 DEPTH = 10
-# Effects up to this many times the largest residual score lower the penalty for another.
-LIKE_SIZE = 4
 # From this size on, a model is cleaned component by component, for speed.
 MANY_SIGNALS = 20
-# A smaller one is shaken by forcing in a pair, and then so many variables.
-KICKS = (3, 8, 20)
 # Message passing is tried after so many rounds, if the expected errors are this share of the picks.
 EM_STEPS, HIDDEN, IN_DOUBT = 30, 0.1, 0.15
 # Its steps and their damping. Each reads X, which is not worth it beyond so many columns a row.

@@ -18,6 +18,8 @@ from screenclean.numerics.stacks import CACHE_NUMBERS, Floats, Indices, paired_p
 
 # A panel of single-precision columns takes at most 42 MB, and a tile 26 MB.
 _PANEL_ROWS, _PANEL_COLUMNS = 4096, 2560
+# A Gram matrix of so few multiplications is computed once in double precision, and kept.
+_CHEAP = 5e8
 # Columns that are confirmed in double precision together.
 _STRIP = 64
 # Edges between columns at most this far apart, as in a chain, are confirmed along the diagonals.
@@ -162,6 +164,9 @@ class DenseDesign(RowDesign):
         return unit
 
     def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
+        if self.costs()[0] < _CHEAP:
+            every = slice(0, self.p)
+            return edges.add_tile(self.gram(np.arange(self.p)), every, every)
         chunks = list(slices(self.n, 1, _PANEL_ROWS))
         # The worst rounding error of a product of unit vectors in single precision.
         margin = (min(self.n, _PANEL_ROWS) + len(chunks) + 4) * 2.0**-24 * 1.01

@@ -37,24 +37,17 @@ class Search:
                 break
         return model
 
-    def explore(self, model: Model, kicks: tuple[int, ...]) -> Model:
-        """Descend, then force in a pair, or `kicks` variables, and descend again while that pays.
+    def explore(self, model: Model) -> Model:
+        """Descend, then force in a pair and descend again while that pays.
 
-        Signals that cancel show only as a pair, and with few rows the signals not yet found
-        inflate σ so much that none shows alone.
+        Signals that cancel show only as a pair, and one column may pass for two.
         """
-        best, kick = self.descend(model), 0
-        for _ in range(20):
-            trial = copy(best)
-            if kick:
-                for _ in range(kicks[kick - 1]):
-                    self._add(trial, forced=True)
-            else:
-                self._add_pair(trial)
-            self.descend(trial)
-            best, kick = (trial, 0) if self._profit(best, trial) > 1e-6 else (best, kick + 1)
-            if kick > len(kicks):
+        best = self.descend(model)
+        for _ in range(self.capacity):
+            self._add_pair(trial := copy(best))
+            if self._profit(best, self.descend(trial)) <= 1e-6:
                 break
+            best = trial
         return best
 
     def _profit(self, old: Model, new: Model) -> float:
@@ -64,14 +57,13 @@ class Search:
         charge += self.costs[new.members].sum() - self.costs[old.members].sum()
         return float(self.evidence(old.rss, new.rss, high)) - charge
 
-    def _add(self, model: Model, forced: bool = False) -> bool:
+    def _add(self, model: Model) -> bool:
         size, gains = model.members.size, model.gains()
         worth = self.evidence(model.rss, model.rss - gains, size + 1) - self.costs
-        worth[
-            ~self.movable | (gains <= self.least_gain * (self.costs > -self.penalty(size)))
-        ] = -np.inf
+        slight = gains <= self.least_gain * (self.costs > -self.penalty(size))
+        worth[slight | ~self.movable] = -np.inf
         j = _best(worth)
-        if pays := size < self.capacity and worth[j] > (-np.inf if forced else self.penalty(size)):
+        if pays := size < self.capacity and worth[j] > self.penalty(size):
             model.add(j)
         return bool(pays)
 
@@ -99,19 +91,19 @@ class Search:
         return pays
 
     def _add_pair(self, model: Model) -> None:
-        gains = model.gains() * self.movable
+        size, gains = model.members.size, model.gains() * self.movable
         top = np.argsort(-gains, kind="stable")[: min(_PAIR_CANDIDATES, np.count_nonzero(gains))]
-        if top.size < 2 or model.members.size + 2 > self.capacity:
+        if top.size < 2 or size + 2 > self.capacity:
             return
         rows = model.rows(top)
         overlap = rows - rows[:, model.members] @ model.loadings
         slopes = overlap / model.variances[top, None]
         scores = model.scores - slopes * model.scores[top, None]
         second = gain(scores, model.variances - slopes * overlap) * self.movable
-        row, j = np.unravel_index((second + gains[top, None]).argmax(), second.shape)
+        row, j = divmod(int((second + gains[top, None]).argmax()), gains.size)
         if second[row, j] > self.least_gain:
             model.add(top[row])
-            model.add(int(j))
+            model.add(j)
 
 
 def _best(worth: Floats) -> int:

@@ -32,9 +32,12 @@ def survivors(
     Besides those that pass the tests, the most promising survive, `wider` times as many as usual;
     but not for UPS, where that would let in the very signals that it is meant to show missing.
     """
-    p, guide = design.p, guide.around(z, model)
-    retained = np.zeros(p, dtype=bool)
-    retained[model] = True
+    p, least = design.p, wider * tuning.FEWEST_SURVIVORS
+    allowed = (design.lengths > 0) & (settings.prior_weights > 0)
+    retained = np.bincount(model, minlength=p) > 0
+    if settings.nm > 1 and np.count_nonzero(allowed) <= least:
+        return np.flatnonzero(allowed | retained)
+    guide = guide.around(z, model)
     signals = min(settings.sp or max(model.size, 1), p / 2)
     # Screening should err on the low side, which it does if it expects the weakest signals.
     strength = 1.4 * np.sqrt(penalty(p, model.size, settings.sp))
@@ -53,9 +56,7 @@ def survivors(
         # A column close to the model has little score left even if it is a signal too.
         sizes[nearby] /= np.sqrt(np.where(closest < TWIN_CORRELATION, 1 - closest**2, np.inf))
     # Ranked by about the log posterior odds, which are made positive for `strongest`.
-    allowed = (design.lengths > 0) & (settings.prior_weights > 0)
     promise = sizes[allowed] ** 2 / 2 + np.log(settings.prior_weights[allowed])
-    least = wider * tuning.FEWEST_SURVIVORS
     best = strongest(promise - promise.min() + 1, least) if settings.nm > 1 else promise.argmax()
     passed[np.flatnonzero(allowed)[best]] = True
     return np.flatnonzero((passed & allowed) | retained)

@@ -18,9 +18,8 @@ _FIRST, _SECOND = np.repeat([0.0, 1, -1], 3), np.tile([0.0, 1, -1], 3)
 
 
 class Edges(NamedTuple):
-    """The block, the two places and the correlation of each pair of neighbours."""
+    """The two places of each pair of neighbours, counted through all blocks; its correlation."""
 
-    block: Indices
     first: Indices
     second: Indices
     rho: Floats
@@ -29,7 +28,7 @@ class Edges(NamedTuple):
     def of(cls, grams: Floats) -> "Edges":
         """The neighbours in some blocks."""
         b, i, j = np.nonzero(np.triu(np.abs(grams) > tuning.NEIGHBOURS, 1))
-        return cls(b, i, j, grams[b, i, j])
+        return cls(b * grams.shape[1] + i, b * grams.shape[1] + j, grams[b, i, j])
 
 
 def doubtful_pairs(edges: Edges, residual: Floats, effects: Floats, log_odds: Floats) -> Indices:
@@ -38,25 +37,22 @@ def doubtful_pairs(edges: Edges, residual: Floats, effects: Floats, log_odds: Fl
     The arrays have a row for each block, in units of σ. A block with fewer pairs than others
     has its column of zeros in their place.
     """
-    (blocks, width), (b, i, j, rho) = residual.shape, edges
-    first = residual[b, i] + effects[b, i] + rho * effects[b, j]
-    second = residual[b, j] + effects[b, j] + rho * effects[b, i]
+    (blocks, width), (i, j, rho) = residual.shape, edges
+    own, effects, log_odds = (residual + effects).ravel(), effects.ravel(), log_odds.ravel()
+    first, second = own[i] + rho * effects[j], own[j] + rho * effects[i]
     pivot = 1 + tuning.TYPICAL_SIZE**-2
-    both = (pivot * (first**2 + second**2) - 2 * rho * first * second) / (pivot**2 - rho**2) / 2
-    synergy = both - (first**2 + second**2) / pivot / 2
-    odds = both + log_odds[b, i] + log_odds[b, j] - np.log(tuning.TYPICAL_SIZE)
+    apart = (first**2 + second**2) / (2 * pivot)
+    synergy = rho * (rho * apart - first * second) / (pivot**2 - rho**2)
+    keep = np.flatnonzero(synergy > tuning.SYNERGY)
+    i, j = i[keep], j[keep]
+    odds = apart[keep] + synergy[keep] + log_odds[i] + log_odds[j] - np.log(tuning.TYPICAL_SIZE)
     # However sure a pair is, it needs this move for as long as the chains have not found it.
-    missed = (np.abs(effects[b, i]) < 1) & (np.abs(effects[b, j]) < 1)
-    doubt = np.abs(np.where(missed, np.minimum(odds, 0), odds))
-    keep = (synergy > tuning.SYNERGY) & (doubt < tuning.REACH)
-    b, i, j, doubt = b[keep], i[keep], j[keep], doubt[keep]
-    if blocks == 1 and b.size > tuning.MOST_PAIRS:
-        # A dense graph has far too many to sort.
-        near = doubt <= np.partition(doubt, tuning.MOST_PAIRS)[tuning.MOST_PAIRS] + 1e-5
-        b, i, j, doubt = b[near], i[near], j[near], doubt[near]
-    turn = ranks(b, doubt.round(6))
+    missed = (np.abs(effects[i]) < 1) & (np.abs(effects[j]) < 1)
+    doubt = np.abs(np.where(missed, np.minimum(odds, 0), odds)).round(6)
+    near = np.flatnonzero(doubt < tuning.REACH)
+    block, turn = i[near] // width, ranks(i[near] // width, doubt[near])
     pairs = np.full((turn.max(initial=-1) + 1, blocks, 2), width - 1)
-    pairs[turn, b] = np.column_stack([i, j])
+    pairs[turn, block] = np.column_stack([i[near], j[near]]) % width
     return pairs[: tuning.MOST_PAIRS]
 
 

@@ -55,15 +55,13 @@ def _clean(
         return passed
     p, size, largest = problem.design.p, fit.support.size, float(np.abs(fit.scores).max())
     current, chosen = np.bincount(fit.support, fit.coef, p).astype(float), []
-    # As in the prior, a signal makes the next more credible only if they are of like size.
-    unlike = int(np.count_nonzero(np.abs(fit.coef) > tuning.LIKE_SIZE * largest))
     # Priced as for a somewhat larger model, in which a few huge weights have had their share.
     odds = np.log([min((size + 10) / p, 1)])
     shift = (matched(odds, settings) - odds)[0]
 
     # These count the variables of one group; the model has others `elsewhere`.
     def charge(count: int) -> float:
-        return penalty(p, max(count + elsewhere - unlike, 0), settings.sp)
+        return penalty(p, count + elsewhere, settings.sp)
 
     def evidence(old: Any, new: Any, count: int) -> Floats:
         return problem.evidence(old, new, count + elsewhere)
@@ -87,8 +85,7 @@ def _clean(
             model.rss = fit.rss - float(step @ (left + model.scores))
             room, least = problem.capacity - elsewhere, (largest / tuning.DEPTH) ** 2
             search = Search(evidence, charge, room, movable, costs, least)
-            model = search.explore(model, tuning.KICKS) if few else search.descend(model)
-            members = model.members
+            members = (search.explore(model) if few else search.descend(model)).members
         chosen.append(group[members])
         size = elsewhere + members.size
     return np.sort(np.concatenate(chosen))
