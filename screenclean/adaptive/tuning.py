@@ -48,7 +48,7 @@ DEPTH = 10
 # From this size on, a model is cleaned component by component, for speed.
 MANY_SIGNALS = 20
 # Message passing is tried after so many rounds, if the expected errors are this share of the picks.
-EM_STEPS, HIDDEN, IN_DOUBT = 30, 0.1, 0.15
+EM_STEPS, IN_DOUBT = 30, 0.15
 # Its steps and their damping. Each reads X, which is not worth it beyond so many columns a row.
 PASSING_STEPS, DAMPING, WIDEST = 40, 0.7, 20
 # It ends early once a step's square is less than this share of the posterior variance.
@@ -69,10 +69,10 @@ SPARE_SLOTS, SPARE_SHARE = 3, 0.25
 # precision is bought where it is cheap. On fewer than so many columns it is cheaper still.
 TOLERANCE, FEW_COLUMNS = 0.4, 40
 # With more error than this, or fewer sweeps, the chains have not settled.
-SETTLED, FEWEST_SWEEPS = 0.25, 6
+SETTLED, FEWEST_SWEEPS, UNSURE_SWEEPS = 0.25, 6, 32
 # The expected number of signals that may stay screened out: so many, and this share of all.
 # With a share of 0.03, a great crowd had 59 picks for 37, and lost its warning.
-LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.005
+LEFT_OUT, LEFT_OUT_SHARE, LEAST_CHANCE = 0.1, 0.02, 0.01
 # A sweep costs the square of a block's signals. Beyond so many, they go in blocks of a few.
 SIGNALS_TOGETHER, SIGNALS_A_BLOCK = 64, 4
 # The norm of the correlations between blocks that may move at once; from 1 on they could diverge.

@@ -25,14 +25,17 @@ class GuideRule(PaperRule):
 
 
 def survivors(
-    design: Design, guide: Guide, settings: Settings, z: Floats, model: Indices, wider: int = 1
+    design: Design, guide: Guide, settings: Settings, z: Floats, model: Indices, likely: int = 0
 ) -> Indices:
     """The columns worth cleaning beside a `model` that leaves the residual z-scores `z`.
 
-    Besides those that pass the tests, the most promising survive, `wider` times as many as usual;
+    Besides those that pass the tests, the most promising survive, more if many are `likely`;
     but not for UPS, where that would let in the very signals that it is meant to show missing.
     """
-    p, least = design.p, wider * tuning.FEWEST_SURVIVORS
+    p, least = (
+        design.p,
+        min(max(likely - model.size, tuning.FEWEST_SURVIVORS), tuning.MOST_SURVIVORS),
+    )
     allowed = (design.lengths > 0) & (settings.prior_weights > 0)
     retained = np.bincount(model, minlength=p) > 0
     if settings.nm > 1 and np.count_nonzero(allowed) <= least:

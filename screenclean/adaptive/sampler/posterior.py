@@ -1,7 +1,7 @@
 """The posterior of the default method, by rounds of screening and of cleaning by sampling.
 
-Chains run on the survivors of screening. After 1, 4, 16, ... rounds their mean residual is screened
-again, and if that finds columns that matter, those join and the record starts afresh. A column that
+Chains run on the survivors of screening. After their first round and their last, their mean residual
+is screened again, and if that finds columns that matter, those join and the record starts afresh. A column that
 stays screened out gets its probability from its residual score. The rounds end once the chains
 agree closely enough.
 """
@@ -54,14 +54,14 @@ def sample(
 ) -> Posterior:
     """The posterior for a problem. `start` is its `first_fit`, if that is at hand."""
     start, most = start or first_fit(problem, guide, settings), settings.max_iter
-    run = _Run(problem, guide, settings, start)
+    run, afresh = _Run(problem, guide, settings, start), True
     for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
         error = run.sweep()
         share = n_iter / most * min(run.passed.size / tuning.FEW_COLUMNS, 1)
-        done = error < min(tuning.TOLERANCE * share, tuning.SETTLED)
+        done = error < min(tuning.TOLERANCE * share, tuning.SETTLED) and not run.record.brief()
         # A fresh start is no use without rounds to sample in.
-        time_left = n_iter + 3 <= most
-        if (done or n_iter in (1, 4, 16, 64)) and not (time_left and run.widen()) and done:
+        afresh = (done or afresh) and n_iter + 3 <= most and run.widen()
+        if done and not afresh:
             break
     return run.posterior(n_iter, error < tuning.SETTLED)
 
@@ -75,15 +75,20 @@ class _Run:
         fit, self.prior, rates, self.pip = start_from(problem, self.weights, settings, fit)
         self.mean = np.bincount(fit.support, fit.coef, problem.design.p).astype(float)
         self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
-        self.model, self.wider = fit.support, 1
+        self.model = fit.support
         # Seeded, and the candidates have a canonical order: the same input gives the same result.
         self.rng = np.random.default_rng(0)
-        first = fit.coef, fit.sigma, rates / rates.sum(), np.log(rates.sum())
+        first = (
+            fit.coef,
+            fit.sigma,
+            rates / rates.sum(),
+            np.log((self.pip.sum() + 1) / self.prior.p),
+        )
         self._start(self._screen(), fit.support, State(*(np.array([part]) for part in first)))
 
     def _screen(self) -> Indices:
-        z = self.scores / self.sigma
-        return survivors(self.problem.design, self.guide, self.settings, z, self.model, self.wider)
+        z, likely = self.scores / self.sigma, np.count_nonzero(self.pip > tuning.LEAST_CHANCE)
+        return survivors(self.problem.design, self.guide, self.settings, z, self.model, likely)
 
     def _start(self, passed: Indices, columns: Indices, state: State) -> None:
         """New chains on the columns that `passed`, from a state with effects for `columns`."""
@@ -131,11 +136,8 @@ class _Run:
         self._summarise()
         if self.passed.size >= np.count_nonzero(self.weights):
             return False
-        inside, outside = self.pip[self.passed], np.delete(self.pip, self.passed)
+        inside = self.pip[self.passed]
         enough = tuning.LEFT_OUT + tuning.LEFT_OUT_SHARE * inside.sum()
-        more = self.wider * tuning.FEWEST_SURVIVORS
-        if more < tuning.MOST_SURVIVORS and np.sort(outside)[-more:].sum() > enough:
-            self.wider *= 2
         # A signal that is new to the model has rivals that nobody has looked for yet.
         arrivals = np.setdiff1d(self.passed[inside > 0.5], self.model).size
         self.model = self.passed[inside > 0.25]

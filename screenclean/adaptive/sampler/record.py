@@ -58,8 +58,16 @@ class Record(list[Sweep]):
         halves = np.concatenate([early, late])
         scatter = halves.var(axis=0, ddof=1).sum() / len(halves)
         drift = np.sum((late - early).mean(axis=0) ** 2) / 4
-        pip = halves.mean(axis=0).clip(0, 1)
-        return float(np.sqrt(max(scatter, drift) / (1 + pip @ (1 - pip))))
+        return float(np.sqrt(max(scatter, drift) / (1 + self._doubt())))
+
+    def brief(self) -> bool:
+        """Where no variable is sure, chains from one start agree long before they have left it."""
+        unsure = self._doubt() / (1 + self.mean("chance").sum())
+        return bool(len(self) < tuning.UNSURE_SWEEPS * unsure)
+
+    def _doubt(self) -> float:
+        pip = self.mean("chance").clip(0, 1)
+        return float(pip @ (1 - pip))
 
     def draws(self, to_columns: sparse.csr_array) -> Draws:
         """The models, after a map from the candidates to the user's columns and signs."""

@@ -43,16 +43,18 @@ def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) 
     start = learnt(fit, fit.scores + np.bincount(fit.support, fit.coef, weights.size), fit.sigma)
     sure = np.minimum(start.chances, 1 - start.chances).sum() < tuning.IN_DOUBT * fit.support.size
     wide = start.prior.p > tuning.WIDEST * (problem.df or 0)
-    if sure or wide or problem.yty is None or settings.nm == 1:
-        return start
-    alone, rates = _passed(problem, weights, start)
-    support = np.flatnonzero(alone.chances(rates) > 0.5)
-    with suppress(np.linalg.LinAlgError):
-        fits = fit.support.size + 1 < support.size <= problem.capacity
-        if fits and (larger := problem.fit(support)).rss < fit.rss:
-            # The refit's own scores would exaggerate the effects that chance has favoured.
-            return learnt(larger, alone.scores, alone.sigma)
-    return start
+    if not (sure or wide or problem.yty is None or settings.nm == 1):
+        alone, rates = _passed(problem, weights, start)
+        support = np.flatnonzero(alone.chances(rates) > 0.5)
+        with suppress(np.linalg.LinAlgError):
+            fits = fit.support.size + 1 < support.size <= problem.capacity
+            if fits and (larger := problem.fit(support)).rss < fit.rss:
+                # The refit's own scores would exaggerate the effects that chance has favoured.
+                return learnt(larger, alone.scores, alone.sigma)
+    # Among correlated columns, one weak signal would be counted many times.
+    return start._replace(
+        chances=np.bincount(fit.support, start.chances[fit.support], weights.size)
+    )
 
 
 def _passed(problem: Problem, weights: Floats, start: Start) -> tuple[Alone, Floats]:
@@ -60,7 +62,6 @@ def _passed(problem: Problem, weights: Floats, start: Start) -> tuple[Alone, Flo
     assert problem.df is not None
     (fit, prior, rates, _), p, df = start, problem.design.p, problem.df
     mean, columns = np.bincount(fit.support, fit.coef, p).astype(float), np.flatnonzero(weights)
-    rates = rates + tuning.HIDDEN * min(df, p) / p * prior.base(np.array([fit.sigma]))[0]
     # The residual is scale · y − X · total.
     scale, total, echo = 0.0, np.zeros(p), 0.0
     for _ in range(tuning.PASSING_STEPS):
