@@ -56,6 +56,9 @@ class Noise:
         self.evidence, self.bar, self.z = evidence, bar, evidence.z.copy()
         values, vectors = np.linalg.eigh((evidence.R + evidence.R.T) / 2)
         self.R, self.lowest = (vectors * values.clip(0)) @ vectors.T, min(float(values[0]), 0)
+        # The mean square error of the entries. Negative eigenvalues show a part of it.
+        shown = np.linalg.norm(values.clip(max=0)) / values.size
+        self._error = max(1 / evidence.rows, float(shown / tuning.SHOWN) ** 2)
         self.lead = int(np.abs(self.z).argmax())
         top = abs(self.z[self.lead])
         # A panel's errors grow with the signal.
@@ -144,15 +147,14 @@ class Noise:
         evidence, mean = self.evidence, self.R[:, self.support] @ self.coef
         self.energy = max(float(self.coef @ mean[self.support]), 1e-9)
         self.base = max(1 - self.energy / evidence.df, 0.01) + evidence.background
-        self.v = max(self.v, self.energy / evidence.rows)
+        self.v = max(self.v, self.energy * self._error)
         Q = self.R - np.outer(mean, mean) / self.energy
         if evidence.rows < np.inf and self.support.size:
             # A panel's regions pool distant variants. Each has the error of the signals in reach.
             reach = (np.abs(self.R[:, self.support]) > 1e-9) @ (self.coef * mean[self.support])
             Q *= np.sqrt(np.outer(reach.clip(0), reach.clip(0))) / self.energy
         self._shared = self.base * self.R + self.v * Q
-        # No direction is known better than the most negative eigenvalue shows.
-        return self._shared + np.diag(own + evidence.known - self.lowest / 4)
+        return self._shared + np.diag(own + evidence.known)
 
     def _weigh(self, most: int) -> None:
         """Refit the working model with at most so many signals, and judge each score."""

@@ -12,7 +12,7 @@ INFLATED = 4.0
 # Correlations that say something of a score, allow a rival, constrain it, and all but fix it.
 RELATED, CLOSE, TIGHT, TWINS = 0.3, 0.5, 0.8, 0.95
 # A lead brings so many witnesses, and rivals whose χ² is within so much of its own.
-WITNESSES, MOST_RIVALS, RIVAL = 40, 300, 25.0
+WITNESSES, MOST_RIVALS, RIVAL = 80, 300, 25.0
 # The cost of a region is cubic in its size.
 LARGEST_REGION = 800
 # A lead whose squared correlations sum to less than this has too few neighbours to be checked.
@@ -36,3 +36,5 @@ POOR_INFLATION = 5.0
 HOPELESS_SCALE, HOPELESS_SHARE, HANDFUL = 1.0, 0.2, 5
 # An eigenvalue this far below 0 is beyond rounding; a t statistic this large is well above X'y.
 INDEFINITE, LARGE = 0.5, 15.0
+# The share of the error of a matrix, by its norm, that negative eigenvalues show.
+SHOWN = 0.25
