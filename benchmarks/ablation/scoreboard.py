@@ -30,6 +30,7 @@ CORE = {
     "independent 200×100 weak": 3,
     "independent 200×100 noise": 4,
     "experiment-1 ϑ=0.4 τ=6": 1,
+    "long chain weak": 1,
 }
 ODD_NOISE = {
     f"{columns} {noise}, {signals}": 2

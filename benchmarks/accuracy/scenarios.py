@@ -136,6 +136,7 @@ def catalogue(data: Path | str | None, seed: int) -> dict[str, Scenario]:
         plant(design, "no noise", "equal", k, tau, sigma=0, likeness=_IDENTICAL)
         plant(design, "no noise, spread", "spread", k, tau, sigma=0, likeness=_IDENTICAL)
         plant(design, "spread", "spread", k, 10, likeness=_IDENTICAL)
+    plant("long chain", "weak", "equal", 140, 4)
     for n, p in NOISE_SHAPES:
         plant(f"independent {n}×{p}", "noise", "equal", 0, 0)
     for name, (n, p, k, tau) in HARD.items():
@@ -163,6 +164,7 @@ def _designs(data: Path | str | None, seed: int) -> dict[str, Callable[[], Any]]
         "pairs": lambda: simulate.fixed_design(simulate.block_correlation(PAPER_P, 0.7)),
         "tridiagonal": lambda: _tridiagonal(int(PAPER_P**0.975), PAPER_P, seed),
         "chain": lambda: _unit_columns(_tridiagonal(500, 1000, seed)),
+        "long chain": lambda: _unit_columns(_tridiagonal(1600, 2000, seed)),
         "autoregressive": lambda: _autoregressive(300, 600, seed),
         "factor": lambda: _factor_model(80, 4000, seed),
         "normal columns": lambda: _independent(300, 500, seed),

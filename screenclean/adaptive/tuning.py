@@ -37,6 +37,8 @@ NEAR_TWIN, INSEPARABLE = 0.95, 0.99
 MOST_CANCELLING = 100
 # Survivors besides the model: at most by each test, and at least by rank.
 MOST_SURVIVORS, FEWEST_SURVIVORS = 1000, 200
+# More survive by rank if they have this chance of being signals.
+LEAST_CHANCE = 0.01
 # A neighbour this close to a signal is a rival for its place, whatever its score.
 RIVAL = 0.8
 
@@ -45,10 +47,12 @@ RIVAL = 0.8
 # A round adds no effect this many times smaller than the largest residual score: screening cannot
 # have seen those, and other columns would crowd in to imitate them.
 DEPTH = 10
-# From this size on, a model is cleaned component by component, for speed.
+# From this size on, a model is cleaned component by component and not by pairs, for speed.
 MANY_SIGNALS = 20
-# Message passing is tried after so many rounds, if the expected errors are this share of the picks.
-EM_STEPS, IN_DOUBT = 30, 0.15
+# So many steps of EM guess the rates of the sizes. With a third as many, crowds are missed.
+EM_STEPS = 30
+# Message passing is tried if the errors that they expect are this share of the first fit.
+IN_DOUBT = 0.15
 # Its steps and their damping. Each reads X, which is not worth it beyond so many columns a row.
 PASSING_STEPS, DAMPING, WIDEST = 40, 0.7, 20
 # It ends early once a step's square is less than this share of the posterior variance.
@@ -67,12 +71,13 @@ RELABELLED = 6
 SPARE_SLOTS, SPARE_SHARE = 3, 0.25
 # The `Record.error` that will do in the last round. Earlier ones ask for less in proportion, so
 # precision is bought where it is cheap. On fewer than so many columns it is cheaper still.
-TOLERANCE, FEW_COLUMNS = 0.4, 40
+TOLERANCE, FEW_COLUMNS = 0.6, 40
 # With more error than this, or fewer sweeps, the chains have not settled.
-SETTLED, FEWEST_SWEEPS, UNSURE_SWEEPS = 0.25, 6, 32
-# The expected number of signals that may stay screened out: so many, and this share of all.
-# With a share of 0.03, a great crowd had 59 picks for 37, and lost its warning.
-LEFT_OUT, LEFT_OUT_SHARE, LEAST_CHANCE = 0.1, 0.02, 0.01
+SETTLED, FEWEST_SWEEPS = 0.25, 6
+# The least sweeps if no signal is sure, and else a share of them. Blends in spectra need the time.
+UNSURE_SWEEPS = 32
+# The chains start afresh for columns that hold so many signals, and this share of all.
+LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.02
 # A sweep costs the square of a block's signals. Beyond so many, they go in blocks of a few.
 SIGNALS_TOGETHER, SIGNALS_A_BLOCK = 64, 4
 # The norm of the correlations between blocks that may move at once; from 1 on they could diverge.

@@ -8,7 +8,7 @@ exact, and only the search is approximate.
 """
 
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,30 +33,43 @@ _MARGIN, _PROBE_NUMBERS = 2e-3, 2**26
 _SCATTERED = 30
 
 
+class Explored(NamedTuple):
+    """What fits have paid for: the sketch, and the `edges` of the `scanned` columns, a row each."""
+
+    sketch: Sketch | None
+    scanned: Indices
+    edges: sparse.csr_array
+
+
 class Explorer:
-    """Finds the edges of one design on demand, and remembers them for the length of a fit."""
+    """Finds the edges of one design on demand, beyond those that are `known`."""
 
     def __init__(
-        self, design: Scannable, sketch: Sketch | None, delta: float, progress: bool | None
+        self, design: Scannable, known: Explored | None, delta: float, progress: bool | None
     ) -> None:
-        self.design, self.sketch, self.delta, self.progress = design, sketch, delta, progress
-        self.p = design.lengths.size
+        self.design, self.delta, self.progress = design, delta, progress
+        self.p = p = design.lengths.size
         self.diagonal = sparse.csr_array(sparse.diags_array((design.lengths > 0).astype(float)))
-        # The columns that have been scanned for, and their edges, each in its own row.
-        self._scanned = np.zeros(self.p, dtype=bool)
-        self._edges = sparse.csr_array((self.p, self.p))
+        self.known = known or Explored(None, np.empty(0, dtype=np.intp), sparse.csr_array((p, p)))
         # The pairs that have been confirmed, as sorted codes, and their correlations.
         self._codes, self._values = np.empty(0, dtype=np.int64), np.empty(0)
         # The direction of the scores in the last search, and the outcome.
         self._searched: tuple[Floats, Pairs] | None = None
 
+    def with_sketch(self) -> "Explorer":
+        """Itself, able to look for pairs beside the model too."""
+        sketch = self.known.sketch or Sketch.of(self.design, self.progress)
+        self.known = self.known._replace(sketch=sketch)
+        return self
+
     def edges_of(self, columns: Indices) -> sparse.csr_array:
         """The edges of some columns, in a row for each."""
-        new = np.unique(columns[~self._scanned[columns]])
+        sketch, scanned, edges = self.known
+        new = np.setdiff1d(columns, scanned)
         for part in slices(new.size, self.design.n, _PROBE_NUMBERS):
-            self._edges = self._edges + self._scan_for(new[part])
-        self._scanned[new] = True
-        return self._edges[columns]
+            edges = edges + self._scan_for(new[part])
+        self.known = Explored(sketch, np.append(scanned, new), edges)
+        return edges[columns]
 
     def _scan_for(self, probes: Indices) -> sparse.csr_array:
         # The bars rise as the pass goes on, for the probes that have too many neighbours.
@@ -96,12 +109,12 @@ class Explorer:
         """The edges worth testing beside a model that leaves these z-scores."""
         near = strongest_in_rows(self.edges_of(model), GUIDE_DEGREE).tocoo()
         edges = [(model[near.row], near.col, near.data)]
-        if self.sketch is not None:
+        if (sketch := self.known.sketch) is not None:
             # A larger score survives by itself, and would only lend its weight to chance partners.
             alone = np.sqrt(2 * np.log(self.p))
             z = np.clip(z, -alone, alone) * (self.design.lengths > 0)
             z[model] = 0
-            edges.append(self._confirmed(self._promising(self.sketch, z)))
+            edges.append(self._confirmed(self._promising(sketch, z)))
         return self._symmetric(*edges)
 
     def _promising(self, sketch: Sketch, z: Floats) -> NDArray[np.int64]:

@@ -12,8 +12,8 @@ from screenclean._wording import counted
 from screenclean.adaptive.model.guide import Guide
 from screenclean.inputs.labels import Labels
 from screenclean.numerics import numbers
+from screenclean.numerics.explorer import Explored
 from screenclean.numerics.graph import adjacency_of, components_by_size
-from screenclean.numerics.sketches import Sketch
 from screenclean.paper.graphlets import find_graphlets
 from screenclean.results.findings import Findings
 
@@ -57,7 +57,7 @@ class GOSD:
     _labels: Labels
     _stamp: object
     complete: bool = True
-    _sketch: Sketch | None = None
+    _explored: Explored | None = None
     _graphlets: list[NDArray[np.intp]] = field(default_factory=list)
     _guides: dict[int, Guide] = field(default_factory=dict)
 

@@ -11,11 +11,10 @@ from screenclean.designs.rows import RowDesign
 from screenclean.inputs.regression import Regression
 from screenclean.numerics import numbers
 from screenclean.numerics.edges import EdgeCollector, default_delta
-from screenclean.numerics.explorer import Explorer
+from screenclean.numerics.explorer import Explored, Explorer
 from screenclean.numerics.graph import entry_rows
 from screenclean.numerics.memory import allowance, require_memory
 from screenclean.numerics.problem import Design
-from screenclean.numerics.sketches import Sketch
 from screenclean.options.spelling import named, option
 from screenclean.options.table import Settings
 from screenclean.results.gosd import GOSD
@@ -47,7 +46,7 @@ def find_graph(
         delta = gosd.delta
     design = source.design
     if adaptive and bandwidth is None and isinstance(design, RowDesign) and _too_large(design):
-        known = gosd._sketch if gosd is not None and source.reused else None
+        known = gosd._explored if gosd is not None and source.reused else None
         return _unexplored(source, design, settings, _checked_delta(delta, design), known)
     if delta is None and not adaptive:
         delta = min(1 / np.log(max(source.design.p, 2)), 1)
@@ -66,14 +65,13 @@ def _too_large(design: RowDesign) -> bool:
 
 
 def _unexplored(
-    source: Regression, design: RowDesign, settings: Settings, delta: float, sketch: Sketch | None
+    source: Regression, design: RowDesign, settings: Settings, delta: float, known: Explored | None
 ) -> GOSD:
     """A graph without edges as yet, whose guide finds those that this fit needs."""
-    if sketch is None and settings.nm > 1:
-        sketch = Sketch.of(design, settings.progress)
-    guide = GrowingGuide.over(Explorer(design, sketch, delta, settings.progress), settings.nm)
-    known = source.recipe.labels, source.stamp
-    return GOSD(guide.gram, delta, None, None, *known, False, sketch, [], {settings.nm: guide})
+    explorer = Explorer(design, known, delta, settings.progress)
+    guide = GrowingGuide.over(explorer.with_sketch() if settings.nm > 1 else explorer, settings.nm)
+    origin = source.recipe.labels, source.stamp
+    return GOSD(guide.gram, delta, None, None, *origin, False, _guides={settings.nm: guide})
 
 
 def as_explored(gosd: GOSD, answer: Answer) -> GOSD:
@@ -83,7 +81,7 @@ def as_explored(gosd: GOSD, answer: Answer) -> GOSD:
     (guide,) = gosd._guides.values()
     assert isinstance(guide, GrowingGuide)
     gram = guide.explorer.graph_of(answer.support, answer.survivors)
-    return replace(gosd, gram=gram, _guides={})
+    return replace(gosd, gram=gram, _explored=guide.explorer.known, _guides={})
 
 
 def build_gosd(

@@ -17,8 +17,12 @@ from screenclean.steps.reduction import Reduction
 
 @dataclass(frozen=True, kw_only=True)
 class AnyNoise(Reduction):
-    """For `noise="auto"`: least squares, unless the residuals of its first fit call for ranks."""
+    """For `noise="auto"`: least squares, unless the residuals of its first fit call for ranks.
 
+    `atom` is the share of the rows that have the commonest response.
+    """
+
+    atom: float
     clipped: bool = False
 
     def refined(self, fit: Fit) -> Reduction | None:
@@ -29,7 +33,7 @@ class AnyNoise(Reduction):
         if y is not None:
             problem = source.covariance.problem(source.rows, y, problem.sigma)
             return replace(self, problem=problem, start=None, clipped=True)
-        if self._atom >= tuning.TIED or not (shape := ranks.departure(problem, fit)):
+        if self.atom >= tuning.TIED or not (shape := ranks.departure(problem, fit)):
             return None
         if not influence.is_thin(problem, self._apart(np.flatnonzero(self.settings.prior_weights))):
             sure = fit.support[ranks.beyond_doubt(problem, fit)]
@@ -54,17 +58,12 @@ class AnyNoise(Reduction):
         words, survivors = (self.source.recipe.labels.columns, self._rows), posterior.columns
         wild = influence.check_wild_values(measured, self._apart(survivors), *words)
         answer = self.selector.conclude(self.problem, posterior, self.settings, warn=not wild)
-        n, support, tied = measured.rows.n, answer.support, self._atom >= tuning.TIED
+        n, support, tied = measured.rows.n, answer.support, self.atom >= tuning.TIED
         due = not wild and n >= tuning.FEWEST_ROWS and 0 < n * support.size <= 8 * tuning.INSPECTED
         if due and (tied or not influence.is_thin(measured, self._apart(survivors))):
             checked = np.isin(support, self._apart(support))
             influence.check_picks(measured, self.problem, support, checked, tied, *words)
         return answer
-
-    @property
-    def _atom(self) -> float:
-        """The share of the rows that have the commonest response."""
-        return float(np.unique(self.source.y, return_counts=True)[1].max() / self.source.y.size)
 
     def _apart(self, columns: Indices) -> Indices:
         """Those whose effects do not depend on how a term is coded."""
@@ -101,7 +100,7 @@ class _Ranked(AnyNoise):
 
     def on(self, support: Indices) -> "_Ranked":
         """The reduction around the rank regression on a support, less what it does not need."""
-        measured, atom, apart = self.measured, self._atom, self._apart(support)
+        measured, atom, apart = self.measured, self.atom, self._apart(support)
         bar = penalty(measured.design.p, apart.size, self.settings.sp)
         fitted, noise = ranks.rank_fit(measured, support, atom)
         weak = support[ranks.unneeded(measured, support, fitted, atom, bar)]

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from screenclean.adaptive.decision.answer import Answer
 from screenclean.adaptive.decision.conclusion import nothing_to_find
 from screenclean.adaptive.decision.diagnostics import check_capacity
@@ -125,7 +127,7 @@ def _by_default(
         return drive(reduction)
     # The shape of the noise is judged once the rows are independent.
     white, start = settle(reduction)
-    reduction, answer = drive(
-        AnyNoise(problem=white.problem, guide=white.guide, start=start, **shared)
-    )
+    atom = np.unique(source.y, return_counts=True)[1].max() / source.y.size
+    noisy = AnyNoise(problem=white.problem, guide=white.guide, start=start, atom=atom, **shared)
+    reduction, answer = drive(noisy)
     return reduction, replace(white, problem=reduction.problem).restored(answer)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenclean.adaptive.tuning import FAINTEST_SIZE, SIZE_WIDTH, TYPICAL_SIZE
+from screenclean.adaptive.model.prior import size_law
+from screenclean.adaptive.tuning import TYPICAL_SIZE
 from screenclean.numerics.stacks import Floats
 
 # The law of a single column's size before anything is learnt, in units of σ.
 _SIZES, _SPREAD = 1.45 ** np.arange(45.0), 0.2
-_MASS = 1 / (1 + (np.log(_SIZES / TYPICAL_SIZE) / SIZE_WIDTH) ** 2)
-_MASS /= 1 + (FAINTEST_SIZE / _SIZES) ** 10
+_MASS = size_law(_SIZES, TYPICAL_SIZE, 1)
 _LOG_MASS = np.log(_MASS / _MASS.sum())
 # The level of the test by which terms are made equally easy to detect.
 _LEVEL = 1e-3

@@ -12,10 +12,14 @@ from scipy.special import expit, gammaln, softmax
 from screenclean import GS
 from screenclean.adaptive import tuning
 from screenclean.adaptive.model.alone import Alone
+from screenclean.adaptive.model.guide import Guide
 from screenclean.adaptive.model.prior import Prior, draw_from_logs, matched
 from screenclean.adaptive.sampler.pairs import Edges, doubtful_pairs, update_pairs
+from screenclean.adaptive.sampler.posterior import sample
 from screenclean.adaptive.sampler.slots import Batch, sweep
+from screenclean.designs.summary import SummaryDesign
 from screenclean.numerics.graph import strongest_in_rows
+from screenclean.numerics.problem import Problem
 from screenclean.numerics.search import stepwise
 from screenclean.options.table import Settings
 from tests.strategies import generators
@@ -115,6 +119,21 @@ def test_blocks_that_move_together_give_the_probabilities_of_one_block(monkeypat
     monkeypatch.setattr(tuning, "SIGNALS_A_BLOCK", 1)
     apart = GS(gram=gram, y_tilde=z, sp=4, max_iter=100)
     assert 0 < np.abs(apart.pip - whole.pip).max() < 0.05
+
+
+def test_blocks_that_move_together_do_not_heat_the_chains():
+    # In a single turn, these blocks would answer each other and raise σ by a tenth.
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(900, 1000)) / 30
+    noise = rng.normal(size=900)
+    y = X[:, :120] @ rng.choice([-4.0, 4], 120) + noise
+    problem = Problem(
+        SummaryDesign(X.T @ X, 900), y @ X / np.linalg.norm(X, axis=0), y @ y, 900, None
+    )
+    settings = Settings(prior_weights=np.ones(1000), scale=1, max_iter=30)
+    guide = Guide.of(sparse.csr_array(sparse.identity(1000)), 0.2, None, False, 1)
+    posterior = sample(problem, guide, settings, problem.fit(np.arange(120)))
+    assert posterior.sigma == pytest.approx(noise.std(), rel=0.05)
 
 
 @pytest.mark.parametrize("p", [8, 2000])

@@ -115,6 +115,9 @@ def test_a_further_response_gets_the_answer_of_a_fresh_fit(hidden, monkeypatch):
     assert GS(X[::-1], y[::-1], gosd=first.gosd).support.tolist() == truth
     monkeypatch.delattr(sketches.Sketch, "of")
     assert np.array_equal(GS(X, y, gosd=first.gosd).pip, fresh.pip)
+    # The same signals need no new pass over X for their edges.
+    monkeypatch.delattr(explorer.Explorer, "_scan_for")
+    assert np.array_equal(GS(X, y, gosd=fresh.gosd).pip, fresh.pip)
 
 
 @pytest.mark.usefixtures("forced")

@@ -43,9 +43,9 @@ def choose(
     """The selection from some findings, best first. The problem serves only to refit them."""
     worthy = [found for found in ranked if found.credit > 0.5]
     chosen, plain = _refit(problem, worthy, problem.capacity)
-    # Where effects cancel, a likely variable has either sign, by what else is in the model.
-    # Beside the picks its sign is no longer in doubt, if they fit clearly worse without it.
-    for found in (one for one in ranked if one.credit <= 0.5 < pip[one.lead]):
+    # A likely signal may earn little credit: its sign depends on what else is in the model, or its
+    # stand-ins are far apart. It is reported all the same if the picks fit clearly worse without.
+    for found in (one for one in ranked if one.credit <= 0.5 < one.probability):
         more, fit = _refit(problem, [*chosen, found], problem.capacity)
         bar = penalty(problem.design.p, len(chosen), settings.sp)
         if problem.evidence(plain.rss, fit.rss, len(more)) > bar:

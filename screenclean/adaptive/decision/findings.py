@@ -2,17 +2,18 @@
 
 A neighbour is a stand-in if it is mostly in the models that lack the variable and its closer
 neighbours; one that appears beside them is another finding. The draws say which it is, and as a
-column may have few, those that are like it vote too. The likeliest variables choose first. A finding
-is named after the likeliest of the members that are close to its centre, and holds no column that
-is likelier still.
+column may have few, those that are like it vote too. The likeliest variables choose first. A
+finding is named after the likeliest of the members that are close to its centre, and holds no
+column that is likelier still.
 
 If the signal is a stand-in with correlation r, the variable leaves √(1 − r²) of it unexplained,
 and earns the rest as credit. As in the paper's loss, a wrong sign earns nothing.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from screenclean.adaptive import tuning
@@ -92,7 +93,8 @@ class _Sets:
         usual[0] = 1
         instead = usual >= tuning.INSTEAD
         mass = chance * instead * (alone + usual) / (total + 1)
-        inside = covering(chance * instead * usual) | (near == j)
+        inside = covering(chance * instead * usual)
+        inside[0] = True
         lead = (pip * (inside & (r >= tuning.ALIKE))).argmax()
         inside &= pip <= pip[lead]
 
@@ -105,8 +107,8 @@ class _Sets:
         column = int(self.found.columns[near[lead]])
         return Finding(column, near[inside], credit, probability, alike, nearby), near[instead]
 
-    def _pooled(self, near: Indices, counts: Floats) -> Floats:
-        """Each of some candidates' counts, with a share of the counts of those like it but the centre."""
+    def _pooled(self, near: Indices, counts: NDArray[Any]) -> Floats:
+        """For each candidate `near` a centre, the counts of those like it, but the centre."""
         return (self.votes @ np.bincount(near[1:], counts[1:], self.left.size))[near]
 
 

@@ -60,9 +60,7 @@ class Prior:
         sigma = sigma[:, None]
         typical = np.full_like(sigma, self.sizes[0]) if self.edge else tuning.TYPICAL_SIZE * sigma
         nearest = np.maximum(np.minimum(self.sizes, self.reach), typical)
-        mass = self.spans / (1 + (np.log(self.sizes / nearest) / tuning.SIZE_WIDTH) ** 2)
-        if not self.edge:
-            mass /= 1 + np.minimum(tuning.FAINTEST_SIZE * sigma / self.sizes, 100) ** 10
+        mass = self.spans * size_law(self.sizes, nearest, 0 * sigma if self.edge else sigma)
         return tuning.CONCENTRATION * mass / mass.sum(axis=1, keepdims=True)
 
     def log_chance(self, counts: Floats, sigma: Floats) -> Floats:
@@ -109,6 +107,12 @@ class Prior:
         labels = np.zeros(effects.shape, dtype=np.intp)
         labels[chain, column] = drawn
         return labels, counts
+
+
+def size_law(sizes: Floats, typical: Floats | float, sigma: Floats | float) -> Floats:
+    """The density of the log sizes, but for a constant factor."""
+    fading = 1 + np.minimum(tuning.FAINTEST_SIZE * sigma / sizes, 100) ** 10
+    return 1 / (1 + (np.log(sizes / typical) / tuning.SIZE_WIDTH) ** 2) / fading
 
 
 def _sizes(effects: Floats, sigma: float, tau: float | None) -> tuple[Floats, Floats, Floats]:

@@ -32,10 +32,8 @@ def survivors(
     Besides those that pass the tests, the most promising survive, more if many are `likely`;
     but not for UPS, where that would let in the very signals that it is meant to show missing.
     """
-    p, least = (
-        design.p,
-        min(max(likely - model.size, tuning.FEWEST_SURVIVORS), tuning.MOST_SURVIVORS),
-    )
+    p = design.p
+    least = min(max(likely - model.size, tuning.FEWEST_SURVIVORS), tuning.MOST_SURVIVORS)
     allowed = (design.lengths > 0) & (settings.prior_weights > 0)
     retained = np.bincount(model, minlength=p) > 0
     if settings.nm > 1 and np.count_nonzero(allowed) <= least:

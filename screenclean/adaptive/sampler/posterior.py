@@ -1,9 +1,9 @@
 """The posterior of the default method, by rounds of screening and of cleaning by sampling.
 
-Chains run on the survivors of screening. After their first round and their last, their mean residual
-is screened again, and if that finds columns that matter, those join and the record starts afresh. A column that
-stays screened out gets its probability from its residual score. The rounds end once the chains
-agree closely enough.
+Chains run on the survivors of screening. After their first round and their last, their mean
+residual is screened again, and if that finds columns that matter, those join and the record starts
+afresh. A column that stays screened out gets its probability from its residual score. The rounds
+end once the chains agree closely enough.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,6 @@ from screenclean.adaptive.model.screening import survivors
 from screenclean.adaptive.sampler.blocks import Candidates, stacks_of
 from screenclean.adaptive.sampler.chains import Chains, Origin, State, chain_count
 from screenclean.adaptive.sampler.record import Draws, Record
-from screenclean.adaptive.start.first_fit import first_fit
 from screenclean.adaptive.start.message_passing import start_from
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
@@ -49,12 +48,9 @@ class Posterior:
         return np.sort(self.candidates.members)
 
 
-def sample(
-    problem: Problem, guide: Guide, settings: Settings, start: Fit | None = None
-) -> Posterior:
-    """The posterior for a problem. `start` is its `first_fit`, if that is at hand."""
-    start, most = start or first_fit(problem, guide, settings), settings.max_iter
-    run, afresh = _Run(problem, guide, settings, start), True
+def sample(problem: Problem, guide: Guide, settings: Settings, start: Fit) -> Posterior:
+    """The posterior for a problem, from its first fit."""
+    run, most, afresh = _Run(problem, guide, settings, start), settings.max_iter, True
     for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
         error = run.sweep()
         share = n_iter / most * min(run.passed.size / tuning.FEW_COLUMNS, 1)
@@ -78,16 +74,12 @@ class _Run:
         self.model = fit.support
         # Seeded, and the candidates have a canonical order: the same input gives the same result.
         self.rng = np.random.default_rng(0)
-        first = (
-            fit.coef,
-            fit.sigma,
-            rates / rates.sum(),
-            np.log((self.pip.sum() + 1) / self.prior.p),
-        )
-        self._start(self._screen(), fit.support, State(*(np.array([part]) for part in first)))
+        log_odds = np.log((self.pip.sum() + 1) / self.prior.p)
+        first = (np.array([part]) for part in (fit.coef, fit.sigma, rates / rates.sum(), log_odds))
+        self._start(self._screen(), fit.support, State(*first))
 
     def _screen(self) -> Indices:
-        z, likely = self.scores / self.sigma, np.count_nonzero(self.pip > tuning.LEAST_CHANCE)
+        z, likely = self.scores / self.sigma, int(np.sum(self.pip > tuning.LEAST_CHANCE))
         return survivors(self.problem.design, self.guide, self.settings, z, self.model, likely)
 
     def _start(self, passed: Indices, columns: Indices, state: State) -> None:

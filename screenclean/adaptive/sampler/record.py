@@ -48,7 +48,7 @@ class Record(list[Sweep]):
         return self.all(name).mean(axis=(0, 1))
 
     def error(self) -> float:
-        """The norm of the probabilities' standard errors, over √(1 + the variance that is in doubt).
+        """The norm of the probabilities' standard errors, over √(1 + the sum of p(1 − p)).
 
         It is the scatter of the halves of all chains or, if that is more, their common drift.
         """

@@ -40,11 +40,12 @@ def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) 
             rates = alone.updated(rates)
         return Start(fit, prior, rates, alone.chances(rates))
 
-    start = learnt(fit, fit.scores + np.bincount(fit.support, fit.coef, weights.size), fit.sigma)
+    effects = np.bincount(fit.support, fit.coef, weights.size).astype(float)
+    start = learnt(fit, fit.scores + effects, fit.sigma)
     sure = np.minimum(start.chances, 1 - start.chances).sum() < tuning.IN_DOUBT * fit.support.size
     wide = start.prior.p > tuning.WIDEST * (problem.df or 0)
     if not (sure or wide or problem.yty is None or settings.nm == 1):
-        alone, rates = _passed(problem, weights, start)
+        alone, rates = _passed(problem, weights, start, effects.copy())
         support = np.flatnonzero(alone.chances(rates) > 0.5)
         with suppress(np.linalg.LinAlgError):
             fits = fit.support.size + 1 < support.size <= problem.capacity
@@ -52,18 +53,15 @@ def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) 
                 # The refit's own scores would exaggerate the effects that chance has favoured.
                 return learnt(larger, alone.scores, alone.sigma)
     # Among correlated columns, one weak signal would be counted many times.
-    return start._replace(
-        chances=np.bincount(fit.support, start.chances[fit.support], weights.size)
-    )
+    return start._replace(chances=start.chances * (effects != 0))
 
 
-def _passed(problem: Problem, weights: Floats, start: Start) -> tuple[Alone, Floats]:
-    """The last scores and rates; the rates are 0 if the steps diverge."""
+def _passed(problem: Problem, weights: Floats, start: Start, mean: Floats) -> tuple[Alone, Floats]:
+    """The last scores and rates, from the effects `mean`; the rates are 0 if the steps diverge."""
     assert problem.df is not None
-    (fit, prior, rates, _), p, df = start, problem.design.p, problem.df
-    mean, columns = np.bincount(fit.support, fit.coef, p).astype(float), np.flatnonzero(weights)
+    (fit, prior, rates, _), df, columns = start, problem.df, np.flatnonzero(weights)
     # The residual is scale · y − X · total.
-    scale, total, echo = 0.0, np.zeros(p), 0.0
+    scale, total, echo = 0.0, np.zeros(mean.size), 0.0
     for _ in range(tuning.PASSING_STEPS):
         scale, total = 1 + echo * scale, mean + echo * total
         scores, rss = problem.residual(columns, total[columns] / scale)
