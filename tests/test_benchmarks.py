@@ -138,9 +138,9 @@ def test_peak_memory_counts_a_freed_array_but_no_mapped_page(tmp_path):
 
 
 def test_the_ablation_sees_a_part_that_matters_and_puts_it_back():
-    board, before = Scoreboard({"cancelling": 2}, None, 0, 1), dict(vars(tuning))
+    board, before = Scoreboard({"independent 200×1000 crowded": 1}, None, 0, 1), dict(vars(tuning))
     base = board.run()
-    with changed(tuning, PARTS["learning the sizes"]):
+    with changed(tuning, PARTS["message passing"]):
         assert board.run().log_loss.sum() > base.log_loss.sum()
     assert vars(tuning) == before
     assert compare(board.run(), base)[:3] == ["+0 ± 0", "+0 ± 0", "+0.000"]

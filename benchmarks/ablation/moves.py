@@ -14,6 +14,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "rivals": {"RIVAL": 1e9},
     "graphlets": {"NEAR_TWIN": 0.0, "INSEPARABLE": 0.0},
     "other cancelling pairs": {"INSEPARABLE": 0.0},
+    "penalty by like size": {"LIKE_SIZE": 1e300},
     "message passing": {"WIDEST": 0},
     "relabelling": {"RELABELLED": 0},
     "pair moves": {"SYNERGY": 1e9},

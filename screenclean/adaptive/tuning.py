@@ -47,6 +47,9 @@ RIVAL = 0.8
 # A round adds no effect this many times smaller than the largest residual score: screening cannot
 # have seen those, and other columns would crowd in to imitate them.
 DEPTH = 10
+# Effects up to this many times the largest residual score lower the penalty for another. If all
+# did, the errors of a panel's few columns would be fitted one by one, and then pass for exact.
+LIKE_SIZE = 4
 # From this size on, a model is cleaned component by component and not by pairs, for speed.
 MANY_SIGNALS = 20
 # So many steps of EM guess the rates of the sizes. With a third as many, crowds are missed.
@@ -69,7 +72,7 @@ ROUND_WORK, ROUND_SWEEPS = 6e5, 8
 RELABELLED = 6
 # Empty slots in a sweep: so many, and this share of the filled ones.
 SPARE_SLOTS, SPARE_SHARE = 3, 0.25
-# The `Record.error` that will do in the last round. Earlier ones ask for less in proportion, so
+# The error that will do in the last round. Earlier ones ask for less in proportion, so
 # precision is bought where it is cheap. On fewer than so many columns it is cheaper still.
 TOLERANCE, FEW_COLUMNS = 0.6, 40
 # With more error than this, or fewer sweeps, the chains have not settled.

@@ -165,8 +165,9 @@ class DenseDesign(RowDesign):
 
     def find_edges(self, edges: EdgeCollector, progress: bool | None) -> None:
         if self.costs()[0] < _CHEAP:
-            every = slice(0, self.p)
-            return edges.add_tile(self.gram(np.arange(self.p)), every, every)
+            for every in track([slice(0, self.p)], 1, "Graph", progress):
+                edges.add_tile(self.gram(np.arange(self.p)), every, every)
+            return
         chunks = list(slices(self.n, 1, _PANEL_ROWS))
         # The worst rounding error of a product of unit vectors in single precision.
         margin = (min(self.n, _PANEL_ROWS) + len(chunks) + 4) * 2.0**-24 * 1.01

@@ -98,7 +98,7 @@ class Expanded(Reduction):
         sets, pip, mean = dict(answer.stand_ins), answer.pip.copy(), answer.mean_coef.copy()
         fit, changed = model.fit(support), {}
         wald = (fit.coef**2 / np.linalg.inv(fit.curvature).diagonal())[model.start.size :]
-        places = np.flatnonzero(wald < SURE**2)
+        places = np.flatnonzero((wald < SURE**2) & (probability > 0.5))
         for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
             others, old = np.delete(support, place), sets.pop(int(support[place]))
             without = expand(model, self.source.covariance, others)

@@ -112,6 +112,7 @@ def test_the_p_values_may_be_corrected_or_another_traits(panel):
     assert_array_equal(read(table(Z=None, ldl=Z, P=other), panel=panel, scores="ldl").y_tilde, Z)
 
 
+@pytest.mark.filterwarnings("ignore::screenclean.TooManySignalsWarning")
 @pytest.mark.parametrize("scores", [Z / SE, np.exp(BETA) / SE], ids=["score", "odds ratio"])
 @pytest.mark.parametrize("n", [None, N])
 def test_scores_that_are_too_large_with_no_column_to_refute_them(panel, scores, n):

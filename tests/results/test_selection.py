@@ -146,7 +146,7 @@ def test_an_interruption_leaves_the_graph_usable(monkeypatch):
 
     gosd = getGOSD(FRAME)
     with monkeypatch.context() as patch:
-        patch.setattr("screenclean.adaptive.model.screening.screen", interrupt)
+        patch.setattr("screenclean.adaptive.sampler.chains.sweep", interrupt)
         with pytest.raises(KeyboardInterrupt):
             GS(FRAME, Y, gosd=gosd, progress=True)
     assert GS(FRAME, Y, gosd=gosd).summary() == RESULT.summary()

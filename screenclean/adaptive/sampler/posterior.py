@@ -52,14 +52,15 @@ def sample(problem: Problem, guide: Guide, settings: Settings, start: Fit) -> Po
     """The posterior for a problem, from its first fit."""
     run, most, afresh = _Run(problem, guide, settings, start), settings.max_iter, True
     for n_iter in track(range(1, most + 1), most, "Rounds", settings.progress):
-        error = run.sweep()
+        run.sweep()
         share = n_iter / most * min(run.passed.size / tuning.FEW_COLUMNS, 1)
-        done = error < min(tuning.TOLERANCE * share, tuning.SETTLED) and not run.record.brief()
+        tolerance = min(tuning.TOLERANCE * share, tuning.SETTLED)
+        done = run.record.precise(tolerance) and not run.record.brief()
         # A fresh start is no use without rounds to sample in.
         afresh = (done or afresh) and n_iter + 3 <= most and run.widen()
         if done and not afresh:
             break
-    return run.posterior(n_iter, error < tuning.SETTLED)
+    return run.posterior(n_iter, run.record.precise(tuning.SETTLED))
 
 
 class _Run:
@@ -105,13 +106,12 @@ class _Run:
         weights[self.passed] = 0
         return Alone(self.prior, self.scores, self.sigma, weights)
 
-    def sweep(self) -> float:
-        """Sample for one round, and return the error that remains."""
+    def sweep(self) -> None:
+        """Sample for one round."""
         affordable = int(tuning.ROUND_WORK / self.chains.plan(self.settings.nm > 1))
         # Short rounds first, since an easy problem needs no more.
         count = max(min(affordable, tuning.ROUND_SWEEPS, 2 * len(self.record)), 2)
         self.record += [self.chains.sweep() for _ in range(count)]
-        return self.record.error()
 
     def _summarise(self) -> None:
         """Bring the estimates up to date. Twins' shares all stay with their leader."""
@@ -121,7 +121,7 @@ class _Run:
         self.sigma, nonzero = float(record.mean("sigma")), np.flatnonzero(self.mean)
         self.scores, self.rss = self.problem.residual(nonzero, self.mean[nonzero])
         self.pip = self._screened_out().chances(record.mean("rates"))
-        self.pip[found.columns] = record.mean("chance").clip(0, 1)
+        self.pip[found.columns] = record.pip()
 
     def widen(self) -> bool:
         """Screen the residual, and start afresh if that finds columns that matter."""

@@ -47,27 +47,32 @@ class Record(list[Sweep]):
         """Its mean over sweeps and chains."""
         return self.all(name).mean(axis=(0, 1))
 
-    def error(self) -> float:
-        """The norm of the probabilities' standard errors, over √(1 + the sum of p(1 − p)).
+    def chances(self) -> Floats:
+        """As `all("chance")`; but the more often a candidate is drawn, the better a count does."""
+        chance, drawn = self.all("chance"), self.all("effects") != 0
+        return chance + drawn.mean(axis=(0, 1)) * (drawn - chance)
+
+    def pip(self) -> Floats:
+        """Each candidate's probability. Chance can take either estimate to 1, but seldom both."""
+        return np.minimum(self.chances().mean(axis=(0, 1)), self.mean("chance")).clip(0, 1)
+
+    def precise(self, tolerance: float) -> bool:
+        """Whether the norm of the probabilities' standard errors is this share of their doubt.
 
         It is the scatter of the halves of all chains or, if that is more, their common drift.
         """
         if len(self) < tuning.FEWEST_SWEEPS:
-            return np.inf
-        early, late = (half.mean(axis=0) for half in np.array_split(self.all("chance"), 2))
-        halves = np.concatenate([early, late])
+            return False
+        early, late = (half.mean(axis=0) for half in np.array_split(self.chances(), 2))
+        halves, pip = np.concatenate([early, late]), self.pip()
         scatter = halves.var(axis=0, ddof=1).sum() / len(halves)
         drift = np.sum((late - early).mean(axis=0) ** 2) / 4
-        return float(np.sqrt(max(scatter, drift) / (1 + self._doubt())))
+        return bool(max(scatter, drift) < tolerance**2 * (1 + pip @ (1 - pip)))
 
     def brief(self) -> bool:
         """Where no variable is sure, chains from one start agree long before they have left it."""
-        unsure = self._doubt() / (1 + self.mean("chance").sum())
-        return bool(len(self) < tuning.UNSURE_SWEEPS * unsure)
-
-    def _doubt(self) -> float:
-        pip = self.mean("chance").clip(0, 1)
-        return float(pip @ (1 - pip))
+        pip = self.pip()
+        return bool(len(self) < tuning.UNSURE_SWEEPS * pip @ (1 - pip) / (1 + pip.sum()))
 
     def draws(self, to_columns: sparse.csr_array) -> Draws:
         """The models, after a map from the candidates to the user's columns and signs."""

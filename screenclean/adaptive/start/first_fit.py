@@ -55,13 +55,15 @@ def _clean(
         return passed
     p, size, largest = problem.design.p, fit.support.size, float(np.abs(fit.scores).max())
     current, chosen = np.bincount(fit.support, fit.coef, p).astype(float), []
+    # As in the prior, a signal makes the next more credible only if they are of like size.
+    unlike = int(np.count_nonzero(np.abs(fit.coef) > tuning.LIKE_SIZE * largest))
     # Priced as for a somewhat larger model, in which a few huge weights have had their share.
     odds = np.log([min((size + 10) / p, 1)])
     shift = (matched(odds, settings) - odds)[0]
 
     # These count the variables of one group; the model has others `elsewhere`.
     def charge(count: int) -> float:
-        return penalty(p, count + elsewhere, settings.sp)
+        return penalty(p, max(count + elsewhere - unlike, 0), settings.sp)
 
     def evidence(old: Any, new: Any, count: int) -> Floats:
         return problem.evidence(old, new, count + elsewhere)

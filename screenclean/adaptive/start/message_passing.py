@@ -42,7 +42,8 @@ def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) 
 
     effects = np.bincount(fit.support, fit.coef, weights.size).astype(float)
     start = learnt(fit, fit.scores + effects, fit.sigma)
-    sure = np.minimum(start.chances, 1 - start.chances).sum() < tuning.IN_DOUBT * fit.support.size
+    doubt = np.minimum(start.chances, 1 - start.chances).sum()
+    sure = doubt < tuning.IN_DOUBT * fit.support.size + tuning.RATE_SHIFT
     wide = start.prior.p > tuning.WIDEST * (problem.df or 0)
     if not (sure or wide or problem.yty is None or settings.nm == 1):
         alone, rates = _passed(problem, weights, start, effects.copy())
