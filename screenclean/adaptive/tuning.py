@@ -95,6 +95,9 @@ MOST_PAIRS, NEIGHBOURS, REACH, SYNERGY = 6, 0.3, 7.0, 1.5
 RELATED, ALIKE = 0.5, 0.9
 # A finding with less credit than this gets no stand-ins, which saves time.
 LEAST_CREDIT = 0.05
+# The least probability of one that is picked because the fit needs it. With 0.5, the picks of a
+# spectrum were useless to predict with in one fit of thirty.
+NEEDED = 0.2
 # A stand-in appears without the pick, and without closer stand-ins, in this share of its models.
 INSTEAD = 0.5
 # A background is looked for if so many signals are expected beyond the picks; or a quarter of

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from screenclean.adaptive import tuning
 from screenclean.adaptive.decision.findings import Finding, findings
 from screenclean.adaptive.model.prior import penalty
 from screenclean.adaptive.sampler.posterior import Posterior
@@ -43,13 +44,15 @@ def choose(
     """The selection from some findings, best first. The problem serves only to refit them."""
     worthy = [found for found in ranked if found.credit > 0.5]
     chosen, plain = _refit(problem, worthy, problem.capacity)
-    # A likely signal may earn little credit: its sign depends on what else is in the model, or its
-    # stand-ins are far apart. It is reported all the same if the picks fit clearly worse without.
-    for found in (one for one in ranked if one.credit <= 0.5 < one.probability):
-        more, fit = _refit(problem, [*chosen, found], problem.capacity)
-        bar = penalty(problem.design.p, len(chosen), settings.sp)
-        if problem.evidence(plain.rss, fit.rss, len(more)) > bar:
-            chosen, plain = more, fit
+    # A signal may earn little credit: its sign depends on what else is in the model, or its
+    # stand-ins are far apart. It joins a few picks all the same if they fit far worse without it.
+    for found in ranked[len(worthy) : tuning.MANY_SIGNALS]:
+        if found.probability > tuning.NEEDED:
+            more, fit = _refit(problem, [*chosen, found], problem.capacity)
+            bar = penalty(problem.design.p, len(chosen), settings.sp)
+            bar /= min(2 * found.probability, 1) ** 2
+            if problem.evidence(plain.rss, fit.rss, len(more)) > bar:
+                chosen, plain = more, fit
     fit = plain
     if settings.size is not None:
         # Some are kept in reserve, for those that cannot be fitted together.
