@@ -15,6 +15,8 @@ PARTS: dict[str, dict[str, Any]] = {
     "graphlets": {"NEAR_TWIN": 0.0, "INSEPARABLE": 0.0},
     "other cancelling pairs": {"INSEPARABLE": 0.0},
     "penalty by like size": {"LIKE_SIZE": 1e300},
+    "second look beyond factors": {"FACTOR_COLUMNS": 0},
+    "picks that the fit needs": {"NEEDED": 1.0},
     "message passing": {"WIDEST": 0},
     "relabelling": {"RELABELLED": 0},
     "pair moves": {"SYNERGY": 1e9},

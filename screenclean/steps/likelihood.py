@@ -100,7 +100,7 @@ class Expanded(Reduction):
         wald = (fit.coef**2 / np.linalg.inv(fit.curvature).diagonal())[model.start.size :]
         places = np.flatnonzero((wald < SURE**2) & (probability > 0.5))
         for place in places[wald[places] < _FLAT * model.likelihood_ratios(support, places)]:
-            others, old = np.delete(support, place), sets.pop(int(support[place]))
+            others, old = np.sort(np.delete(support, place)), sets.pop(int(support[place]))
             without = expand(model, self.source.covariance, others)
             scores = np.abs(without.problem.fit(without.support).scores) * (weights > 0)
             rivals = np.union1d(strongest(scores, _RIVALS), old)

@@ -13,7 +13,7 @@ import numpy as np
 
 from screenclean.adaptive import tuning
 from screenclean.adaptive.decision.choice import Decision
-from screenclean.adaptive.model.prior import penalty
+from screenclean.adaptive.model.prior import support_evidence
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.numerics.problem import Problem
 from screenclean.numerics.stacks import Floats, Indices, slices
@@ -40,11 +40,6 @@ def with_background(
     else:
         return mean
 
-    def sparse_evidence(rss: float, size: int) -> float:
-        """Roughly twice the log marginal likelihood of a model of this size."""
-        charge = sum(penalty(columns.size, k, None) for k in range(size))
-        return float(problem.evidence(problem.yty or 0.0, rss, 0) - charge)
-
     def ridge(held: Indices) -> tuple[float, Floats]:
         """Twice the log marginal likelihood of a ridge fit beside `held`, and the coefficients."""
         scores, rss = problem.residual(held, mean[held])
@@ -54,7 +49,7 @@ def with_background(
         evidence, factors = _factors(
             problem, values.clip(0), along**2 * (values if by_rows else 1), rss
         )
-        evidence += sparse_evidence(rss, round(pip[held].sum()))
+        evidence += support_evidence(problem, rss, round(pip[held].sum()))
         solved, coef = vectors @ (along * factors), np.zeros(mean.size)
         coef[held] = mean[held]
         coef[columns] += roots * (
@@ -63,8 +58,8 @@ def with_background(
         return evidence, coef
 
     # Any one model understates the sparse prior's evidence: the picks', or a typical one.
-    typical = sparse_evidence(posterior.sigma**2 * (df - pip.sum()), round(pip.sum()))
-    own = sparse_evidence(picks.rss, picks.support.size)
+    typical = support_evidence(problem, posterior.sigma**2 * (df - pip.sum()), round(pip.sum()))
+    own = support_evidence(problem, picks.rss, picks.support.size)
     fits = [(max(own, typical) if problem.sigma is None else own, mean), ridge(columns[:0])]
     if clear := [found.members for found in decision.findings if found.credit > tuning.CLEAR]:
         fits.append(ridge(np.sort(np.concatenate(clear))))

@@ -23,7 +23,7 @@ def conclude(
     decision = decide(problem, posterior, settings)
     fit, plain = decision.fit, decision.plain
     if warn:
-        check_posterior(problem, posterior, decision.findings)
+        check_posterior(problem, posterior, decision)
     strengths = np.abs(fit.coef) / fit.sigma
     weakest = strengths.min() if strengths.size else penalty(problem.design.p, 0, None) ** 0.5
     notes = []

@@ -1,11 +1,11 @@
 """Checks that tell the user when a selection should not be trusted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from screenclean._wording import counted
-from screenclean.adaptive.decision.findings import Finding
+from screenclean.adaptive.decision.choice import Decision
 from screenclean.adaptive.sampler.posterior import Posterior
 from screenclean.diagnostics import (
     ConvergenceWarning,
@@ -31,11 +31,11 @@ def _more_rows() -> str:
     return f"Collect more rows or offer fewer columns; to predict, use {averaged()}."
 
 
-def check_posterior(problem: Problem, posterior: Posterior, found: Sequence[Finding]) -> None:
-    """Warn if the signals are far more than those `found`, or else if the chains disagree."""
-    picks = [one.probability for one in found if one.credit > 0.5]
+def check_posterior(problem: Problem, posterior: Posterior, decision: Decision) -> None:
+    """Warn if the signals are far more than the plain picks, or else if the chains disagree."""
+    plain = decision.plain.support.size
     # A pick is singled out by as much as it is likelier to be true than false.
-    plain, sure = len(picks), 2 * sum(picks) - len(picks)
+    sure = sum(2 * one.probability - 1 for one in decision.findings if one.credit > 0.5)
     if np.quantile(posterior.signals, _DOUBT) - sure >= max(_HANDFUL, sure):
         n = problem.design.n
         warn(

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from screenclean.adaptive import tuning
-from screenclean.numerics.problem import Fit
+from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices, ranks
 from screenclean.options.table import Settings
 
@@ -160,6 +160,12 @@ def penalty(p: int, size: int, sp: float | None) -> float:
     expected = size + tuning.RATE_SHIFT if sp is None else sp
     odds = expected / max(p - expected, 0.5)
     return max(float(np.log1p(tuning.TYPICAL_SIZE**2) - 2 * np.log(odds)), 2.0)
+
+
+def support_evidence(problem: Problem, rss: float, size: int) -> float:
+    """Roughly twice the log odds of one model of this size, against the empty one."""
+    charge = sum(penalty(problem.design.p, k, None) for k in range(size))
+    return float(problem.evidence(problem.yty or 0.0, rss, 0) - charge)
 
 
 def draw_from(weights: Floats, uniforms: Floats) -> Indices:

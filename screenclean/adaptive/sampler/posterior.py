@@ -19,6 +19,7 @@ from screenclean.adaptive.model.screening import survivors
 from screenclean.adaptive.sampler.blocks import Candidates, stacks_of
 from screenclean.adaptive.sampler.chains import Chains, Origin, State, chain_count
 from screenclean.adaptive.sampler.record import Draws, Record
+from screenclean.adaptive.start.factors import beyond_factors
 from screenclean.adaptive.start.message_passing import start_from
 from screenclean.numerics.problem import Fit, Problem
 from screenclean.numerics.stacks import Floats, Indices
@@ -69,6 +70,7 @@ class _Run:
     def __init__(self, problem: Problem, guide: Guide, settings: Settings, fit: Fit) -> None:
         self.problem, self.guide, self.settings = problem, guide, settings
         self.weights = settings.prior_weights * (problem.design.lengths > 0)
+        fit, near = beyond_factors(problem, guide.delta, settings, fit)
         fit, self.prior, rates, self.pip = start_from(problem, self.weights, settings, fit)
         self.mean = np.bincount(fit.support, fit.coef, problem.design.p).astype(float)
         self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
@@ -77,7 +79,7 @@ class _Run:
         self.rng = np.random.default_rng(0)
         log_odds = np.log((self.pip.sum() + 1) / self.prior.p)
         first = (np.array([part]) for part in (fit.coef, fit.sigma, rates / rates.sum(), log_odds))
-        self._start(self._screen(), fit.support, State(*first))
+        self._start(np.union1d(self._screen(), near), fit.support, State(*first))
 
     def _screen(self) -> Indices:
         z, likely = self.scores / self.sigma, int(np.sum(self.pip > tuning.LEAST_CHANCE))

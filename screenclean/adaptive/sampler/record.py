@@ -53,8 +53,9 @@ class Record(list[Sweep]):
         return chance + drawn.mean(axis=(0, 1)) * (drawn - chance)
 
     def pip(self) -> Floats:
-        """Each candidate's probability. Chance can take either estimate to 1, but seldom both."""
-        return np.minimum(self.chances().mean(axis=(0, 1)), self.mean("chance")).clip(0, 1)
+        """Each candidate's probability. Of one that was always drawn, a count knows too little."""
+        pip = self.chances().mean(axis=(0, 1))
+        return np.where(pip < 1 - 1e-9, pip, self.mean("chance")).clip(0, 1)
 
     def precise(self, tolerance: float) -> bool:
         """Whether the norm of the probabilities' standard errors is this share of their doubt.

@@ -31,7 +31,7 @@ def first_fit(
     for _ in range(settings.max_iter):
         z = fit.scores / fit.sigma
         passed = survivors(problem.design, guide.for_start(z), settings, z, fit.support)
-        support = _clean(problem, guide.delta, settings, fit, passed)
+        support = cleaned(problem, guide.delta, settings, fit, passed)
         if support.tobytes() in seen:
             break
         seen.add(support.tobytes())
@@ -47,10 +47,10 @@ def first_fit(
     return fit
 
 
-def _clean(
+def cleaned(
     problem: Problem, delta: float, settings: Settings, fit: Fit, passed: Indices
 ) -> Indices:
-    """The next support."""
+    """The support that follows a fit, among the sorted columns that `passed`."""
     if not passed.size:
         return passed
     p, size, largest = problem.design.p, fit.support.size, float(np.abs(fit.scores).max())
