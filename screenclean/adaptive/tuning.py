@@ -81,7 +81,7 @@ TOLERANCE, FEW_COLUMNS = 0.6, 40
 # With more error than this, or fewer sweeps, the chains have not settled.
 SETTLED, FEWEST_SWEEPS = 0.25, 6
 # The least sweeps if no signal is sure, and else a share of them. Blends in spectra need the time.
-UNSURE_SWEEPS = 32
+UNSURE_SWEEPS = 40
 # The chains start afresh for columns that hold so many signals, and this share of all.
 LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.02
 # A sweep costs the square of a block's signals. Beyond so many, they go in blocks of a few.

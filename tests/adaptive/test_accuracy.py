@@ -44,6 +44,15 @@ def test_fewer_errors_than_the_lasso_at_its_best_penalty(name):
     assert errors(name, 4).sum() < errors(name, 4, "lasso").sum()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_column_that_mimics_three_signals_through_their_factor_does_not_keep_them_out(seed):
+    rng = np.random.default_rng(seed)
+    factor, own = rng.normal(size=(80, 1)), rng.normal(size=(80, 3000))
+    X = 3 * factor + own
+    X[:, 3] = 3 * factor[:, 0] + own[:, :3].sum(axis=1) / 3 + 0.5 * own[:, 3]
+    assert GS(X, X[:, :3].sum(axis=1) + rng.normal(size=80)).support.tolist() == [0, 1, 2]
+
+
 def test_normal_effects_are_found_down_to_the_noise():
     # About 42% of these 20 effects are below 3.9σ, where signal and noise are equally likely.
     assert errors("chain normal effects", 10).mean() < 0.5 * 20

@@ -87,3 +87,11 @@ def test_the_noise_does_not_depend_on_which_allele_is_counted(seed):
     turned = fit_noise(Evidence(R * np.outer(signs, signs), z * signs, np.inf), 12).regression()
     assert turned[0] == pytest.approx(gram * np.outer(signs, signs), abs=1e-6)
     assert turned[1] == pytest.approx(scores * signs, abs=1e-6)
+
+
+def test_a_matrix_that_no_data_have_is_not_trusted_though_the_scores_fit_it():
+    R = 0.98 ** np.abs(np.c_[:120] - np.r_[:120])
+    cut = R * (R > 0.6)
+    whole, banded = (fit_noise(Evidence(one, 12 * one[60], np.inf), 15) for one in (R, cut))
+    assert whole.v < 0.5
+    assert banded.v >= 12**2 * np.mean((R - cut) ** 2) / 4

@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import sparse
 from scipy.special import expit
+from sklearn.datasets import load_breast_cancer
 
 from screenclean import GS, getGOSD, simulate
 from screenclean.numerics.logistic import Classes
@@ -93,3 +94,12 @@ def test_newtons_method_knows_when_there_is_no_maximum():
 def test_what_belongs_to_least_squares_is_refused(options):
     with pytest.raises((TypeError, ValueError), match='family="binomial"'):
         fit(**options)
+
+
+@pytest.mark.filterwarnings("ignore::screenclean.ScreenCleanWarning")
+@pytest.mark.parametrize("seed", [7, 11, 14])
+def test_several_picks_that_nearly_separate_the_classes_can_yield_to_rivals(seed):
+    rows, y = load_breast_cancer(return_X_y=True)
+    half = np.random.default_rng(seed).random(y.size) < 0.5
+    chance = fit(rows[half], y[half]).predict(rows[~half])
+    assert np.mean((chance > 0.5) == y[~half]) > 0.9

@@ -76,6 +76,8 @@ def check_picks(
         return
     own, bar = own_parts(problem, support), np.sqrt(penalty(problem.design.p, support.size, None))
     sigma, calm_sigma = (problem.variance(float(r @ r), support.size) ** 0.5 for r in (left, calm))
+    # A σ that is given may be less than all residuals, which is no unequal spread.
+    normal = calm / max(calm_sigma, np.linalg.norm(calm) / max(calm.size - support.size, 1) ** 0.5)
     score, ranked, shares = problem.y @ own, working.y @ own, own**2
     terms = own * (left[:, None] + own * score)
     error = np.sqrt(left**2 @ (shares / np.maximum(1 - shares, tuning.PINNED) ** 2))
@@ -91,11 +93,11 @@ def check_picks(
         ),
         "The shape of the noise changes with {columns}, and the mean may not: the selection rests "
         f"on the ranks. To ask about the mean alone, give {option('noise', 'normal')}.": (
-            weaker & _reshaping(own, calm / calm_sigma)
+            weaker & _reshaping(own, normal)
         ),
         "The spread of the noise is unequal, and {few} Give "
         f"{option('weights')} (1 / variance), or transform y, as by its logarithm.": (
-            (not tied) & noisier(shares, calm / calm_sigma, tuning.UNEQUAL) & (error > shaking)
+            (not tied) & noisier(shares, normal, tuning.UNEQUAL) & (error > shaking)
         ),
         "One row alone carries the evidence, and {few} If it may be an outlier, leave it out; a "
         "weight of 0 does that.": (
