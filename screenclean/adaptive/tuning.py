@@ -59,7 +59,8 @@ FACTORS, FACTOR_COLUMNS = 8, 100_000
 EM_STEPS = 30
 # Message passing is tried if the errors that they expect are this share of the first fit.
 IN_DOUBT = 0.15
-# Its steps and their damping. Each reads X, which is not worth it beyond so many columns a row.
+# Its steps, and their damping, without which most crowds are missed.
+# Each reads X, which is not worth it beyond so many columns a row.
 PASSING_STEPS, DAMPING, WIDEST = 40, 0.7, 20
 # It ends early once a step's square is less than this share of the posterior variance.
 STEADY = 1e-4
@@ -86,7 +87,8 @@ UNSURE_SWEEPS = 40
 LEFT_OUT, LEFT_OUT_SHARE = 0.1, 0.02
 # A sweep costs the square of a block's signals. Beyond so many, they go in blocks of a few.
 SIGNALS_TOGETHER, SIGNALS_A_BLOCK = 64, 4
-# The norm of the correlations between blocks that may move at once; from 1 on they could diverge.
+# The norm of the correlations between blocks that may move at once, each times the effects'
+# posterior deviations. From 1 on they could diverge.
 CROSSTALK = 0.7
 # So many pairs of neighbours move together in a sweep: those whose log odds are within reach, and
 # who say this much more than they do one by one.

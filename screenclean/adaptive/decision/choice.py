@@ -50,7 +50,8 @@ def choose(
         if found.probability > tuning.NEEDED:
             more, fit = _refit(problem, [*chosen, found], problem.capacity)
             bar = penalty(problem.design.p, len(chosen), settings.sp)
-            bar /= min(2 * found.probability, 1) ** 2
+            if found.probability <= 0.5:
+                bar = 2 * penalty(problem.design.p, 0, None)
             if problem.evidence(plain.rss, fit.rss, len(more)) > bar:
                 chosen, plain = more, fit
     fit = plain
