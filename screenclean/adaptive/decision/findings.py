@@ -99,10 +99,12 @@ class _Sets:
         inside &= pip <= pip[lead]
 
         close = np.abs(self.found.gram[np.full(near.size, near[lead]), near]) >= tuning.ALIKE
+        # Of a sum of chances and a count of draws the less is stated, since luck favours picks.
         agreed = held[inside].any(axis=0).mean()
         probability = float(max(min(mass[inside].sum(), agreed), chance[inside].max()))
         credit = round(min(float(mass @ _credit(r)), probability), 6)
-        alike = float(min(mass[inside & close].sum(), probability))
+        counted = alone[inside & close].sum() / held.shape[1]
+        alike = float(min(mass[inside & close].sum(), counted, probability))
         nearby = float(np.clip(mass.sum(), probability, 1))
         column = int(self.found.columns[near[lead]])
         return Finding(column, near[inside], credit, probability, alike, nearby), near[instead]
