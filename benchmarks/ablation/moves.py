@@ -22,7 +22,6 @@ PARTS: dict[str, dict[str, Any]] = {
     "pair moves": {"SYNERGY": 1e9},
     "turns of the blocks": {"CROSSTALK": 1e9},
     "longer chains where unsure": {"UNSURE_SWEEPS": 0},
-    "screening again": {"LEFT_OUT": 1e9},
     "blocks": {"SIGNALS_TOGETHER": 1e9},
     "background": {"UNRESOLVED": 1e9},
 }
