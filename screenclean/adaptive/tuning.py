@@ -52,7 +52,7 @@ DEPTH = 10
 LIKE_SIZE = 4
 # From this size on, a model is cleaned component by component and not by pairs, for speed.
 MANY_SIGNALS = 20
-# With few rows, up to so many factors are damped for a second search, from as many columns.
+# With FEW_ROWS, up to so many factors are damped for a second search, from as many columns.
 # That takes 32 passes over X, which is not worth it beyond so many columns.
 FACTORS, FACTOR_COLUMNS = 8, 100_000
 # So many steps of EM guess the rates of the sizes. With a third as many, crowds are missed.

@@ -66,6 +66,10 @@ class Fit(NamedTuple):
     rss: float
     sigma: float
 
+    def effects(self) -> Floats:
+        """A new array with a coefficient for every column."""
+        return np.bincount(self.support, self.coef, self.scores.size).astype(float)
+
     @property
     def z(self) -> Floats:
         """Each coefficient over its standard error."""

@@ -72,9 +72,8 @@ class _Run:
         self.weights = settings.prior_weights * (problem.design.lengths > 0)
         fit, near = beyond_factors(problem, guide.delta, settings, fit)
         fit, self.prior, rates, self.pip = start_from(problem, self.weights, settings, fit)
-        self.mean = np.bincount(fit.support, fit.coef, problem.design.p).astype(float)
+        self.model, self.mean = fit.support, fit.effects()
         self.scores, self.rss, self.sigma = fit.scores, fit.rss, fit.sigma
-        self.model = fit.support
         # Seeded, and the candidates have a canonical order: the same input gives the same result.
         self.rng = np.random.default_rng(0)
         log_odds = np.log((self.pip.sum() + 1) / self.prior.p)

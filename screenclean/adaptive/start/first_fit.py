@@ -54,7 +54,7 @@ def cleaned(
     if not passed.size:
         return passed
     p, size, largest = problem.design.p, fit.support.size, float(np.abs(fit.scores).max())
-    current, chosen = np.bincount(fit.support, fit.coef, p).astype(float), []
+    current, chosen = fit.effects(), []
     # As in the prior, a signal makes the next more credible only if they are of like size.
     unlike = int(np.count_nonzero(np.abs(fit.coef) > tuning.LIKE_SIZE * largest))
     # Priced as for a somewhat larger model, in which a few huge weights have had their share.

@@ -40,13 +40,13 @@ def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) 
             rates = alone.updated(rates)
         return Start(fit, prior, rates, alone.chances(rates))
 
-    effects = np.bincount(fit.support, fit.coef, weights.size).astype(float)
+    effects = fit.effects()
     start = learnt(fit, fit.scores + effects, fit.sigma)
     doubt = np.minimum(start.chances, 1 - start.chances).sum()
     sure = doubt < tuning.IN_DOUBT * fit.support.size + tuning.RATE_SHIFT
     wide = start.prior.p > tuning.WIDEST * (problem.df or 0)
     if not (sure or wide or problem.yty is None or settings.nm == 1):
-        alone, rates = _passed(problem, weights, start, effects.copy())
+        alone, rates = _passed(problem, weights, start)
         support = np.flatnonzero(alone.chances(rates) > 0.5)
         with suppress(np.linalg.LinAlgError):
             fits = fit.support.size + 1 < support.size <= problem.capacity
@@ -57,10 +57,11 @@ def start_from(problem: Problem, weights: Floats, settings: Settings, fit: Fit) 
     return start._replace(chances=start.chances * (effects != 0))
 
 
-def _passed(problem: Problem, weights: Floats, start: Start, mean: Floats) -> tuple[Alone, Floats]:
-    """The last scores and rates, from the effects `mean`; the rates are 0 if the steps diverge."""
+def _passed(problem: Problem, weights: Floats, start: Start) -> tuple[Alone, Floats]:
+    """The last scores and rates; the rates are 0 if the steps diverge."""
     assert problem.df is not None
     (fit, prior, rates, _), df, columns = start, problem.df, np.flatnonzero(weights)
+    mean = fit.effects()
     # The residual is scale · y − X · total.
     scale, total, echo = 0.0, np.zeros(mean.size), 0.0
     for _ in range(tuning.PASSING_STEPS):
